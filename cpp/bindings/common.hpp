@@ -1,0 +1,48 @@
+// What the binding files share: arrays in and out, and running the core without the GIL.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <algorithm>
+#include <span>
+#include <vector>
+
+#include "snell/core/execution.hpp"
+
+namespace snell::bindings {
+
+namespace py = pybind11;
+using namespace pybind11::literals;
+
+using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
+
+inline std::span<const double> view(const Array& array) {
+  return {array.data(), static_cast<std::size_t>(array.size())};
+}
+
+inline std::vector<double> to_vector(const Array& array) {
+  return {array.data(), array.data() + array.size()};
+}
+
+inline Array to_array(std::span<const double> values) {
+  return Array(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
+inline Array to_array(std::span<const double> values, std::size_t rows, std::size_t columns) {
+  return Array({rows, columns}, values.data());
+}
+
+// Runs work(execution) with the GIL released. Ctrl-C cancels it. Callbacks take the GIL for themselves.
+template <class Work>
+auto released(int threads, Work work) {
+  Execution execution(threads, [] {
+    const py::gil_scoped_acquire gil;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+  });
+  const py::gil_scoped_release no_gil;
+  return work(execution);
+}
+
+}  // namespace snell::bindings

@@ -1,0 +1,17 @@
+#include <pybind11/pybind11.h>
+
+// Each binding file fills the submodule of its own name.
+#define SNELL_BIND(name)                                       \
+  {                                                            \
+    void bind_##name(pybind11::module_ & module);              \
+    pybind11::module_ submodule = module.def_submodule(#name); \
+    bind_##name(submodule);                                    \
+  }
+
+namespace snell::bindings {
+
+void bind_all(pybind11::module_& module) { SNELL_BIND(runtime) }
+
+}  // namespace snell::bindings
+
+PYBIND11_MODULE(_core, module) { snell::bindings::bind_all(module); }

@@ -1,0 +1,79 @@
+// Addressed random numbers: a draw depends on the seed, its purpose, the path and the step, and on nothing
+// else.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string_view>
+
+#include "snell/simd/random.hpp"
+
+namespace snell {
+
+using PhiloxWords = std::array<std::uint32_t, 4>;
+
+// The scalar form of the generator that the kernels vectorise.
+constexpr PhiloxWords philox(PhiloxWords counter, std::uint64_t key) {
+  auto low = static_cast<std::uint32_t>(key), high = static_cast<std::uint32_t>(key >> 32);
+  for (int round = 0; round < simd::kPhiloxRounds; ++round) {
+    const std::uint64_t a = std::uint64_t{simd::kPhiloxMultipliers[0]} * counter[0];
+    const std::uint64_t b = std::uint64_t{simd::kPhiloxMultipliers[1]} * counter[2];
+    counter = {static_cast<std::uint32_t>(b >> 32) ^ counter[1] ^ low, static_cast<std::uint32_t>(b),
+               static_cast<std::uint32_t>(a >> 32) ^ counter[3] ^ high, static_cast<std::uint32_t>(a)};
+    low += simd::kPhiloxKeySteps[0];
+    high += simd::kPhiloxKeySteps[1];
+  }
+  return counter;
+}
+
+class Stream {
+ public:
+  // Streams with different seeds or purposes are independent.
+  Stream(std::uint64_t seed, std::string_view purpose) : key_(seed) {
+    for (const char letter : purpose) key_ = derive(static_cast<unsigned char>(letter), kLetter);
+  }
+
+  // An independent stream for each index: a replication, or the date where inner paths start.
+  Stream branch(std::uint64_t index) const {
+    Stream child = *this;
+    child.key_ = derive(index, kBranch);
+    return child;
+  }
+
+  // Fill `count` rows for n paths. `paths` and the rows hold padded(n) entries.
+  void normals(const std::uint64_t* paths, std::size_t n, std::size_t step, std::size_t count,
+               simd::Rows out) const {
+    simd::random().normals(key_, paths, n, static_cast<std::uint32_t>(step), count, out);
+  }
+  void uniforms(const std::uint64_t* paths, std::size_t n, std::size_t step, std::size_t count,
+                simd::Rows out) const {
+    simd::random().uniforms(key_, paths, n, static_cast<std::uint32_t>(step), count, out);
+  }
+
+  // One entry of what `uniforms` gives.
+  double uniform(std::uint64_t path, std::size_t step, std::size_t row = 0) const {
+    const PhiloxWords words = at(path, static_cast<std::uint32_t>(step),
+                                 simd::kUniformGroups + static_cast<std::uint32_t>(row / 2));
+    const std::size_t first = 2 * (row % 2);
+    return (static_cast<double>(join(words[first], words[first + 1]) >> 12) + 0.5) * 0x1p-52;
+  }
+
+  std::uint64_t key() const { return key_; }
+
+ private:
+  static constexpr std::uint32_t kLetter = 0xFFFFFFFF, kBranch = 0xFFFFFFFE;
+
+  static std::uint64_t join(std::uint32_t high, std::uint32_t low) { return std::uint64_t{high} << 32 | low; }
+  PhiloxWords at(std::uint64_t path, std::uint32_t step, std::uint32_t group) const {
+    return philox({static_cast<std::uint32_t>(path), static_cast<std::uint32_t>(path >> 32), step, group},
+                  key_);
+  }
+  std::uint64_t derive(std::uint64_t index, std::uint32_t kind) const {
+    const PhiloxWords words = at(index, kind, kind);
+    return join(words[0], words[1]);
+  }
+
+  std::uint64_t key_;
+};
+
+}  // namespace snell
