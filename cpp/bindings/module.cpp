@@ -10,7 +10,10 @@
 
 namespace snell::bindings {
 
-void bind_all(pybind11::module_& module) { SNELL_BIND(runtime) }
+void bind_all(pybind11::module_& module) {
+  SNELL_BIND(regression)
+  SNELL_BIND(runtime)
+}
 
 }  // namespace snell::bindings
 

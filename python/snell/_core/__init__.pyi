@@ -1,1 +1,2 @@
+from . import regression as regression
 from . import runtime as runtime

@@ -1,0 +1,21 @@
+// The backward pass of MARS.
+#pragma once
+
+#include "snell/regression/mars_basis.hpp"
+#include "snell/regression/mars_data.hpp"
+
+namespace snell::mars {
+
+// Some of the terms in a basis, the intercept first, with their least-squares fit in the data's scaled units.
+struct Subset {
+  std::vector<size_t> terms;
+  std::vector<double> coefficients;
+  double residual_squares = 0;
+  double gcv = 0;
+};
+
+// Drops the least useful term again and again, and returns the stage with the best generalised
+// cross-validation score. If the settings ask for no pruning, returns every term.
+Subset prune(const Basis& basis, const Data& data, const MarsSettings& settings, Execution& execution);
+
+}  // namespace snell::mars
