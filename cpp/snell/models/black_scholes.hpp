@@ -1,0 +1,35 @@
+// Correlated geometric Brownian motions, stepped exactly, with cash dividends.
+#pragma once
+
+#include <memory>
+
+#include "snell/models/model.hpp"
+
+namespace snell {
+
+// The tables go by step, then asset.
+struct LognormalSteps {
+  double unit;
+  std::vector<double> spots;
+  std::vector<double> drift, deviation;  // Of the log price.
+  std::vector<double> cash;              // Paid at the end of the step. Empty if nothing ever is.
+};
+
+class BlackScholes : public Model {
+ public:
+  BlackScholes(LognormalSteps steps, Correlation correlation);
+
+  void start(PathBlock& paths) const override;
+  void advance(size_t step, PathBlock& paths, const Stream& stream, Rows work) const override;
+  StepLaw law(size_t step) const override;
+  void forecast(size_t step, const PathBlock& paths, Rows work, Rows mean, Rows loadings) const override;
+  void disperse(PathBlock& paths, const double* amounts, const Stream& stream, Rows work,
+                Execution& execution) const override;
+
+ private:
+  LognormalSteps steps_;
+  Correlation correlation_;
+  std::vector<double> origin_, total_deviation_;
+};
+
+}  // namespace snell

@@ -1,0 +1,70 @@
+#include "snell/models/correlation.hpp"
+
+#include <cmath>
+
+#include "snell/core/paths.hpp"
+#include "snell/core/require.hpp"
+#include "snell/regression/linear_algebra.hpp"
+#include "snell/simd/arithmetic.hpp"
+
+namespace snell {
+namespace {
+
+// Cholesky's factor, which halves the work of a draw. Empty if the matrix is close to singular.
+std::vector<double> triangular_factor(const std::vector<double>& matrix, size_t size) {
+  std::vector<double> factor(size * size);
+  for (size_t i = 0; i < size; ++i) {
+    for (size_t j = 0; j <= i; ++j) {
+      double rest = matrix[i * size + j];
+      for (size_t k = 0; k < j; ++k) rest -= factor[i * size + k] * factor[j * size + k];
+      if (j == i && rest < 1e-8) return {};
+      factor[i * size + j] = j == i ? std::sqrt(rest) : rest / factor[j * size + j];
+    }
+  }
+  return factor;
+}
+
+std::vector<double> spectral_factor(const std::vector<double>& matrix, size_t size) {
+  const Eigensystem system = eigensystem(matrix, size);
+  std::vector<double> factor(size * size);
+  for (size_t k = 0; k < size && system.values[k] > 1e-13 * system.values[0]; ++k) {
+    for (size_t i = 0; i < size; ++i) {
+      factor[i * size + k] = system.vectors[k * size + i] * std::sqrt(system.values[k]);
+    }
+  }
+  return factor;
+}
+
+}  // namespace
+
+Correlation::Correlation(size_t assets, std::vector<double> matrix)
+    : assets_(assets), matrix_(std::move(matrix)) {
+  require(matrix_.size() == assets * assets, "the correlation matrix does not match the assets");
+  for (size_t i = 0; i < assets; ++i) {
+    for (size_t j = 0; j < i; ++j) uniform_ = uniform_ && (*this)(i, j) == pairwise();
+  }
+  if (one_factor()) return;
+  factor_ = triangular_factor(matrix_, assets);
+  if (factor_.empty()) factor_ = spectral_factor(matrix_, assets);
+}
+
+const Correlation& Correlation::lone_asset() {
+  static const Correlation one(1, {1.0});
+  return one;
+}
+
+void Correlation::multiply(ConstRows x, size_t n, Rows out) const {
+  const auto& math = simd::arithmetic();
+  if (!uniform_) {
+    math.transform(matrix_.data(), assets_, assets_, x, n, out);
+    return;
+  }
+  fill(out[0], n, 0);
+  for (size_t i = 0; i < assets_; ++i) math.accumulate(x[i], pairwise(), 0, n, out[0]);
+  for (size_t i = assets_; i-- > 0;) {
+    if (i > 0) copy(out[0], n, out[i]);
+    math.accumulate(x[i], 1 - pairwise(), 0, n, out[i]);
+  }
+}
+
+}  // namespace snell

@@ -1,0 +1,32 @@
+// Heston's stochastic volatility, by Andersen's quadratic-exponential scheme or by Euler's on the logarithms.
+#pragma once
+
+#include "snell/models/model.hpp"
+#include "snell/simd/heston.hpp"
+
+namespace snell {
+
+struct HestonTerms {
+  double unit, spot, v0, kappa, theta, vol_of_vol, correlation;
+  bool log_euler;               // The second row of the state is then the logarithm of the variance.
+  std::vector<double> lengths;  // Of each step, in years.
+  std::vector<double> carry;    // The integral of rate less yield over each step.
+};
+
+class Heston : public Model {
+ public:
+  explicit Heston(HestonTerms terms);
+
+  void start(PathBlock& paths) const override;
+  void advance(size_t step, PathBlock& paths, const Stream& stream, Rows work) const override;
+  void forecast(size_t step, const PathBlock& paths, Rows work, Rows mean, Rows loadings) const override;
+  void disperse(PathBlock& paths, const double* amounts, const Stream& stream, Rows work,
+                Execution& execution) const override;
+
+ private:
+  HestonTerms terms_;
+  std::vector<simd::QuadraticExponential> steps_;
+  double total_variance_ = 0;
+};
+
+}  // namespace snell

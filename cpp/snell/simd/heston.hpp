@@ -1,0 +1,27 @@
+// Andersen's (2008) quadratic-exponential step for Heston's model, with his martingale correction.
+#pragma once
+
+#include "snell/simd/dispatch.hpp"
+
+namespace snell::simd {
+
+// The constants of one step.
+struct QuadraticExponential {
+  double drift, dt;
+  double mean_base, mean_slope;          // The next variance has mean base + slope * v
+  double variance_base, variance_slope;  // and this variance.
+  double base, on_start, on_end;         // Log price moves by base + on_start * v + on_end * v'
+  double unexplained;                    // and a normal of variance unexplained * (v + v').
+};
+
+struct HestonKernels {
+  // The state is (log price, variance) and the shocks are (for the variance, for the rest).
+  void (*advance)(const QuadraticExponential& step, ConstRows shocks, std::size_t n, Rows state);
+  // The mean of the next state and its 2 by 2 loadings on the shocks.
+  void (*linearise)(const QuadraticExponential& step, ConstRows state, std::size_t n, Rows mean,
+                    Rows loadings);
+};
+
+SNELL_KERNEL_TABLE(HestonKernels, heston)
+
+}  // namespace snell::simd
