@@ -1,0 +1,177 @@
+#include "snell/regression/ridge_samples.hpp"
+
+#include <cmath>
+
+#include "snell/core/require.hpp"
+#include "snell/regression/linear_algebra.hpp"
+#include "snell/simd/arithmetic.hpp"
+
+namespace snell {
+namespace {
+
+using simd::kFitTile;
+
+// Whitening only conditions the fit, so this many samples settle it.
+constexpr size_t kWhiteningSamples = 1024;
+// Nearly collinear inputs are stretched by no more than the inverse root of this.
+constexpr double kLeastEigenvalue = 1e-3;
+
+}  // namespace
+
+double normalise(double* ridge, size_t width) {
+  double length = 0;
+  for (size_t a = 1; a < width; ++a) length += ridge[a] * ridge[a];
+  length = std::sqrt(length);
+  for (size_t a = 0; a < width && length > 0; ++a) ridge[a] /= length;
+  return length;
+}
+
+RidgeSamples::RidgeSamples(size_t samples, size_t inputs, std::vector<Edge> edges)
+    : tiles_(samples / kFitTile), inputs_(inputs), edges_(std::move(edges)), data_(samples * rows()) {}
+
+void RidgeSamples::load(const RidgeData& data, Execution& execution) {
+  choose_coordinates(data);
+  std::vector<double> squares(tasks());
+  execution.for_each(tasks(), [&](size_t task, size_t) {
+    double sum = 0;
+    for (size_t i = first_tile(task) * kFitTile; i < first_tile(task + 1) * kFitTile; ++i) {
+      sum += data.weights[i] * data.target[i] * data.target[i];
+    }
+    squares[task] = sum;
+  });
+  double square = 0;
+  for (const double part : squares) square += part;
+  require_finite(std::isfinite(square));
+  scale_ = square > 0 ? std::sqrt(square / static_cast<double>(tiles_ * kFitTile)) : 1;
+  execution.for_each(tasks(), [&](size_t task, size_t) {
+    Block scratch(2 * inputs_ + 2, kFitTile);
+    for (size_t index = first_tile(task); index < first_tile(task + 1); ++index)
+      load_tile(data, index, scratch);
+  });
+}
+
+void RidgeSamples::choose_coordinates(const RidgeData& data) {
+  const size_t n = std::min(kWhiteningSamples, tiles_ * kFitTile), p = inputs_;
+  // Sums about the first sample, so that a constant input has no variance at all.
+  Block rows(p + 1, n);
+  for (size_t i = 0; i < n; ++i) rows[0][i] = std::sqrt(data.weights[i]);
+  for (size_t a = 0; a < p; ++a) {
+    simd::arithmetic().affine(data.inputs[a], 1, -data.inputs[a][0], n, rows[a + 1]);
+    simd::arithmetic().multiply(rows[a + 1], rows[0], n, rows[a + 1]);
+  }
+  std::vector<double> sums((p + 1) * (p + 1)), correlation(p * p);
+  simd::arithmetic().gram(rows.from(0), p + 1, n, sums.data());
+  const auto moment = [&](size_t a, size_t b) { return sums[a * (p + 1) + b] / sums[0]; };
+  const auto covariance = [&](size_t a, size_t b) {
+    return moment(a + 1, b + 1) - moment(a + 1, 0) * moment(b + 1, 0);
+  };
+  mean_.assign(p, 0);
+  deviation_.assign(p, 0);
+  std::vector<double> inverse(p);
+  for (size_t a = 0; a < p; ++a) {
+    require_finite(std::isfinite(covariance(a, a)));
+    mean_[a] = data.inputs[a][0] + moment(a + 1, 0);
+    const double deviation = std::sqrt(std::max(covariance(a, a), 0.0));
+    if (deviation > 1e-9 * std::abs(mean_[a]) + 1e-150) {
+      deviation_[a] = deviation;
+      inverse[a] = 1 / deviation;
+    }
+    for (size_t b = 0; b <= a; ++b) correlation[a * p + b] = covariance(a, b) * inverse[a] * inverse[b];
+  }
+  const Eigensystem system = eigensystem(correlation, p);
+  forward_.resize(p * p);
+  backward_.resize(p * p);
+  for (size_t k = 0; k < p; ++k) {
+    const double root = std::sqrt(std::max(system.values[k], 0.0) + kLeastEigenvalue);
+    for (size_t a = 0; a < p; ++a) {
+      forward_[k * p + a] = system.vectors[k * p + a] * inverse[a] / root;
+      backward_[k * p + a] = system.vectors[k * p + a] * deviation_[a] * root;
+    }
+  }
+}
+
+double RidgeSamples::curve_scale(size_t edge) const {
+  const double deviation = deviation_[edges_[edge].input];
+  // Below this spread the curve is lost in rounding, and the tangent is enough.
+  return edges_[edge].exponential && deviation > 1e-4 ? 1 / std::expm1(std::min(deviation * deviation, 30.0))
+                                                      : 0;
+}
+
+void RidgeSamples::load_tile(const RidgeData& data, size_t index, Block& scratch) {
+  const auto& math = simd::arithmetic();
+  const size_t first = index * kFitTile;
+  const simd::RowsOf<float> out{&data_[first * rows()], kFitTile};
+  double *root = scratch[2 * inputs_], *row = scratch[2 * inputs_ + 1];
+  for (size_t i = 0; i < kFitTile; ++i) {
+    out[0][i] = std::sqrt(static_cast<float>(data.weights[first + i]));
+    root[i] = out[0][i];
+  }
+  const auto put = [&](const double* values, double scale, size_t to) {
+    for (size_t i = 0; i < kFitTile; ++i) out[to][i] = static_cast<float>(values[i] * scale * root[i]);
+  };
+  for (size_t a = 0; a < inputs_; ++a)
+    math.affine(data.inputs[a] + first, 1, -mean_[a], kFitTile, scratch[a]);
+  math.transform(forward_.data(), inputs_, inputs_, scratch.from(0), kFitTile, scratch.from(inputs_));
+  for (size_t a = 0; a < inputs_; ++a) put(scratch[inputs_ + a], 1, a + 1);
+  put(data.target + first, 1 / scale_, target_row());
+  for (size_t e = 0; e < edges(); ++e) {
+    const double *input = data.inputs[edges_[e].input] + first, *threshold = data.thresholds[e] + first;
+    const double side = edges_[e].side, scale = curve_scale(e), *centred = scratch[edges_[e].input];
+    float* mask = out[mask_row(e)];
+    for (size_t i = 0; i < kFitTile; ++i) mask[i] = side * (input[i] - threshold[i]) > 0 ? 1.F : 0.F;
+    if (scale > 0) math.exp(centred, 1, kFitTile, row);
+    if (scale > 0) math.accumulate(centred, -1, -1, kFitTile, row);
+    put(scale > 0 ? row : root, scale, curve_row(e));
+    simd::fitting().product(mask, out[curve_row(e)], out[curve_row(e)]);
+  }
+}
+
+void RidgeSamples::whiten(const double* raw, double* out) const {
+  out[0] = raw[0];
+  for (size_t k = 0; k < inputs_; ++k) {
+    out[0] += raw[k + 1] * mean_[k];
+    out[k + 1] = 0;
+    for (size_t a = 0; a < inputs_; ++a) out[k + 1] += backward_[k * inputs_ + a] * raw[a + 1];
+  }
+}
+
+RidgeSpline RidgeSamples::whiten_ridges(const RidgeSpline& raw) const {
+  RidgeSpline result(inputs_, edges());
+  std::vector<double> ridge(width());
+  for (size_t j = 0; j < raw.weights.size(); ++j) {
+    whiten(raw.ridge(j), ridge.data());
+    if (raw.weights[j] == 0 || normalise(ridge.data(), width()) < 1e-9) continue;
+    result.ridges.insert(result.ridges.end(), ridge.begin(), ridge.end());
+    result.weights.push_back(0);
+  }
+  return result;
+}
+
+void RidgeSamples::restore(const double* fitted, double scale, double* out) const {
+  out[0] = scale * fitted[0];
+  for (size_t a = 0; a < inputs_; ++a) {
+    out[a + 1] = 0;
+    for (size_t k = 0; k < inputs_; ++k) out[a + 1] += scale * fitted[k + 1] * forward_[k * inputs_ + a];
+    out[0] -= out[a + 1] * mean_[a];
+  }
+}
+
+RidgeSpline RidgeSamples::restore(const RidgeSpline& fitted) const {
+  RidgeSpline raw = fitted;
+  restore(fitted.linear.data(), scale_, raw.linear.data());
+  for (size_t e = 0; e < edges(); ++e) {
+    const size_t input = edges_[e].input;
+    const double curve = fitted.growth[e] * scale_ * curve_scale(e);
+    restore(fitted.edge(e), scale_, raw.edge(e));
+    raw.growth[e] = curve == 0 ? 0 : curve * std::exp(-mean_[input]);
+    raw.edge(e)[0] -= curve * (1 - mean_[input]);
+    raw.edge(e)[input + 1] -= curve;
+  }
+  for (size_t j = 0; j < fitted.weights.size(); ++j) {
+    restore(fitted.ridge(j), 1, raw.ridge(j));
+    raw.weights[j] *= scale_;
+  }
+  return raw;
+}
+
+}  // namespace snell

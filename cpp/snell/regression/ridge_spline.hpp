@@ -1,0 +1,34 @@
+// A sum of hinges along fitted directions, whose mean under Gaussian inputs is known exactly.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+namespace snell {
+
+// A place where the function may jump or bend: it gains a term wherever side * (input - threshold) > 0. The
+// threshold is given with each sample.
+struct Edge {
+  std::size_t input;
+  double side;
+  bool exponential;  // Whether the term has a multiple of exp(input) besides its affine part.
+};
+
+// Every affine function is an intercept followed by a slope for each input.
+struct RidgeSpline {
+  RidgeSpline() = default;
+  RidgeSpline(std::size_t inputs, std::size_t edge_count)
+      : linear(inputs + 1), edges(edge_count * (inputs + 1)), growth(edge_count) {}
+
+  std::size_t width() const { return linear.size(); }
+  double* ridge(std::size_t j) { return &ridges[j * width()]; }
+  const double* ridge(std::size_t j) const { return &ridges[j * width()]; }
+  double* edge(std::size_t e) { return &edges[e * width()]; }
+  const double* edge(std::size_t e) const { return &edges[e * width()]; }
+
+  std::vector<double> linear;
+  std::vector<double> edges, growth;    // Beyond edge e: edge(e) + growth[e] * exp(input).
+  std::vector<double> ridges, weights;  // weights[j] * max(ridge(j), 0).
+};
+
+}  // namespace snell
