@@ -11,6 +11,10 @@
 namespace snell::bindings {
 
 void bind_all(pybind11::module_& module) {
+  SNELL_BIND(models)
+  SNELL_BIND(contracts)
+  SNELL_BIND(pricing)
+  SNELL_BIND(fitting)
   SNELL_BIND(regression)
   SNELL_BIND(runtime)
 }

@@ -4,10 +4,75 @@ import importlib
 from typing import Any
 
 from ._checks import SnellWarning
+from ._contracts.barriers import KnockIn, KnockOut
+from ._contracts.exercise import American, Bermudan, European
+from ._contracts.option import Option
+from ._contracts.payoffs import Call, DigitalCall, DigitalPut, Payoff, Put
+from ._contracts.underlyings import Average, Basket, Geometric, Max, Min
 from ._estimate import Estimate
 from ._machine import show_config
+from ._models.black_scholes import BlackScholes
+from ._models.curve import Curve
+from ._models.day_counts import year_fractions
+from ._models.heston import Heston
+from ._models.jumps import Kou, Merton
+from ._models.paths import Paths
+from ._models.process import Process
+from ._pricing.american import Grid
+from ._pricing.api import fit, price
+from ._pricing.book import Book, price_many
+from ._pricing.boundary import Boundary
+from ._pricing.greeks import Greeks, greeks
+from ._pricing.longstaff_schwartz import LongstaffSchwartz, MarsControl
+from ._pricing.method import AndersenBroadie
+from ._pricing.policy import Policy, load
+from ._pricing.result import Price
+from ._pricing.ridge_splines import RidgeSplines
 
-__all__ = ["Estimate", "SnellWarning", "show_config"]
+__all__ = [
+    "American",
+    "AndersenBroadie",
+    "Average",
+    "Basket",
+    "Bermudan",
+    "BlackScholes",
+    "Book",
+    "Boundary",
+    "Call",
+    "Curve",
+    "DigitalCall",
+    "DigitalPut",
+    "Estimate",
+    "European",
+    "Geometric",
+    "Greeks",
+    "Grid",
+    "Heston",
+    "KnockIn",
+    "KnockOut",
+    "Kou",
+    "LongstaffSchwartz",
+    "MarsControl",
+    "Max",
+    "Merton",
+    "Min",
+    "Option",
+    "Paths",
+    "Payoff",
+    "Policy",
+    "Price",
+    "Process",
+    "Put",
+    "RidgeSplines",
+    "SnellWarning",
+    "fit",
+    "greeks",
+    "load",
+    "price",
+    "price_many",
+    "show_config",
+    "year_fractions",
+]
 
 _TOOLS = ("optimize", "plot", "regression", "selection", "variance")
 

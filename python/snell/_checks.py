@@ -7,7 +7,7 @@ import reprlib
 import sys
 import warnings
 from collections.abc import Callable, Collection
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -140,7 +140,9 @@ def function(name: str, value: Callable[..., T]) -> Callable[..., T]:
     return value
 
 
-def returned(name: str, value: Any, shape: tuple[int, ...], where: str = "") -> Floats:
+def returned(
+    name: str, value: Any, shape: tuple[int, ...], where: str = "", order: Literal["C", "F"] = "C"
+) -> Floats:
     """What a user's callback returned, as finite float64 of this shape. `where` is like " at time 0.5"."""
     try:
         result = np.asarray(value)
@@ -153,4 +155,4 @@ def returned(name: str, value: Any, shape: tuple[int, ...], where: str = "") -> 
     finite = np.isfinite(result)
     if not finite.all():
         raise ValueError(f"{name} must return finite numbers, got {shown(result[~finite].flat[0])}{where}")
-    return np.asarray(result, dtype=np.float64, order="C")
+    return np.asarray(result, dtype=np.float64, order=order)

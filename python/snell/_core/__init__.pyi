@@ -1,2 +1,6 @@
+from . import contracts as contracts
+from . import fitting as fitting
+from . import models as models
+from . import pricing as pricing
 from . import regression as regression
 from . import runtime as runtime

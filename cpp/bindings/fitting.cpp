@@ -1,0 +1,121 @@
+// Fits leave the core as plain arrays, and rules and martingales are built from those. So a policy that was
+// saved or sent to a worker gives the same bits.
+#include "bindings/callbacks.hpp"
+#include "snell/pricing/longstaff_schwartz.hpp"
+#include "snell/pricing/mars_control.hpp"
+#include "snell/pricing/ridge_splines.hpp"
+
+namespace snell::bindings {
+namespace {
+
+// An array by regime, step and term, whose last axis is an affine function and then its factor: the linear
+// part and 0, each edge and its growth, each ridge and its weight.
+Array from_splines(const Splines& splines) {
+  const size_t width = splines[0][0].width(), edges = splines[0][0].growth.size();
+  size_t ridges = 0;
+  for (const auto& steps : splines) {
+    for (const RidgeSpline& spline : steps) ridges = std::max(ridges, spline.weights.size());
+  }
+  Array array({splines.size(), splines[0].size(), 1 + edges + ridges, width + 1});
+  double* out = array.mutable_data();
+  const auto put = [&](const double* affine, double factor) {
+    out = std::copy_n(affine, width, out);
+    *out++ = factor;
+  };
+  for (const auto& steps : splines) {
+    for (const RidgeSpline& spline : steps) {
+      put(spline.linear.data(), 0);
+      for (size_t e = 0; e < edges; ++e) put(spline.edge(e), spline.growth[e]);
+      for (size_t j = 0; j < spline.weights.size(); ++j) put(spline.ridge(j), spline.weights[j]);
+      out = std::fill_n(out, (ridges - spline.weights.size()) * (width + 1), 0);
+    }
+  }
+  return array;
+}
+
+std::shared_ptr<Martingale> make_spline_martingale(const Problem& problem, size_t leaders,
+                                                   const Array& array) {
+  const GaussianInputs inputs(problem, leaders);
+  const size_t width = inputs.count() + 1, edges = inputs.edges().size();
+  require(array.ndim() == 4 && array.size() > 0 && static_cast<size_t>(array.shape(2)) > edges &&
+              static_cast<size_t>(array.shape(3)) == width + 1,
+          "the policy's splines do not match this option and model");
+  const auto terms = static_cast<size_t>(array.shape(2));
+  Splines splines(array.shape(0), std::vector<RidgeSpline>(array.shape(1)));
+  const double* in = array.data();
+  for (auto& steps : splines) {
+    for (RidgeSpline& spline : steps) {
+      for (size_t term = 0; term < terms; ++term, in += width + 1) {
+        auto& affine = term == 0 ? spline.linear : term <= edges ? spline.edges : spline.ridges;
+        affine.insert(affine.end(), in, in + width);
+        if (term > 0) (term <= edges ? spline.growth : spline.weights).push_back(in[width]);
+      }
+    }
+  }
+  return std::make_shared<SplineMartingale>(problem, leaders, splines);
+}
+
+py::tuple describe_inputs(const Problem& problem, size_t leaders) {
+  const GaussianInputs inputs(problem, leaders);
+  return py::make_tuple(inputs.count(), inputs.edges().size(), inputs.varying().size(),
+                        std::max<size_t>(problem.model().law(0).jumps.size(), 1),
+                        TrainingSet::rows_per_step(inputs));
+}
+
+Array run_ridge_fit(const Problem& problem, size_t paths, size_t ridges, size_t iterations, size_t leaders,
+                    std::uint64_t seed, int threads) {
+  return from_splines(released(threads, [&](Execution& execution) {
+    return fit_ridge_splines(problem, {paths, ridges, iterations, leaders}, Stream(seed, "training"),
+                             execution);
+  }));
+}
+
+Basis make_basis(const Problem& problem, size_t degree, const py::object& function, size_t columns) {
+  Features features = function.is_none() ? Features(problem)
+                                         : Features(problem, columns,
+                                                    block_function(function, problem.state_size(), columns));
+  Polynomial polynomial(features.count(), degree);
+  return {std::move(features), std::move(polynomial)};
+}
+
+// `lda` is None for no control.
+py::tuple run_regression(const Problem& problem, const Basis& basis, size_t paths, bool unguarded,
+                         const py::object& lda, std::uint64_t seed, int threads) {
+  const bool controlled = !lda.is_none(), directions = controlled && lda.cast<bool>();
+  const Stream stream(seed, "training");
+  Splines splines;
+  const Regression result = released(threads, [&](Execution& execution) {
+    if (!controlled) return fit_longstaff_schwartz(problem, basis, {paths, unguarded}, {}, stream, execution);
+    MarsControl control(problem, directions, paths, stream, execution);
+    Regression fitted = fit_longstaff_schwartz(
+        problem, basis, {paths, unguarded}, std::bind_front(&MarsControl::fit, &control), stream, execution);
+    splines = control.splines();
+    return fitted;
+  });
+  const size_t dates = problem.last() + 1, count = basis.features.count();
+  return py::make_tuple(to_array(result.fit.centres, dates, count), to_array(result.fit.scales, dates, count),
+                        to_array(result.fit.coefficients, dates, basis.polynomial.terms()), result.in_sample,
+                        controlled ? py::object(from_splines(splines)) : py::none());
+}
+
+std::shared_ptr<Rule> make_polynomial_rule(const Problem& problem, const Basis& basis, const Array& centres,
+                                           const Array& scales, const Array& coefficients) {
+  return std::make_shared<PolynomialRule>(
+      problem, basis, PolynomialFit{to_vector(centres), to_vector(scales), to_vector(coefficients)});
+}
+
+size_t count_features(const Problem& problem) { return Features(problem).count(); }
+
+}  // namespace
+
+void bind_fitting(py::module_& module) {
+  py::class_<Basis>(module, "Basis").def(py::init(&make_basis), py::keep_alive<1, 2>());
+  module.def("count_features", &count_features);
+  module.def("fit_longstaff_schwartz", &run_regression);
+  module.def("polynomial_rule", &make_polynomial_rule, py::keep_alive<0, 1>());
+  module.def("describe_inputs", &describe_inputs);
+  module.def("fit_ridge_splines", &run_ridge_fit);
+  module.def("spline_martingale", &make_spline_martingale, py::keep_alive<0, 1>());
+}
+
+}  // namespace snell::bindings

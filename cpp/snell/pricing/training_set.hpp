@@ -1,0 +1,45 @@
+// What fitting splines needs of each step of the training paths. The states are not kept, so its size does
+// not grow with the assets beyond those that the inputs follow.
+#pragma once
+
+#include "snell/contracts/gaussian_inputs.hpp"
+#include "snell/core/arena.hpp"
+#include "snell/pricing/spline_step.hpp"
+
+namespace snell {
+
+class TrainingSet {
+ public:
+  // Spread paths start scattered, with weights, and each of their steps starts with the barrier untouched.
+  // Otherwise they are the very paths that the stream gives anyone else.
+  TrainingSet(const GaussianInputs& inputs, size_t paths, bool spread, const Stream& stream,
+              Execution& execution);
+
+  static size_t rows_per_step(const GaussianInputs& inputs) { return inputs.law_rows() + inputs.count() + 2; }
+  static double weight(size_t path);
+
+  size_t paths() const { return paths_; }
+  ConstRows forecast(size_t step) const { return rows(step); }
+  ConstRows realised(size_t step) const { return rows(step).from(inputs_->law_rows()); }
+  // At the step's end: what exercise would pay but for the barrier, and whether that has been touched.
+  const double* intrinsic(size_t step) const { return rows(step)[height_ - 2]; }
+  const double* touched(size_t step) const { return rows(step)[height_ - 1]; }
+
+  // Calls visit(first, n, means) for runs of paths, in parallel, with the spline's mean for each.
+  void visit_means(size_t step, const SplineStep& spline, Execution& execution,
+                   const std::function<void(size_t first, size_t n, const double* means)>& visit) const;
+
+ private:
+  struct Worker;
+
+  Rows rows(size_t step) const { return {memory_.data() + step * height_ * stride_, stride_}; }
+  void scatter(Worker& worker, const Stream& stream, Execution& execution) const;
+  void record(size_t step, size_t first, Worker& worker, const Stream& stream) const;
+  void revive(PathBlock& block) const;
+
+  const GaussianInputs* inputs_;
+  size_t paths_, height_, stride_;
+  Arena memory_;
+};
+
+}  // namespace snell

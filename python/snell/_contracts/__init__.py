@@ -1,0 +1,1 @@
+"""Payoffs, exercise and barriers, and the stopping problem that they make with a model."""

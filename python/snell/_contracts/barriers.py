@@ -1,0 +1,47 @@
+"""Levels that end an option, or bring it to life."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .. import _checks, _limits
+from .._value import Value
+from .underlyings import Underlying, check_on
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Barrier(Value):
+    """The base of `KnockOut` and `KnockIn`."""
+
+    lower: float | None = None
+    upper: float | None = None
+    times: Any = None
+    on: Underlying | None = None
+
+    def __post_init__(self) -> None:
+        if self.lower is None and self.upper is None:
+            raise ValueError("a barrier must have lower, upper or both, got neither")
+        if self.lower is not None:
+            self._set(lower=_checks.number("lower", self.lower))
+        if self.upper is not None:
+            self._set(upper=_checks.number("upper", self.upper))
+        if self.lower is not None and self.upper is not None and self.upper <= self.lower:
+            raise ValueError(f"upper must be above lower ({self.lower:g}), got {self.upper:g}")
+        if self.times is not None:
+            self._set(times=_limits.times("times", self.times))
+        check_on(self.on)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class KnockOut(Barrier):
+    """The option ends, worthless, once the price or `on` is at or beyond `lower` or `upper`.
+
+    It is watched at `times`, by default the exercise dates, before exercise on the same date.
+    """
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class KnockIn(Barrier):
+    """The option can be exercised only once the price or `on` has been at or beyond `lower` or `upper`.
+
+    It is watched at `times`, by default the exercise dates, before exercise on the same date.
+    """

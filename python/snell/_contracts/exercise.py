@@ -1,0 +1,75 @@
+"""When the holder may exercise."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _checks, _limits
+from .._value import Value
+
+# Far beyond any contract, and far short of where sums of times lose their meaning.
+_LONGEST = 1e4
+
+
+def _maturity(value: Any) -> float:
+    return _checks.number("maturity", value, above=0, at_most=_LONGEST)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class European(Value):
+    """Exercise at maturity alone."""
+
+    maturity: float
+
+    def __post_init__(self) -> None:
+        self._set(maturity=_maturity(self.maturity))
+
+    @property
+    def times(self) -> tuple[float, ...]:
+        """The one exercise date."""
+        return (self.maturity,)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bermudan(Value):
+    """Exercise on the listed dates, in years. Today is one of them only if 0 is listed."""
+
+    times: Any
+
+    def __post_init__(self) -> None:
+        self._set(times=_limits.times("times", self.times))
+        _checks.number("the last of times", self.times[-1], above=0, at_most=_LONGEST)
+
+    @classmethod
+    def evenly(cls, maturity: float, dates: int) -> "Bermudan":
+        """Equally spaced dates that start one step from today and end at maturity."""
+        maturity, dates = _maturity(maturity), _checks.integer("dates", dates, at_least=1)
+        _limits.require_dates(dates, "this exercise schedule", "lower dates, or use American")
+        return cls(maturity * (np.arange(1, dates + 1) / dates))
+
+    @property
+    def maturity(self) -> float:
+        """The last exercise date."""
+        return float(self.times[-1])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class American(Value):
+    """Exercise at any time from `start` to maturity.
+
+    It is priced on Bermudan grids, which include `start` and the moment before each dividend, and the interval
+    allows for what the grid misses.
+    """
+
+    maturity: float
+    start: float = 0
+
+    def __post_init__(self) -> None:
+        maturity = _maturity(self.maturity)
+        self._set(maturity=maturity, start=_checks.number("start", self.start, at_least=0, at_most=maturity))
+
+    @property
+    def times(self) -> tuple[float, ...]:
+        """The two ends of the exercise window."""
+        return (self.start, self.maturity) if self.start < self.maturity else (self.maturity,)

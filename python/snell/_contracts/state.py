@@ -1,0 +1,43 @@
+"""The state as users see it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Floats
+from .._models.model import Model
+
+
+@dataclass(frozen=True)
+class StateCodec:
+    """Between the core's rows and users' columns: the model's state, any averages, then the barrier's flag."""
+
+    model: Model
+    unit: float
+    averages: list[str]
+    barrier: bool
+
+    @property
+    def names(self) -> list[str]:
+        return self.model._state_names() + self.averages + ["touched"] * self.barrier
+
+    def columns(self, rows: Floats) -> Floats:
+        own = len(rows) - len(self.averages) - self.barrier
+        return np.vstack([self.model._from_state(rows[:own], self.unit), rows[own:]]).T
+
+    def rows(self, columns: Floats) -> Floats:
+        """The barrier's flag may be left out, and is then 0."""
+        own, names = len(self.model._state_names()), self.names
+        if self.barrier and columns.shape[1] == len(names) - 1:
+            columns = np.column_stack([columns, np.zeros(len(columns))])
+        if columns.shape[1] != len(names):
+            raise ValueError(
+                f"x must have the {len(names)} columns {_checks.shown(names)}, got shape {columns.shape}"
+            )
+        if self.model._logarithmic:
+            _checks.array("a price in x", columns[:, : len(self.model._spots())], above=0)
+        rows = np.vstack([self.model._to_state(columns.T[:own], self.unit), columns.T[own:]])
+        if self.barrier:
+            rows[-1] = rows[-1] != 0
+        return rows

@@ -1,0 +1,44 @@
+"""The largest jobs that snell takes. Past these, a request is more likely a slip than a need."""
+
+from typing import Any
+
+import numpy as np
+
+from . import _checks
+
+ASSETS = 2_000
+DATES = 100_000
+BASIS_TERMS = 1_000
+RIDGES = 512
+LEADERS = 16
+INNER_PATHS = 10**7
+PATHS = 10**12
+
+# Times closer than this share of the maturity are one date.
+SAME_TIME = 1e-10
+
+
+def require_dates(count: float, what: str, advice: str) -> None:
+    """Refuse a timeline of more than `DATES` dates."""
+    if count > DATES:
+        raise ValueError(f"{what} would need {count:,.0f} dates, and the limit is {DATES:,}; {advice}")
+
+
+def times(name: str, value: Any, *, from_zero: bool = True) -> tuple[float, ...]:
+    """`value` as times in years: at least one, and strictly increasing."""
+    if np.asarray(value, dtype=None if hasattr(value, "dtype") else object).dtype.kind in "mM":
+        raise TypeError(
+            f"{name} must be in years, got calendar dates; convert them with snell.year_fractions"
+        )
+    at_least, above = (0, None) if from_zero else (None, 0)
+    given = np.atleast_1d(_checks.array(name, value, ndim=(0, 1), at_least=at_least, above=above))
+    if given.size == 0:
+        raise ValueError(f"{name} must hold at least one time, got none")
+    require_dates(given.size, name, "give fewer")
+    close = np.flatnonzero(np.diff(given) <= 2 * SAME_TIME * given[-1])
+    if close.size:
+        before, after = given[close[0] : close[0] + 2].tolist()
+        raise ValueError(
+            f"{name} must be strictly increasing, got {after!r} after {before!r} at entry {close[0] + 1}"
+        )
+    return tuple(given.tolist())

@@ -1,0 +1,77 @@
+"""What the models with a spot, a rate, a volatility and a yield share."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Floats
+from . import curve, per_asset
+from .model import Model
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Lognormal(Model):
+    """Each of `spot`, `vol` and the yield is one value, or a tuple with one for each asset."""
+
+    spot: Any
+    rate: Any
+    vol: Any
+
+    def _yields(self) -> Any:
+        raise NotImplementedError
+
+    def _by_asset(self, value: Any, times: Floats, power: int = 1) -> Floats:
+        terms = per_asset.each(value, len(self._spots()))
+        integrals = {term: curve.integrals(term, times, power) for term in set(terms)}
+        return np.stack([integrals[term] for term in terms], axis=1)
+
+    def _tables(
+        self, times: Floats, unit: float, drag: Any = 0.0
+    ) -> tuple[float, Floats, Floats, Floats, Floats]:
+        """What the core needs. `drag` is taken off the drift of each step."""
+        variance, cash = self._by_asset(self.vol, times, 2), self._cash(times)
+        drift = self._growth(times) - variance / 2 - drag
+        return (
+            unit,
+            self._spots(),
+            drift,
+            np.sqrt(np.maximum(variance, 0)),
+            cash if cash.any() else np.empty(0),
+        )
+
+    def _spots(self) -> Floats:
+        return np.atleast_1d(np.array(self.spot))
+
+    def _rate(self) -> curve.Term:
+        rate: curve.Term = self.rate
+        return rate
+
+    def _growth(self, times: Floats) -> Floats:
+        return curve.integrals(self.rate, times)[:, None] - self._by_asset(self._yields(), times)
+
+    def _rate_knots(self) -> tuple[float, ...]:
+        return tuple(t for term in {self.rate, *per_asset.each(self._yields(), 1)} for t in curve.knots(term))
+
+    def _spreads(self, times: Floats) -> Floats:
+        return np.sqrt(self._by_asset(self.vol, times[[0, -1]], 2).ravel())
+
+    def _moved(self, spots: Floats) -> Self:
+        return self._with(spot=tuple(spots.tolist()))
+
+    def _vols(self) -> Floats:
+        return np.concatenate([curve.pieces(term) for term in per_asset.each(self.vol, 1)])
+
+    def _shifted(self, vol: float = 0, rate: float = 0) -> Self:
+        vols = tuple(curve.shifted(term, vol) for term in per_asset.each(self.vol, len(self._spots())))
+        return self._with(vol=vols, rate=curve.shifted(self.rate, rate))
+
+
+def one_asset(spot: Any, rate: Any, dividend_yield: Any) -> dict[str, Any]:
+    """The checked fields that every model of one asset has."""
+    return {
+        "spot": _checks.number("spot", spot, above=0),
+        "rate": curve.term("rate", rate),
+        "dividend_yield": curve.term("dividend_yield", dividend_yield),
+    }

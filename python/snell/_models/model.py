@@ -1,0 +1,103 @@
+"""What the rest of snell asks of a model. Times are absolute, and the first need not be 0."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+
+from .. import _core
+from .._checks import Floats
+from .._value import Value
+from . import curve
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Traits(Value):
+    """What the regressions assume of the assets. A policy keeps these, so it reads a moved market alike."""
+
+    unequal_vols: bool = False
+    unequal_drifts: bool = False
+    unequal_correlations: bool = False
+    symmetric: bool = False
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model(Value):
+    """The base of all models."""
+
+    # Whether the core holds log(price / unit) rather than the price.
+    _logarithmic: ClassVar[bool] = True
+
+    def _spots(self) -> Floats:
+        """Where each asset starts."""
+        raise NotImplementedError
+
+    def _rate(self) -> curve.Term:
+        raise NotImplementedError
+
+    def _build(self, times: Floats, unit: float) -> "_core.models.Model":
+        raise NotImplementedError
+
+    def _spreads(self, times: Floats) -> Floats:
+        """Roughly the standard deviation of each asset at the last time: of its logarithm, if it has one."""
+        raise NotImplementedError
+
+    def _moved(self, spots: Floats) -> Self:
+        """The same model from other prices."""
+        raise NotImplementedError
+
+    def _shifted(self, vol: float = 0, rate: float = 0) -> Self | None:
+        """The same model with all volatilities and rates raised, if it knows of such things."""
+        return None
+
+    def _vols(self) -> Floats:
+        """The values that `_shifted` raises as volatilities."""
+        return np.zeros(1)
+
+    def _discounts(self, times: Floats) -> Floats:
+        """From each time to the first."""
+        return np.asarray(np.exp(-np.append(0.0, np.cumsum(curve.integrals(self._rate(), times)))))
+
+    def _growth(self, times: Floats) -> Floats | None:
+        """By step and asset, the logarithm of the mean price's growth before cash dividends, if known."""
+        return None
+
+    def _cash(self, times: Floats) -> Floats:
+        """By step and asset, the cash dividend paid at the end."""
+        return np.zeros((len(times) - 1, 1))
+
+    def _needed_times(self) -> tuple[float, ...]:
+        """Times that must be on the timeline."""
+        return ()
+
+    def _dividend_times(self) -> tuple[float, ...]:
+        return ()
+
+    def _rate_knots(self) -> tuple[float, ...]:
+        """Times at which the worth of waiting changes abruptly."""
+        return curve.knots(self._rate())
+
+    def _longest_step(self, maturity: float) -> float:
+        return np.inf
+
+    def _traits(self) -> Traits:
+        return Traits()
+
+    def _labels(self) -> tuple[str, ...] | None:
+        return None
+
+    def _state_names(self) -> list[str]:
+        """The coordinates of the state that users see."""
+        assets = len(self._spots())
+        return list(self._labels() or (["price"] if assets == 1 else [f"price {a}" for a in range(assets)]))
+
+    def _to_state(self, values: Floats, unit: float) -> Floats:
+        """From a row for each coordinate as users see it to the core's rows."""
+        return np.log(values / unit) if self._logarithmic else values
+
+    def _from_state(self, rows: Floats, unit: float) -> Floats:
+        return unit * np.exp(rows) if self._logarithmic else rows
+
+    def _step_cost(self) -> float:
+        """Nominal nanoseconds for one step of one path."""
+        return 6.0 * len(self._spots())

@@ -1,0 +1,79 @@
+"""The user's own dynamics."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from .. import _checks, _core, _limits
+from .._checks import Floats
+from . import curve
+from .model import Model
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Process(Model):
+    """A Markov process given by its step: `step(t, dt, x, z)` returns the states at `t + dt`.
+
+    `x` has shape `(n, dim)`, and `z` holds standard normals of shape `(n, shocks)`. The step must depend on
+    these alone, row by row. It is called between the contract's dates, and at least `steps_per_year` times a
+    year if that is given. Cash flows are discounted at `rate`, a number or a curve.
+    """
+
+    initial: Any
+    step: Callable[[float, float, Floats, Floats], Any]
+    shocks: int
+    rate: Any = 0
+    steps_per_year: float | None = None
+
+    _logarithmic: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        initial = np.atleast_1d(_checks.array("initial", self.initial, ndim=(0, 1)))
+        if not 1 <= initial.size <= _limits.ASSETS:
+            raise ValueError(f"initial must have 1 to {_limits.ASSETS:,} coordinates, got {initial.size:,}")
+        self._set(
+            initial=tuple(initial.tolist()),
+            step=_checks.function("step", self.step),
+            shocks=_checks.integer("shocks", self.shocks, at_least=1, at_most=_limits.ASSETS),
+            rate=curve.term("rate", self.rate),
+        )
+        if self.steps_per_year is not None:
+            self._set(steps_per_year=_checks.number("steps_per_year", self.steps_per_year, above=0))
+
+    def _advance(self, time: float, dt: float, state: Floats, shocks: Floats) -> Floats:
+        shape = state.T.shape
+        return _checks.returned(
+            "step", self.step(time, dt, state.T, shocks.T), shape, f" at time {time:g}", "F"
+        ).T
+
+    def _spots(self) -> Floats:
+        return np.array(self.initial)
+
+    def _rate(self) -> curve.Term:
+        rate: curve.Term = self.rate
+        return rate
+
+    def _build(self, times: Floats, unit: float) -> "_core.models.Model":
+        return _core.models.process(self._spots(), self.shocks, times, self._advance)
+
+    def _longest_step(self, maturity: float) -> float:
+        return math.inf if self.steps_per_year is None else 1 / self.steps_per_year
+
+    def _spreads(self, times: Floats) -> Floats:
+        dt, size = times[1] - times[0], self.shocks
+        start = np.repeat(self._spots()[:, None], 2 * size, axis=1)
+        ends = self._advance(times[0], dt, start, np.hstack([np.eye(size), -np.eye(size)]))
+        first = np.linalg.norm(ends[:, :size] - ends[:, size:], axis=1) / 2
+        return np.asarray(first * math.sqrt((times[-1] - times[0]) / dt))
+
+    def _moved(self, spots: Floats) -> Self:
+        return self._with(initial=tuple(spots.tolist()))
+
+    def _state_names(self) -> list[str]:
+        return [f"coordinate {c}" for c in range(len(self.initial))]
+
+    def _step_cost(self) -> float:
+        return 25.0 * len(self.initial) * (2 * self.shocks + 2)

@@ -1,0 +1,1 @@
+"""Methods, bounds, policies and the functions that users call."""

@@ -1,0 +1,168 @@
+"""`price` and `fit`."""
+
+import time
+from typing import Any
+
+from .. import _checks, _limits
+from .._contracts.option import Option
+from .._contracts.task import Task
+from .._contracts.timeline import lay_out
+from .._models.model import Model
+from .._models.paths import Paths
+from .american import first_grids
+from .longstaff_schwartz import LongstaffSchwartz
+from .method import Method
+from .policy import Policy
+from .report import report
+from .result import Price
+from .ridge_splines import RidgeSplines
+from .run import DEFAULT_EFFORT, Run
+from .scenarios import Split
+from .search import fit_stage
+from .solver import Solver
+
+
+def check_target(tolerance: float | None, paths: int | None) -> tuple[float | None, int | None]:
+    if tolerance is not None and paths is not None:
+        raise ValueError(
+            f"give tolerance or paths, not both, got tolerance={tolerance!r} and paths={paths!r}"
+        )
+    tolerance = None if tolerance is None else _checks.number("tolerance", tolerance, above=0)
+    paths = None if paths is None else _checks.integer("paths", paths, at_least=2, at_most=_limits.PATHS)
+    return tolerance, paths
+
+
+def resolve(option: Option, model: Model, method: Method | Policy | None) -> Method | Policy:
+    """The method to use, once the three are known to go together."""
+    _checks.instance("option", option, Option, "an Option")
+    _checks.instance("model", model, Model, "a BlackScholes, Heston, Merton, Kou, Process or Paths")
+    if method is None:
+        return LongstaffSchwartz() if isinstance(model, Paths) else RidgeSplines()
+    _checks.instance("method", method, (Method, Policy), "a method such as RidgeSplines(), a Policy or None")
+    if isinstance(method, Policy):
+        method._require_match(option, model)
+    own = method.method if isinstance(method, Policy) else method
+    if isinstance(model, Paths):
+        task = Task(option, model, lay_out(option, model))
+        own._check(task)
+        own._training_scenarios(task, _limits.PATHS)
+    return method
+
+
+def fit_policy(option: Option, model: Model, method: Method, run: Run) -> Policy:
+    """At the method's usual size."""
+    split, training = None, model
+    if isinstance(model, Paths):
+        count = method._training_scenarios(Task(option, model, lay_out(option, model)), len(model.values))
+        split = Split.of(model, run.seed, count)
+        training = split.training(model)
+    tasks = (
+        Task(option, training, lay_out(option, model, grid)) for grid in first_grids(option, model, method)
+    )
+    stages = tuple(fit_stage(method, task, method._default_size(task), run) for task in tasks)
+    return Policy(option, model, method, stages, split)
+
+
+def _shortfall(solver: Solver, target: float) -> str:
+    finest, limit = solver.grids[-1], solver.limit
+    gap = finest.upper.mean - finest.lower.mean if finest.upper else 0
+    if isinstance(solver.model, Paths):
+        advice = "give more paths"
+    elif limit.grid_error > 0.7 * target:
+        advice = f"the exercise grid accounts for {limit.grid_error:.2g}; raise tolerance or max_effort"
+    elif gap > 0.7 * target:
+        raised = (
+            "inner, or the size of the fit" if solver.method.upper else "max_effort, or the size of the fit"
+        )
+        advice = f"the gap between the bounds is {gap:.2g}; raise tolerance, {raised}"
+    elif solver.method.upper:
+        advice = "raise tolerance, outer or max_effort"
+    else:
+        advice = f"raise tolerance, or max_effort (now {solver.run.limit:g})"
+    return f"the interval is {solver.width:.2g} wide, and the tolerance of {target:.2g} was not reached: {advice}"
+
+
+def solve(
+    option: Option,
+    model: Model,
+    method: Method | Policy | None,
+    tolerance: float | None,
+    paths: int | None,
+    run: Run,
+) -> Price:
+    """`price`, for a run that is already set up."""
+    began = time.perf_counter()
+    tolerance, paths = check_target(tolerance, paths)
+    method = resolve(option, model, method)
+    if isinstance(model, Paths):
+        method = method if isinstance(method, Policy) else fit_policy(option, model, method, run)
+        model = (method._split or Split("", 0, 0)).pricing(model)
+        _checks.integer("paths", paths or 0, at_most=len(model.values))
+    if isinstance(method, Policy):
+        solver = Solver(option, model, method.method, method._stages, paths, run)
+    else:
+        solver = Solver(option, model, method, (), paths, run)
+    doubts = []
+    if paths is None:
+        solver.reach(tolerance)
+        if solver.width > (target := solver.target(tolerance)):
+            doubts.append(_shortfall(solver, target))
+            # A method whose sizes the user chose may well miss an aim that the user did not.
+            if tolerance is not None or solver.method._chooses_nesting():
+                _checks.warn(doubts[0])
+    policy = method if isinstance(method, Policy) else solver.policy()
+    return report(solver, policy, doubts, time.perf_counter() - began)
+
+
+def price(
+    option: Option,
+    model: Model,
+    method: Method | Policy | None = None,
+    *,
+    tolerance: float | None = None,
+    paths: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: bool | None = None,
+    executor: Any = None,
+    max_effort: float = DEFAULT_EFFORT,
+) -> Price:
+    """Price an option, as an interval that holds the true price.
+
+    `method` is `RidgeSplines()` by default, or `LongstaffSchwartz()` for `Paths`. A `Policy` is used as it is.
+
+    `tolerance` is the widest 95% interval to accept, in money; with no upper bound, it applies to the lower
+    bound's own. `paths` fixes the number of pricing paths instead. With neither, the aim is 0.5% of the price.
+    `max_effort` limits the work spent on a tolerance, in nominal seconds of one core. A tolerance beyond it
+    gives the best interval found, and a warning.
+
+    One `seed` gives the same bits on any number of `threads`, and on an `executor`: a Dask client or any
+    `concurrent.futures` executor, which takes the pricing and nested paths. `progress` forces the progress bar
+    on or off; by default it shows on long work in a terminal or a notebook.
+    """
+    with Run(seed, threads, progress, executor, max_effort) as run:
+        return solve(option, model, method, tolerance, paths, run)
+
+
+def fit(
+    option: Option,
+    model: Model,
+    method: Method | Policy | None = None,
+    *,
+    tolerance: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: bool | None = None,
+    max_effort: float = DEFAULT_EFFORT,
+) -> Policy:
+    """Fit an exercise policy, to ask, save or price with later.
+
+    With a `tolerance` it is the policy that `price` chooses for it, and otherwise of the method's usual size.
+    Given a `Policy`, it fits that policy's method afresh.
+    """
+    with Run(seed, threads, progress, None, max_effort) as run:
+        chosen = resolve(option, model, method.method if isinstance(method, Policy) else method)
+        assert isinstance(chosen, Method)
+        if tolerance is not None:
+            return solve(option, model, chosen, tolerance, None, run).policy
+        return fit_policy(option, model, chosen, run)

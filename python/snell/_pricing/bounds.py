@@ -1,0 +1,180 @@
+"""Both bounds on the value of waiting today, for one fit, and the paths that narrow them most cheaply."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .._estimate import Estimate
+from .._models.paths import Paths
+from .method import AndersenBroadie
+from .run import Run
+from .sampling import Draw, Series, Tally
+from .stage import Walk
+
+Z = 1.959963984540054
+
+# Fewer paths than these can miss the rare large errors of a good fit, and understate the standard error.
+_FIRST_PATHS, _FIRST_DUAL, _FIRST_OUTER = 16_384, 4_096, 1_024
+# The standard error allows for this many unseen paths like the few that were paid, or had a gap.
+_UNSEEN = 4
+# The martingale's means and the normals are exact to well within this share of the price.
+_ROUNDING = 1e-8
+
+
+class Plan(NamedTuple):
+    cost: float  # Infinite if the gap alone is too wide.
+    paths: float
+    gap_paths: float
+
+
+class Bounds:
+    """The upper bound is the lower one plus a gap, which is found on paths of its own."""
+
+    def __init__(self, walk: Walk, run: Run) -> None:
+        self.walk, self.task, self._run = walk, walk.task, run
+        self._step_cost = walk.stage.step_cost(walk.task)
+        self.inner = 0  # The most inner paths of the gap in use.
+        self.gap: Series | None = None
+        self.paths = self._series(walk.lower_bound, max(self.task.problem.block_size * 4, 1024))
+
+    def _series(
+        self, sample: Callable[[Draw], Tally], chunk: int, steps: float = 1, branch: int = 0
+    ) -> Series:
+        return Series(
+            sample,
+            self._run,
+            branch=self.task.layout.grid + (branch << 32),
+            chunk=min(chunk, 4096),
+            step_cost=self._step_cost,
+            steps=steps * self.task.problem.steps,
+        )
+
+    def _nested(self, inner: int, noise: float) -> Series:
+        dates = self.task.exercise[1:-1].sum()
+        each = dates * (min(inner, 2 + inner / 16) if noise else inner) / 4
+        chunk = 128 if noise else int(np.clip(4096 // inner, 8, 128))
+        return self._series(partial(self.walk.nested_gap, inner, noise), chunk, 1 + each, inner)
+
+    def start(self, paths: int | None, upper: AndersenBroadie | None) -> None:
+        """Take exactly this many pricing paths, or else a first batch; and a first look at the gap."""
+        if isinstance(self.task.model, Paths):
+            paths = paths or len(self.task.model.values)
+        self.paths.extend(paths or _FIRST_PATHS, "lower bound", exact=paths is not None)
+        if not self.task.has_choice:
+            return
+        if upper is not None:
+            self.gap, self.inner = self._nested(upper.inner, 0), upper.inner
+            self.gap.extend(upper.outer, "upper bound", exact=True)
+        elif self.walk.stage.martingale is not None:
+            self.gap = self._series(self.walk.dual_gap, self.paths.chunk)
+            wanted = max(min(paths, 20_000), paths // 4) if paths else _FIRST_DUAL
+            self.gap.extend(wanted, "upper bound", exact=paths is not None)
+
+    def next_nesting(self, width: float) -> tuple[int, float]:
+        """The inner paths to try next, and what a first look with them would cost."""
+        spread = math.sqrt(self.paths.variance(1))
+        # Their noise widens the gap by about its variance over the spread of the payoff, for each ten dates.
+        wanted = (
+            self.paths.variance() * (1 + self.task.exercise.sum() / 10) / max(0.1 * width * spread, 1e-300)
+        )
+        inner = int(min(max(wanted, 16, 4 * self.inner), 2**16))
+        return inner, _FIRST_OUTER * self._nested(inner, 1).path_cost if inner > self.inner else math.inf
+
+    def try_nesting(self, inner: int, width: float) -> bool:
+        """Use the nested gap if it reaches the width more cheaply, or is much narrower."""
+        assert self.gap is not None
+        before, cost = (self.gap, self.inner), self.plan(width).cost
+        self.gap, self.inner = self._nested(inner, math.sqrt(self.paths.variance()) or 1e-300), inner
+        self.gap.extend(_FIRST_OUTER, "upper bound")
+        if self.plan(width).cost < cost or (
+            cost == math.inf and self._gap().mean < 0.8 * before[0].estimate().mean
+        ):
+            return True
+        self.gap, self.inner = before
+        return False
+
+    @property
+    def paid(self) -> int:
+        return int(self.paths.counts[1:].sum())
+
+    @property
+    def lower(self) -> Estimate:
+        estimate, paid = self.paths.estimate(), self.paid
+        if self.paths.counts[0] == 0:
+            return estimate
+        unseen = estimate.stderr / math.sqrt(paid) if paid else 0.025 * self.task.size / estimate.samples
+        stderr = math.hypot(estimate.stderr, math.sqrt(_UNSEEN) * unseen, _ROUNDING * estimate.mean)
+        return Estimate(estimate.mean, stderr, estimate.samples)
+
+    def _gap(self) -> Estimate:
+        if self.gap is None:
+            return Estimate(0.0, 0.0, 0)
+        estimate, seen = self.gap.estimate(), self.gap.counts[1]
+        unseen = (
+            estimate.stderr / math.sqrt(seen) if seen else math.sqrt(self.paths.variance()) / estimate.samples
+        )
+        return Estimate(
+            estimate.mean, math.hypot(estimate.stderr, math.sqrt(_UNSEEN) * unseen), estimate.samples
+        )
+
+    @property
+    def upper(self) -> Estimate | None:
+        lower, gap = self.lower, self._gap()
+        if self.gap is None:
+            return None if self.task.has_choice else lower
+        return Estimate(lower.mean + gap.mean, math.hypot(lower.stderr, gap.stderr), gap.samples)
+
+    @property
+    def width(self) -> float:
+        """Of the 95% interval: that of the lower bound alone, if there is no upper one."""
+        lower = self.lower
+        upper = self.upper or lower
+        return float(upper.mean - lower.mean + Z * (lower.stderr + upper.stderr))
+
+    def plan(self, width: float, *, fixed_gap: bool = False) -> Plan:
+        """The cheapest numbers of paths that should bring the interval within the width."""
+        lower, gap = self.lower, self._gap()
+        room = (width - gap.mean) / Z
+        if self.gap is None or fixed_gap:
+            errors, gap_cost = np.array([gap.stderr]), 0.0
+        else:
+            errors, gap_cost = np.minimum(np.linspace(0.05, 0.9, 18) * room, gap.stderr), self.gap.path_cost
+        if room <= errors[0] or room <= 2.1 * _ROUNDING * lower.mean:
+            return Plan(math.inf, 0, 0)
+        # The lower bound's error counts at both ends, and the gap's at the top.
+        paths = (
+            lower.samples * np.clip(lower.stderr * 2 * room / (room**2 - errors**2 + 1e-300), 1, 1e30) ** 2
+        )
+        gap_paths = gap.samples * np.clip(gap.stderr / np.maximum(errors, 1e-300), 1, 1e30) ** 2
+        costs = (paths - lower.samples) * self.paths.path_cost + (gap_paths - gap.samples) * gap_cost
+        best = int(np.argmin(costs))
+        return Plan(float(costs[best]), float(paths[best]), float(gap_paths[best]))
+
+    def narrow(self, width: float, budget: float, *, fixed_gap: bool = False) -> None:
+        """Add paths until the interval is within the width, or the budget or their use runs out."""
+        end = self._run.spent + budget
+        while self.width > width and not isinstance(self.task.model, Paths):
+            gap, plan = self._gap(), self.plan(0.98 * width, fixed_gap=fixed_gap)
+            if plan.cost == math.inf:
+                # Nothing but the gap is left once the errors are small beside it.
+                wider = max(
+                    1.3 * (gap.mean + Z * gap.stderr * fixed_gap), 20 * _ROUNDING * self.lower.mean, width
+                )
+                if self.width <= 1.05 * wider:
+                    return
+                plan = self.plan(wider, fixed_gap=fixed_gap)
+            # Early estimates of the errors are rough, so the paths grow in stages.
+            growing = [(self.paths, plan.paths, "lower bound")]
+            if self.gap is not None and not fixed_gap:
+                growing.append((self.gap, plan.gap_paths, "upper bound"))
+            extra = [np.clip(wanted - series.paths, 0, 5 * series.paths) for series, wanted, _ in growing]
+            cost = sum(more * series.path_cost for more, (series, *_) in zip(extra, growing, strict=True))
+            left = end - self._run.spent
+            if left <= 0.02 * budget or cost == 0:
+                return
+            self._run.plan("lower bound", min(plan.cost, left))
+            for more, (series, _, activity) in zip(extra, growing, strict=True):
+                series.extend(series.paths + more * min(left / cost, 1), activity)

@@ -1,0 +1,198 @@
+"""A fitted exercise rule that can be asked, reused and saved."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks, _core, _machine
+from .._checks import Floats
+from .._contracts.exercise import American
+from .._contracts.option import Option
+from .._contracts.payoffs import Payoff
+from .._models.model import Model
+from .._models.paths import Paths
+from .._value import Value
+from . import storage
+from .boundary import Boundary, find_boundary
+from .method import Method
+from .scenarios import Split
+from .stage import Stage, Walk
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Policy(Value):
+    """When to exercise `option`, as `method` fitted it under `model`. `fit`, `price` and `load` make these.
+
+    Passed as the method of `price` or `greeks` it is used without refitting, on this market or a moved one.
+    The bounds hold on any market, and widen as it moves away.
+    """
+
+    option: Option
+    model: Model
+    method: Method
+    _stages: tuple[Stage, ...] = field(
+        repr=False
+    )  # One for each grid of an American option, the finest last.
+    _split: Split | None = field(default=None, repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_walk"}
+
+    @cached_property
+    def _walk(self) -> Walk:
+        return Walk(self._stages[-1].task(self.option, self.model), self._stages[-1])
+
+    @property
+    def times(self) -> Floats:
+        """The exercise dates: for an American option, those of its grid."""
+        return self._stages[-1].layout.exercise_times
+
+    @property
+    def state_names(self) -> list[str]:
+        """The columns of a state: prices, any variance, any averages, and with a barrier 1 if it was touched."""
+        return self._walk.task.state.names
+
+    @property
+    def in_sample_value(self) -> float | None:
+        """The mean payoff on the training paths, from `LongstaffSchwartz(in_sample=True)`. It is no bound."""
+        return self._stages[-1].in_sample
+
+    def continuation(self, t: float, x: ArrayLike) -> Any:
+        """The estimated value of waiting at time `t` in state `x`, in the money of that time.
+
+        `x` is one state, giving a float, or has a row for each. Its columns are `state_names`, of which
+        "touched" may be left out. Ridge splines answer at any time, and regression methods on exercise dates,
+        with infinity where they have no fit and never exercise.
+        """
+        _, waiting, single = self._decide(t, x)
+        return float(waiting[0]) if single else waiting
+
+    def exercise(self, t: float, x: ArrayLike) -> Any:
+        """Whether to exercise at time `t` in state `x`: a bool, or an array with one for each row."""
+        pays, waiting, single = self._decide(t, x, deciding=True)
+        stops = (pays > 0) & (pays > waiting)
+        return bool(stops[0]) if single else stops
+
+    def boundary(self, others: ArrayLike = ()) -> Boundary:
+        """The exercise boundary of an option on one asset.
+
+        `others` fixes the rest of the state, such as Heston's variance; by default the barrier is untouched.
+        """
+        rest, names = np.atleast_1d(_checks.array("others", others, ndim=(0, 1))), self.state_names
+        if self.model._logarithmic and len(self.model._spots()) > 1:
+            raise ValueError(
+                f"a boundary needs one asset, got {len(self.model._spots())}; "
+                "use Policy.exercise, or snell.plot.exercise_region for two"
+            )
+        if len(rest) + 1 not in (len(names), len(names) - (self.option.barrier is not None)):
+            raise ValueError(f"others must give the values of {names[1:]}, got {_checks.shown(rest)}")
+
+        def decide(time: float, prices: Floats) -> tuple[Floats, Floats]:
+            return self._decide(
+                time, np.column_stack([prices, np.tile(rest, (len(prices), 1))]), deciding=True
+            )[:2]
+
+        return find_boundary(self._walk.task, decide)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the policy as a JSON file for `snell.load`. Functions and the user's `Paths` are left out."""
+        storage.write(
+            self._with(model=self.model._select([0])) if isinstance(self.model, Paths) else self, path
+        )
+
+    def _decide(self, t: float, x: ArrayLike, *, deciding: bool = False) -> tuple[Floats, Floats, bool]:
+        stage, walk = self._stages[-1], self._walk
+        t = _checks.number("t", t, at_least=0, at_most=self.option.exercise.maturity * (1 + 1e-10))
+        states = _checks.array("x", x, ndim=(0, 1, 2))
+        one_column = len(self.state_names) - (self.option.barrier is not None) == 1
+        single = states.ndim == 0 or (states.ndim == 1 and not one_column)
+        if states.ndim < 2:
+            states = states.reshape(1, -1) if single else states[:, None]
+        rows = walk.task.state.rows(states)
+        by_spline = stage.rule is None and stage.martingale is not None
+        if not by_spline and isinstance(self.option.exercise, American) and t >= self.times[0]:
+            t = self.times[np.argmin(np.abs(self.times - t))]
+        date = int(stage.layout.nearest(t))
+        if not by_spline and not (stage.layout.holds(t) and stage.layout.exercise[date]):
+            if deciding:
+                return np.zeros(len(states)), np.zeros(len(states)), single
+            raise ValueError(
+                f"t must be an exercise date for a {type(self.method).__name__} policy, got {t:g}; "
+                "RidgeSplines answers at any time"
+            )
+        if not stage.layout.holds(t):
+            walk, date = Walk(stage.task(self.option, self.model, start=t), stage), 0
+        pays, waiting = _core.pricing.decide(walk.strategy, date, rows, _machine.threads())
+        if np.isnan(waiting).any() or not np.isfinite(pays).all():
+            raise OverflowError(f"x is too far from the states that were fitted, got {_checks.shown(states)}")
+        return pays, np.maximum(waiting, 0), single
+
+    def _require_match(self, option: Option, model: Model) -> None:
+        """Refuse an option or a model that the fit cannot be read against."""
+        own = self.option
+        if isinstance(own.payoff, Payoff) and isinstance(option.payoff, Payoff):
+            own = own._with(payoff=option.payoff)
+        if option != own:
+            raise ValueError(f"option must be the one that the policy was fitted for, {own}, got {option}")
+        kinds = [
+            (m._logarithmic, len(m._spots()), len(m._state_names()), getattr(m, "scheme", 0))
+            for m in (model, self.model)
+        ]
+        if kinds[0] != kinds[1]:
+            raise ValueError(
+                f"model must have the same kind of state as the policy's {self.model}, got {model}"
+            )
+        needed = np.array([t for t in model._needed_times() if t <= option.exercise.maturity])
+        for stage in self._stages:
+            if not (held := stage.layout.holds(needed)).all():
+                raise ValueError(
+                    f"the policy has no date at {needed[~held][0]:g}, where the model has a dividend or a change "
+                    "of volatility; fit again"
+                )
+            step, longest = np.diff(stage.layout.times).max(), model._longest_step(option.exercise.maturity)
+            if step > longest * (1.01 if hasattr(model, "steps_per_year") else 4):
+                raise ValueError(
+                    f"the policy has steps of {step:g} years, and the model needs {longest:g}; fit again"
+                )
+
+
+def _check_loaded(policy: Any) -> None:
+    _checks.instance("its content", policy, Policy, "a policy")
+    for name, kind in (
+        ("option", Option),
+        ("model", Model),
+        ("method", Method),
+        ("_split", (Split, type(None))),
+    ):
+        _checks.instance(name, getattr(policy, name), kind, "what a policy holds there")
+    if len(policy._stages) not in (1, 3):
+        raise ValueError(f"it has {len(policy._stages)} stages")
+    policy._require_match(policy.option, policy.model)
+    for stage in policy._stages:
+        stage.strategy(stage.task(policy.option, policy.model))
+
+
+def load(
+    path: str | os.PathLike[str],
+    *,
+    option: Option | None = None,
+    model: Model | None = None,
+    basis: Callable[[float, Floats], Any] | None = None,
+) -> Policy:
+    """Read what `Policy.save` wrote. No code in the file can run, because it holds none.
+
+    So a policy that was fitted with a custom `basis` needs that again. `price` brings its own option and model,
+    but to ask a policy about a `Payoff` or a `Process`, pass the `option` or the `model` here.
+    """
+    policy: Policy = storage.read(path, _check_loaded, basis=basis and _checks.function("basis", basis))
+    if option is None and model is None:
+        return policy
+    _checks.instance("option", option or policy.option, Option, "an Option")
+    _checks.instance("model", model or policy.model, Model, "a model")
+    policy._require_match(option or policy.option, model or policy.model)
+    return policy._with(option=option or policy.option, model=model or policy.model)

@@ -1,0 +1,97 @@
+"""Means over paths that can be extended, in waves whose size changes no bit of the result."""
+
+import math
+from collections.abc import Callable
+from contextlib import closing
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._checks import Floats
+from .._estimate import Estimate
+from .run import Run
+
+# The count, mean and sum of squared deviations by chunk and column; and counts, the first of them of path-steps.
+Tally = tuple[Floats, Floats]
+
+# The nominal seconds of one thread's share of a wave, and of an executor's task.
+_WAVE = 0.25
+_MOST_CHUNKS = 2**15
+
+
+class Draw(NamedTuple):
+    """A range of paths, cut into chunks that each have their own moments."""
+
+    seed: int
+    branch: int  # Series with different branches are independent.
+    first: int
+    paths: int
+    chunk: int
+    threads: int
+
+
+class Series:
+    """`sample` is picklable. `step_cost` is in nominal seconds, and `steps` is a first guess per path."""
+
+    def __init__(
+        self,
+        sample: Callable[[Draw], Tally],
+        run: Run,
+        *,
+        branch: int,
+        chunk: int,
+        step_cost: float,
+        steps: float,
+    ) -> None:
+        self._sample, self._run, self._branch = sample, run, branch
+        self._step_cost, self._steps = step_cost, steps
+        self.chunk = chunk
+        self.paths = 0
+        self.moments: Any = None
+        self.counts: Any = 0
+
+    @property
+    def path_cost(self) -> float:
+        """The nominal seconds that one more path takes."""
+        return self._step_cost * max(float(self.counts[0]) / self.paths if self.paths else self._steps, 1)
+
+    def extend(self, paths: float, activity: str, *, exact: bool = False) -> None:
+        """Simulate until there are this many paths, rounded up to whole chunks unless `exact`."""
+        run = self._run
+        end = int(paths) if exact else math.ceil(paths / self.chunk) * self.chunk
+        if end <= self.paths:
+            return
+        run.plan(activity, (end - self.paths) * self.path_cost)
+        threads = run.threads if run.executor is None else run.remote_threads
+        each = max(round(_WAVE / (self.path_cost * self.chunk)), 8 if run.executor is None else 1)
+        wave = min(each * threads, _MOST_CHUNKS) * self.chunk
+        draws = (
+            Draw(run.seed, self._branch, first, min(wave, end - first), self.chunk, threads)
+            for first in range(self.paths, end, wave)
+        )
+        before, counted = run.spent, self.counts[0] if self.paths else 0
+        tallies: Any = run.map(self._sample, draws)
+        with closing(tallies):
+            for chunks, counts in tallies:
+                self.moments = _core.pricing.fold(
+                    self.moments if self.paths else np.zeros(chunks.shape[1:]), chunks
+                )
+                self.counts = self.counts + counts
+                self.paths = int(self.moments[0, 0])
+                # From the total, so that rounding does not depend on the waves.
+                run.spent = before
+                run.spend(float(self.counts[0] - counted) * self._step_cost)
+                if not np.isfinite(self.moments).all():
+                    raise OverflowError(
+                        "the simulation produced numbers that are not finite; "
+                        "check the model's parameters and its time step"
+                    )
+
+    def variance(self, column: int = 0) -> float:
+        return float(self.moments[column, 2]) / max(self.paths - 1, 1)
+
+    def estimate(self, column: int = 0) -> Estimate:
+        return Estimate(
+            float(self.moments[column, 1]), math.sqrt(self.variance(column) / self.paths), self.paths
+        )

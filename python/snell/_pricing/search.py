@@ -1,0 +1,92 @@
+"""Shares the effort on one timeline between a larger fit, inner paths and more pricing paths."""
+
+import math
+
+from .._contracts.task import Task
+from .bounds import Bounds
+from .method import Method
+from .run import Run
+from .stage import Stage, Walk
+
+# Each larger fit is expected to leave this share of the cost of pricing.
+_GAIN = 0.55
+# A width that would take this many times the effort left gets only the inverse share of it.
+_HOPELESS = 16
+
+
+def fit_stage(method: Method, task: Task, size: int, run: Run) -> Stage:
+    cost = method._fit_costs(task)[size]
+    run.plan("fitting", cost)
+    stage = method._fit(task, size, run)
+    run.spend(cost)
+    return stage
+
+
+class Search:
+    """Given a stage, it never refits. Given `paths`, it takes exactly those."""
+
+    def __init__(self, task: Task, method: Method, stage: Stage | None, paths: int | None, run: Run) -> None:
+        self._task, self._method, self._run = task, method, run
+        self._costs = method._fit_costs(task) if stage is None else []
+        self._size = method._default_size(task) if paths and stage is None else 0
+        self._nesting_failed = False
+        self.bounds = self._start(stage or fit_stage(method, task, self._size, run), paths)
+
+    def _start(self, stage: Stage, paths: int | None = None) -> Bounds:
+        task = stage.task(self._task.option, self._task.model)
+        bounds = Bounds(Walk(self._task if task == self._task else task, stage), self._run)
+        bounds.start(paths, self._method.upper)
+        return bounds
+
+    def _cost(self, bounds: Bounds, width: float) -> float:
+        return bounds.plan(width, fixed_gap=self._method.upper is not None).cost
+
+    def reach(self, width: float, budget: float) -> None:
+        """Bring the interval within the width, if the budget allows."""
+        if self.bounds.width <= width:
+            return
+        # Even the largest fit leaves this much noise to pay for.
+        noise = self.bounds.paths
+        least = (
+            noise.path_cost
+            * noise.variance()
+            * (4 / width) ** 2
+            * 0.2 ** max(len(self._costs) - 1 - self._size, 0)
+        )
+        end = self._run.spent + (budget / _HOPELESS if least > _HOPELESS * budget else budget)
+        while self.bounds.width > width and self._improve(width, end - self._run.spent):
+            pass
+        left = end - self._run.spent
+        if _HOPELESS * budget < self._cost(self.bounds, width):
+            left = min(left, budget / _HOPELESS)
+        self.bounds.narrow(width, left, fixed_gap=self._method.upper is not None)
+
+    def _improve(self, width: float, left: float) -> bool:
+        """Tries a larger fit or more inner paths, unless more paths alone look cheaper."""
+        cost, bounds = self._cost(self.bounds, width), self.bounds
+        sizes = [size for size in range(self._size + 1, len(self._costs)) if self._costs[size] < left / 3]
+        next_fit = self._costs[sizes[0]] if sizes else math.inf
+        # What the noise would cost if the gap were closed for nothing.
+        noise = bounds.paths.path_cost * bounds.paths.variance() * (5 / width) ** 2
+        wide = bounds.gap is not None and bounds.gap.estimate().mean > 0.3 * width
+        if (
+            wide
+            and self._method._chooses_nesting()
+            and not self._nesting_failed
+            and noise * (1 - _GAIN) < next_fit
+        ):
+            inner, first_look = bounds.next_nesting(width)
+            if first_look < min(0.7 * cost, left / 3, 2 * next_fit):
+                self._nesting_failed = not bounds.try_nesting(inner, width)
+                return True
+        if next_fit >= cost * (1 - _GAIN):
+            return False
+        cost = noise if cost == math.inf else min(cost, 3 * noise)
+        self._size = min(
+            sizes[:3], key=lambda size: self._costs[size] + cost * _GAIN ** (size - sizes[0] + 1)
+        )
+        self._nesting_failed = False
+        other = self._start(fit_stage(self._method, self._task, self._size, self._run))
+        if other.paths.variance() < 1.5 * bounds.paths.variance():
+            self.bounds = other
+        return True

@@ -1,0 +1,90 @@
+"""What a method has fitted on one timeline, as plain data from which the core's objects are built."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from .. import _checks, _core
+from .._contracts.option import Option
+from .._contracts.payoffs import Payoff
+from .._contracts.task import Task
+from .._contracts.timeline import Layout
+from .._models.model import Model
+from .._value import Value
+from .sampling import Draw, Tally
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Part(Value):
+    """The base of fitted rules and martingales."""
+
+    def build(self, task: Task) -> Any:
+        """The core's rule or martingale, for the dates from `task.first` on."""
+        raise NotImplementedError
+
+    def step_cost(self, task: Task) -> float:
+        """Nominal nanoseconds for one step of one path."""
+        raise NotImplementedError
+
+    def calls_python(self) -> bool:
+        return False
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stage(Value):
+    """With no rule, the martingale's conditional mean is the value of waiting."""
+
+    layout: Layout
+    rule: Part | None = None
+    martingale: Part | None = None
+    in_sample: float | None = None
+
+    def __post_init__(self) -> None:
+        _checks.instance("layout", self.layout, Layout, "a Layout")
+        for name in ("rule", "martingale"):
+            _checks.instance(name, getattr(self, name), (Part, type(None)), "a fitted part or None")
+        if self.in_sample is not None:
+            self._set(in_sample=_checks.number("in_sample", self.in_sample))
+
+    def _parts(self) -> list[Part]:
+        return [part for part in (self.rule, self.martingale) if part is not None]
+
+    def task(self, option: Option, model: Model, *, start: float = 0.0, lead: float = 0.0) -> Task:
+        """The stopping problem of this option and model on the stage's timeline."""
+        return Task(
+            option, model, self.layout, any(part.calls_python() for part in self._parts()), start, lead
+        )
+
+    def strategy(self, task: Task) -> "_core.pricing.Strategy":
+        rule, martingale = (part.build(task) if part else None for part in (self.rule, self.martingale))
+        return _core.pricing.Strategy(task.problem, rule, martingale)
+
+    def step_cost(self, task: Task) -> float:
+        """Nominal seconds for one step of one path."""
+        payoff = 5.0 if not isinstance(task.option.payoff, Payoff) else 20.0 * len(task.model._spots())
+        return 1e-9 * (task.model._step_cost() + payoff + sum(part.step_cost(task) for part in self._parts()))
+
+
+@dataclass
+class Walk:
+    """A stage on a task, which can be sent to a worker. Each method is a sampler for a `Series`."""
+
+    task: Task
+    stage: Stage
+
+    def __reduce__(self) -> tuple[Callable[..., "Walk"], tuple[Any, ...]]:
+        return Walk, (self.task, self.stage)
+
+    @cached_property
+    def strategy(self) -> "_core.pricing.Strategy":
+        return self.stage.strategy(self.task)
+
+    def lower_bound(self, draw: Draw) -> Tally:
+        return _core.pricing.lower_bound(self.strategy, draw)
+
+    def dual_gap(self, draw: Draw) -> Tally:
+        return _core.pricing.dual_gap(self.strategy, draw)
+
+    def nested_gap(self, inner: int, noise: float, draw: Draw) -> Tally:
+        return _core.pricing.nested_gap(self.strategy, inner, noise, draw)
