@@ -15,8 +15,10 @@ void bind_all(pybind11::module_& module) {
   SNELL_BIND(contracts)
   SNELL_BIND(pricing)
   SNELL_BIND(fitting)
+  SNELL_BIND(optimize)
   SNELL_BIND(regression)
   SNELL_BIND(runtime)
+  SNELL_BIND(selection)
 }
 
 }  // namespace snell::bindings

@@ -1,0 +1,180 @@
+#include <limits>
+
+#include "snell/optimize/calibration.hpp"
+#include "snell/optimize/line_profile.hpp"
+
+namespace snell::optimize {
+namespace {
+
+class DifferenceCalibration final : public Calibration {
+ public:
+  DifferenceCalibration(const Problem& problem, Point start, const Gains& gains, OpenGains open,
+                        const DifferenceGradient& gradient)
+      : Calibration(problem, start, gains, gradient.batch() * gradient.measurements()),
+        open_(open),
+        measurements_(gradient.measurements()),
+        batch_(static_cast<double>(gradient.batch())),
+        direction_gain_(gradient.directions().gain()),
+        direction_size_(gradient.directions().largest_entry()),
+        shape_(gains.scale),
+        flat_(start.size()),
+        sweeps_left_(open.scale ? problem.budget() / 12 / sweep_cost() : 0) {
+    for (size_t i = 0; i < shape_.size(); ++i) {
+      if (reach()[i] == 0) continue;
+      const double extent = std::min(reach()[i], std::max(shape_[i], std::abs(start[i])));
+      if (open.scale) shape_[i] = std::min(shape_[i], extent);
+      span_ = std::min(span_, extent / shape_[i] / 4);
+    }
+  }
+
+  Point review(Problem& problem, Point x, double level, Gains& gains) override {
+    if (!open_.step || level <= anchor_level_ + margin_ || !problem.affords(2)) return {};
+    // One high level may be an outlier, so the two points are compared afresh.
+    problem.next_scenario();
+    const double here = problem.value(x);
+    const bool worse = here - problem.value(anchor_) > margin_ / 2;
+    margin_ *= 1.5;
+    if (!worse) return {};
+    caution_ /= 2;
+    gains.step /= 2;
+    return anchor_;
+  }
+
+ private:
+  size_t sweep_cost() const { return 2 * shape_.size() + 1; }
+
+  // A coordinate that is flat over its whole reach does not hold back the others.
+  double widest_span() const {
+    if (!open_.scale || std::ranges::find(flat_, false) == flat_.end()) return reachable(shape_);
+    double widest = std::numeric_limits<double>::infinity();
+    for (size_t i = 0; i < shape_.size(); ++i) {
+      if (!flat_[i] && reach()[i] > 0) widest = std::min(widest, reach()[i] / shape_[i]);
+    }
+    return std::isfinite(widest) ? widest : reachable(shape_);
+  }
+
+  // Fits the span and the scale within reach, and returns the nearest point with room for the outer probes.
+  Vector make_room(const Problem& problem, Point x, Vector& scale) {
+    span_ = std::min(span_, widest_span());
+    Vector centre(x.size());
+    for (size_t i = 0; i < x.size(); ++i) {
+      if (open_.scale) scale[i] = std::min(shape_[i], reach()[i] / span_);
+      centre[i] = problem.inside(i, x[i], 2 * std::min(span_ * scale[i], reach()[i]));
+    }
+    return centre;
+  }
+
+  // Jacobi's preconditioner: rescales the coordinates so that each has the same second difference. Returns
+  // the largest factor of change.
+  double sweep(Problem& problem, Point x, Vector& scale) {
+    const Vector centre = make_room(problem, x, scale);
+    problem.next_scenario();
+    const double middle = problem.value(centre), floor = 6 * noise_;
+    Vector offset(x.size()), bends(x.size());
+    double log_sum = 0, count = 0;
+    for (size_t i = 0; i < x.size(); ++i) {
+      if (reach()[i] == 0) continue;
+      offset[i] = 2 * span_ * scale[i];
+      const double ahead = problem.value(centre, 1, offset), behind = problem.value(centre, -1, offset);
+      const double bend = std::abs(ahead + behind - 2 * middle);
+      // Where the function is straight, this floor keeps Newton's step within a few times the reach.
+      bends[i] = std::max({bend, floor, std::abs(ahead - behind) * offset[i] / (8 * reach()[i])});
+      flat_[i] = bend < bends[i];
+      log_sum += std::log(bends[i]);
+      ++count;
+      offset[i] = 0;
+    }
+    double largest = 1;
+    for (size_t i = 0; i < x.size(); ++i) {
+      if (bends[i] == 0) continue;
+      const double factor = std::clamp(std::sqrt(std::exp(log_sum / count) / bends[i]), 1e-3, 1e3);
+      const double change = std::max(factor, 1 / factor);
+      if (change > 1.3) shape_[i] = scale[i] * factor;
+      largest = std::max(largest, change);
+    }
+    return largest;
+  }
+
+  // The width c that minimises the squared bias (c^2 f''' / 6)^2 plus the variance p noise^2 / (2 N c^2) of
+  // the N gradients that are averaged. Fabian's weights remove that bias, and allow more.
+  double best_width(const LineProfile& profile, double skew) const {
+    const double averaged = iterations() * batch_ / 2, dimension = static_cast<double>(shape_.size());
+    double share = std::min(std::pow(9 * dimension / (averaged * skew * skew), 1.0 / 6), 1.0);
+    if (profile.saturated) share = std::min(share, 0.25);
+    if (measurements_ == 1) return span_ * std::max(share, 0.25);
+    return std::min(span_ * std::min(share * static_cast<double>(measurements_) / 2, 2.0), widest_span());
+  }
+
+  // A step of 1 / (d' H r) goes to the minimum along its line. The slope and the noise limit it further where
+  // the function is nearly straight.
+  double best_step(const LineProfile& profile, double width) const {
+    const double distance = widest_span(), slope = profile.slope / span_;
+    // With one measurement the update itself disturbs the next difference, unless it is within the width.
+    const double stride = measurements_ == 1 ? width / 2 : distance;
+    const double stable = std::min(0.8 * span_ * span_ / profile.curvature, stride / slope);
+    const double step = std::min(stable, diffusion_limit(distance, noise_ / (width * std::sqrt(2.0))));
+    return caution_ * step / (direction_gain_ * std::sqrt(batch_));
+  }
+
+  bool measure(Problem& problem, Point x, size_t n, Gains& gains) override {
+    const bool opening = n == 1;
+    if (noise_ > 0 && sweeps_left_ >= (opening ? 1 : rounds_left()) && (reshape_ || !opening)) {
+      --sweeps_left_;
+      reshape_ = sweep(problem, x, gains.scale) > 10;
+    }
+    const Vector centre = make_room(problem, x, gains.scale);
+    std::vector<Vector> offsets;
+    for (size_t line = 0; line < lines(); ++line) offsets.push_back(next_offset(span_, gains.scale));
+    const LineProfile profile = profile_lines(problem, centre, offsets);
+    // A few repeats can miss most of the noise, so earlier rounds keep some weight.
+    noise_ = opening ? std::max(profile.noise, noise_ / 2) : std::max(profile.noise, noise_ / 3);
+
+    // The third difference in units of noise. Far from the optimum, a bias well below the slope is harmless.
+    const double tolerated = std::max(noise_, (measurements_ == 1 ? 0.1 : 0.01) * profile.slope);
+    const double skew = tolerated > 0 ? std::max(profile.skew / tolerated, 1.0) : 1;
+    if (open_.width) {
+      gains.width = best_width(profile, skew) / direction_size_;
+      gains.width *= std::pow(static_cast<double>(n), gains.width_decay);
+    }
+    const double width = gains.width_at(n) * direction_size_, share = width / span_;
+    caution_ = std::min(2 * caution_, 1.0);
+    const double step = best_step(profile, width);
+    if (open_.step && step > 0 && std::isfinite(step)) set_first_step(gains, step);
+
+    anchor_.assign(x.begin(), x.end());
+    anchor_level_ = problem.value(x);
+    margin_ = 8 * noise_ + 3 * share * (profile.slope + share * profile.curvature);
+
+    // The next round aims for a third difference that just stands out of the noise.
+    double growth =
+        profile.curvature < 3 * noise_ && skew < 3 ? 4 : std::clamp(std::cbrt(8 / skew), 0.02, 2.0);
+    if (profile.saturated) growth = std::min(growth, 0.25);
+    const double next = std::clamp(span_ * growth, 1e-9 * widest_span(), widest_span());
+    const bool settled = next > span_ / 1.5 && next < span_ * 1.5;
+    span_ = next;
+    return settled && !(reshape_ && sweeps_left_ > 0);
+  }
+
+  OpenGains open_;
+  size_t measurements_;
+  double batch_, direction_gain_, direction_size_;
+  Vector shape_;
+  std::vector<bool> flat_;
+  size_t sweeps_left_;
+  bool reshape_ = true;
+  double span_ = std::numeric_limits<double>::infinity();  // Of the inner probes, in units of the scale.
+  double noise_ = 0;
+  double caution_ = 1;
+  Vector anchor_;
+  double anchor_level_ = std::numeric_limits<double>::infinity();
+  double margin_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Calibration> calibrate_differences(const Problem& problem, Point start, const Gains& gains,
+                                                   OpenGains open, const DifferenceGradient& gradient) {
+  return std::make_unique<DifferenceCalibration>(problem, start, gains, open, gradient);
+}
+
+}  // namespace snell::optimize

@@ -1,0 +1,37 @@
+#include "snell/optimize/tail_average.hpp"
+
+#include <numeric>
+
+namespace snell::optimize {
+
+bool TailAverage::Stretch::drifts() const {
+  return std::inner_product(travel.begin(), travel.end(), travel.begin(), 0.0) > 3 * energy;
+}
+
+void TailAverage::add(double progress, Point from, Point to, Point scale) {
+  if (progress < 0.5) return;
+  const auto index = static_cast<size_t>((2 * progress - 1) * static_cast<double>(stretches_.size()));
+  Stretch& stretch = stretches_[std::min(index, stretches_.size() - 1)];
+  if (stretch.count++ == 0) stretch.sum = stretch.travel = Vector(to.size());
+  for (size_t i = 0; i < to.size(); ++i) {
+    const double step = scale[i] > 0 ? (to[i] - from[i]) / scale[i] : 0;
+    stretch.sum[i] += to[i];
+    stretch.travel[i] += step;
+    stretch.energy += step * step;
+  }
+}
+
+size_t TailAverage::apply(std::span<double> x) const {
+  // Noise keeps the steps up. Where they collapse, the iterates are converging faster than their average.
+  if (stretches_.back().energy < stretches_.front().energy / 30) return 0;
+  Vector sum(x.size());
+  size_t count = 0;
+  for (auto stretch = stretches_.rbegin(); stretch != stretches_.rend() && !stretch->drifts(); ++stretch) {
+    for (size_t i = 0; i < stretch->sum.size(); ++i) sum[i] += stretch->sum[i];
+    count += stretch->count;
+  }
+  for (size_t i = 0; count > 0 && i < x.size(); ++i) x[i] = sum[i] / static_cast<double>(count);
+  return count;
+}
+
+}  // namespace snell::optimize

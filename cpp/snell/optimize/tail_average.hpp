@@ -1,0 +1,31 @@
+// Polyak and Ruppert's average, over as much of the second half of a run as has settled. Averaging iterates
+// that are still on their way would only set the answer back.
+#pragma once
+
+#include <array>
+
+#include "snell/optimize/problem.hpp"
+
+namespace snell::optimize {
+
+class TailAverage {
+ public:
+  // `progress` is the share of the budget spent. `from` and `to` are the ends of one step.
+  void add(double progress, Point from, Point to, Point scale);
+  // Replaces the last iterate by the average, if there is one, and returns how many iterates are in it.
+  size_t apply(std::span<double> x) const;
+
+ private:
+  struct Stretch {
+    size_t count = 0;
+    Vector sum;
+    Vector travel;      // Net, in units of the scale.
+    double energy = 0;  // The sum of squared steps: what the squared travel would be in a random walk.
+
+    bool drifts() const;
+  };
+
+  std::array<Stretch, 4> stretches_;
+};
+
+}  // namespace snell::optimize

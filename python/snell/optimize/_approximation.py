@@ -1,0 +1,248 @@
+"""Stochastic approximation: SPSA, Kiefer-Wolfowitz and Robbins-Monro on one loop."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks, _core
+from .._checks import Floats
+from . import _inputs
+from ._callback import Observer, observer
+from ._gains import Gains
+from ._results import Approximation, Trace
+
+# In the order of the core's Ending.
+_MESSAGES = (
+    "used the budget of evaluations",
+    "stopped by the callback",
+    "the iterates diverged; lower the step, or leave it to be calibrated",
+    "fun decreases, so the steps lead away from its root; pass its negative",
+)
+
+
+@dataclasses.dataclass(frozen=True)
+class Run:
+    """The checked settings that the core reads. `directions` is None for Robbins-Monro."""
+
+    fun: Callable[..., Any]
+    check: Callable[[Any, Floats], Floats]
+    common: bool
+    start: Floats
+    lower: Floats
+    upper: Floats
+    budget: int
+    directions: str | tuple[Floats, Floats] | None
+    measurements: int
+    batch: int
+    gains: Gains
+    scale: Floats
+    average: bool
+    callback: Observer | None
+    seed: int
+
+
+def spsa(
+    fun: Callable[..., Any],
+    x0: ArrayLike,
+    *,
+    maxfev: int,
+    bounds: Any = None,
+    perturbation: str | ArrayLike = "orthogonal",
+    measurements: int = 2,
+    seed: int = 0,
+    update: ArrayLike | None = None,
+    gains: Gains | None = None,
+    average: bool = True,
+    common_random_numbers: bool = False,
+    callback: Callable[..., Any] | None = None,
+    args: tuple[Any, ...] = (),
+    **from_minimize: Any,
+) -> Approximation:
+    """Minimise a noisy `fun(x, *args)` by simultaneous perturbation, in at most `maxfev` evaluations.
+
+    This is the general form of Xiong (2005, chapter 2). It also serves as a `method` for
+    `scipy.optimize.minimize`, with these keywords as its `options`.
+
+    bounds: `(low, high)` pairs with None for no limit, or a `scipy.optimize.Bounds`. No evaluation falls
+        outside them.
+    perturbation: "orthogonal" for the rows of an orthogonal array, "random" for independent signs, or one
+        period of your own directions, `(period, len(x0))`.
+    measurements: evaluations per iteration, 1 or an even number. More than 2 cancel higher derivatives.
+    update: the directions that carry the steps, if they differ from your own `perturbation`.
+    gains: whatever it leaves open is calibrated, from about an eighth of the budget.
+    average: return the mean of the iterates of the second half that have settled, not the last one.
+    common_random_numbers: call `fun(x, *args, rng)`, with generators that repeat within an iteration.
+    callback: called after each iteration with `x`, or with a `Progress` if its parameter is named
+        `intermediate_result`. It stops the run by returning True or raising `StopIteration`.
+    """
+    _refuse_unused(from_minimize)
+    box = _inputs.box(x0, bounds)
+    measurements = _checks.integer("measurements", measurements, at_least=1, at_most=32)
+    if measurements > 1 and measurements % 2:
+        raise ValueError(f"measurements must be 1 or an even number, got {measurements}")
+    directions = _inputs.directions(perturbation, update, box[0].size, measurements)
+    return _approximate(
+        fun,
+        args,
+        box,
+        maxfev,
+        gains,
+        average,
+        common_random_numbers,
+        callback,
+        seed,
+        directions,
+        measurements,
+    )
+
+
+def kiefer_wolfowitz(
+    fun: Callable[..., Any],
+    x0: ArrayLike,
+    *,
+    maxfev: int,
+    bounds: Any = None,
+    seed: int = 0,
+    gains: Gains | None = None,
+    average: bool = True,
+    common_random_numbers: bool = False,
+    callback: Callable[..., Any] | None = None,
+    args: tuple[Any, ...] = (),
+    **from_minimize: Any,
+) -> Approximation:
+    """Minimise a noisy `fun(x, *args)` with a central difference in every coordinate at each iteration.
+
+    The keywords are those of `spsa`.
+    """
+    _refuse_unused(from_minimize)
+    box = _inputs.box(x0, bounds)
+    return _approximate(
+        fun, args, box, maxfev, gains, average, common_random_numbers, callback, seed, "axes", 2
+    )
+
+
+def robbins_monro(
+    fun: Callable[..., Any],
+    x0: ArrayLike,
+    *,
+    maxfev: int,
+    bounds: Any = None,
+    gains: Gains | None = None,
+    average: bool = True,
+    callback: Callable[..., Any] | None = None,
+    args: tuple[Any, ...] = (),
+) -> Approximation:
+    """Find where the mean of `fun(x, *args)`, a noisy vector as long as `x`, is zero.
+
+    The mean must increase through its root, as the gradient of a convex function does. The keywords are those
+    of `spsa`.
+    """
+    return _approximate(
+        fun, args, _inputs.box(x0, bounds), maxfev, gains, average, False, callback, 0, None, 1
+    )
+
+
+def _refuse_unused(from_minimize: dict[str, Any]) -> None:
+    for name, value in from_minimize.items():
+        if name not in ("jac", "hess", "hessp", "constraints", "tol"):
+            raise TypeError(f"got an unexpected keyword argument {name!r}")
+        if name == "constraints" and value:
+            raise ValueError(
+                f"constraints must be empty, as only bounds are kept, got {_checks.shown(value)}"
+            )
+        if name != "constraints" and value is not None:
+            _checks.warn(f"{name} is not used: the method needs only values, and runs for maxfev of them")
+
+
+def _caller(fun: Callable[..., Any], args: Any, common: bool, seed: int) -> Callable[..., Any]:
+    _checks.function("fun", fun)
+    args = args if isinstance(args, tuple) else (args,)
+    if common:
+        return lambda x, scenario: fun(x, *args, np.random.default_rng((seed, scenario)))
+    return (lambda x: fun(x, *args)) if args else fun
+
+
+def _checker(size: int) -> Callable[[Any, Floats], Floats]:
+    def check(value: Any, x: Floats) -> Floats:
+        # As in SciPy, one number may come as an array of one.
+        single = size == 1 and not isinstance(value, list | tuple) and getattr(value, "shape", ()) != (1,)
+        try:
+            return _checks.returned("fun", value, () if single else (size,))
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"{error} at x = {_checks.shown(x)}") from None
+
+    return check
+
+
+def _approximate(
+    fun: Callable[..., Any],
+    args: Any,
+    box: tuple[Floats, Floats, Floats],
+    maxfev: int,
+    gains: Gains | None,
+    average: bool,
+    common: bool,
+    callback: Callable[..., Any] | None,
+    seed: int,
+    directions: str | tuple[Floats, Floats] | None,
+    measurements: int,
+) -> Approximation:
+    start, lower, upper = box
+    root, batch = directions is None, start.size if directions == "axes" else 1
+    gains = Gains() if gains is None else gains
+    _checks.instance("gains", gains, Gains, "a Gains")
+    scale = np.ones(start.size) if gains.scale is None else np.array(gains.scale)
+    if scale.size != start.size:
+        raise ValueError(f"scale must have the {start.size} coordinates of x0, got {scale.size}")
+    calibrated = gains.step is None or (gains.width is None and not root)
+    least = max(batch * measurements, 2) + 1 + calibrated * _core.optimize.calibration_cost
+    budget = _checks.integer("maxfev", maxfev, at_least=least)
+    if gains.delay is None:
+        iterations = budget // (batch * measurements)
+        gains = dataclasses.replace(gains, delay=iterations // (3 if gains.step is None else 10))
+    seed, common = _checks.seed(seed), _checks.flag("common_random_numbers", common)
+
+    found = _core.optimize.approximate(
+        Run(
+            fun=_caller(fun, args, common, seed),
+            check=_checker(start.size if root else 1),
+            common=common,
+            start=start,
+            lower=lower,
+            upper=upper,
+            budget=budget,
+            directions=directions,
+            measurements=measurements,
+            batch=batch,
+            gains=gains,
+            scale=scale,
+            average=_checks.flag("average", average),
+            callback=observer(callback),
+            seed=seed,
+        )
+    )
+    return _result(found, gains, root)
+
+
+def _result(found: dict[str, Any], gains: Gains, root: bool) -> Approximation:
+    step, width, scale = found["gains"]
+    nfev, nit, averaged = found["counts"]
+    iterations, evaluations, x, levels, steps, widths = found["trace"]
+    if root:
+        width, widths = None, np.zeros_like(widths)
+    # A coordinate that its bounds fix has no scale.
+    scale = np.where(scale > 0, scale, 1).tolist()
+    return Approximation(
+        x=found["x"],
+        fun=found["fun"] if root else float(found["fun"][0]),
+        success=found["ending"] == 0,
+        message=_MESSAGES[found["ending"]],
+        nfev=nfev,
+        nit=nit,
+        averaged=averaged,
+        gains=dataclasses.replace(gains, step=step, width=width, scale=scale),
+        history=Trace(iterations.astype(np.int64), evaluations.astype(np.int64), x, levels, steps, widths),
+    )

@@ -1,0 +1,72 @@
+"""Checks on the starting point, the bounds and the perturbations."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Floats
+
+
+def box(x0: Any, bounds: Any) -> tuple[Floats, Floats, Floats]:
+    """The starting point, moved inside the bounds, and the lower and upper bounds."""
+    start = np.atleast_1d(_checks.array("x0", x0, ndim=(0, 1), item="coordinate"))
+    if start.size == 0:
+        raise ValueError("x0 must have at least one coordinate, got none")
+    if bounds is None:
+        bounds = [(None, None)]
+    elif hasattr(bounds, "lb") and hasattr(bounds, "ub"):
+        bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
+    try:
+        pairs = np.array(bounds, dtype=object)
+        limits = np.where(np.equal(pairs, np.array(None)), [-np.inf, np.inf], pairs).astype(float)
+        if pairs.shape[-1:] != (2,):
+            raise ValueError
+        lower, upper = np.broadcast_to(limits, (start.size, 2)).T
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"bounds must be one (low, high) pair for each of the {start.size} coordinates of x0, "
+            f"got {_checks.shown(bounds)}"
+        ) from None
+    good = (lower <= upper) & (lower < np.inf) & (upper > -np.inf)
+    if not good.all():
+        i = np.argmin(good)
+        raise ValueError(f"bounds must have low <= high, got ({lower[i]}, {upper[i]}) for coordinate {i}")
+    return np.clip(start, lower, upper), lower, upper
+
+
+def directions(
+    perturbation: Any, update: Any, dimension: int, measurements: int
+) -> str | tuple[Floats, Floats]:
+    """A built-in sequence's name, or one period of the caller's, checked against Xiong's (D4) and (E3)."""
+    if isinstance(perturbation, str):
+        if update is not None:
+            raise ValueError(f"update needs perturbation to be an array of directions, got {perturbation!r}")
+        return _checks.choice("perturbation", perturbation, ("orthogonal", "random"))
+    d = _checks.array("perturbation", perturbation, ndim=2)
+    if d.shape[1] != dimension or d.size == 0:
+        raise ValueError(f"perturbation must have shape (period, {dimension}), got shape {d.shape}")
+    r = d if update is None else _checks.array("update", update, ndim=2)
+    if r.shape != d.shape:
+        raise ValueError(f"update must have the shape of perturbation, {d.shape}, got shape {r.shape}")
+
+    product = r.T @ d / len(d)
+    gain = np.trace(product) / dimension
+    if not gain > 0 or np.abs(product - gain * np.eye(dimension)).max() > 1e-6 * gain:
+        raise ValueError(
+            "perturbation and update must have a mean outer product that is a positive multiple of the "
+            f"identity, got {_checks.shown(product.round(6))}"
+        )
+    if measurements == 1:
+        if np.abs(r.mean(axis=0)).max() > 1e-6 * np.abs(r).max():
+            raise ValueError(
+                "with one measurement the update directions must sum to zero over a period, "
+                f"got {_checks.shown(r.sum(axis=0))}"
+            )
+        negligible = 1e-6 * len(d) * gain * np.abs(d).max()
+        if any(np.abs((d.T * column) @ d).max() > negligible for column in r.T):
+            _checks.warn(
+                "the directions' third moments do not vanish over a period, so one measurement converges "
+                "more slowly; follow each direction with its negative"
+            )
+    return d, r

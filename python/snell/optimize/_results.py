@@ -1,0 +1,124 @@
+"""What the optimisers and root finders return."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import Floats
+from .._report import Record, table
+from ._gains import Gains
+
+
+@dataclass(frozen=True, eq=False)
+class Trace(Record):
+    """A row for each iteration of a short run; a long run is thinned.
+
+    `fun` is the mean of that iteration's measurements, or for `robbins_monro` the length of the one value.
+    `step` and `width` are the gains in force.
+    """
+
+    nit: NDArray[np.int64]
+    nfev: NDArray[np.int64]
+    x: Floats
+    fun: Floats
+    step: Floats
+    width: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Progress(Record):
+    """What a callback with a parameter named `intermediate_result` receives."""
+
+    x: Any
+    fun: float
+    nit: int
+    nfev: int
+
+
+# Not frozen: SciPy's global optimisers assign to the results of a local method.
+@dataclass(eq=False, repr=False)
+class Approximation(Record):
+    """The result of `spsa`, `kiefer_wolfowitz` or `robbins_monro`.
+
+    `x` is the mean of the last `averaged` iterates, or the last one if that is 0. `fun` is one noisy
+    evaluation there. `gains` are those of the end of the run. `success` says that the run used its budget
+    and stayed finite; no method of this kind can certify an optimum.
+    """
+
+    x: Floats
+    fun: Any
+    success: bool
+    message: str
+    nfev: int
+    nit: int
+    averaged: int
+    gains: Gains
+    history: Trace
+
+    def __getitem__(self, name: str) -> Any:
+        return vars(self)[name]
+
+    def __repr__(self) -> str:
+        shown = ("message", "success", "x", "fun", "nfev", "nit", "averaged")
+        return table(
+            {name: self[name] for name in shown} | {"step": self.gains.step, "width": self.gains.width}
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Measurements(Record):
+    """The points measured, in order, each with its interval and the chance allowed for that to miss."""
+
+    x: Floats
+    lower: Floats
+    upper: Floats
+    error: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Envelopes(Record):
+    """The tightest bounds on the function that the measurements give. Both are straight between the `x`."""
+
+    x: Floats
+    lower: Floats
+    upper: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Root(Record):
+    """The result of `convex_root` or `noisy_convex_root`.
+
+    With `success`, the function is within `delta` of zero at `x`, with probability at least `confidence` and
+    given what `assumes` lists; its true root then lies in `bracket`. `violation` names the assumption that
+    the measurements contradict, if any: "monotonicity", "slope" or "convexity". `nfev` counts values or
+    intervals, and `samples` the draws behind the intervals.
+    """
+
+    x: float
+    success: bool
+    message: str
+    delta: float
+    confidence: float
+    assumes: str
+    violation: str | None
+    bracket: tuple[float, float]
+    nfev: int
+    samples: int
+    history: Measurements
+    envelopes: Envelopes
+
+    def __repr__(self) -> str:
+        low, high = self.bracket
+        return table(
+            {
+                "message": self.message,
+                "success": self.success,
+                "x": self.x,
+                "bracket": f"[{low:.8g}, {high:.8g}]" if self.success else None,
+                "nfev": self.nfev,
+                "samples": f"{self.samples:,}" if self.samples else None,
+                "assumes": self.assumes if self.success else None,
+            }
+        )

@@ -1,0 +1,24 @@
+"""The axes that a plot draws on. matplotlib is imported only when a plot is asked for."""
+
+from typing import TYPE_CHECKING
+
+from .. import _checks
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def axes(ax: "Axes | None") -> "Axes":
+    """The given axes, or those of a new figure."""
+    try:
+        from matplotlib.axes import Axes
+    except ImportError as error:
+        raise ImportError(
+            "plots need matplotlib: install the `plot` extra, `pip install 'snell[plot]'`"
+        ) from error
+    if ax is not None:
+        _checks.instance("ax", ax, Axes, "matplotlib axes or None")
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(layout="constrained")[1]

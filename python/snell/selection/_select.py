@@ -1,0 +1,125 @@
+"""Selection of the best design, in stages."""
+
+import itertools
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _checks, _core, _machine
+from .._checks import Floats
+from .._estimate import Estimate, with_error
+from .._report import Record, stops, table
+from ._allocate import MAX_BUDGET
+
+_LARGEST_BATCH = 2**15
+_SHOWN = 10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Selection(Record):
+    """The result of `select_best`: the design `best`, at position `index` among `designs`.
+
+    `probability` estimates the chance that it is truly the best. `means` holds every design's mean and
+    standard error, `counts` its replications, and `history` the counts after each stage.
+    """
+
+    best: Any
+    index: int
+    probability: float
+    designs: tuple[Any, ...]
+    means: Estimate
+    counts: NDArray[np.int64]
+    history: NDArray[np.int64]
+    success: bool
+    message: str
+
+    def __repr__(self) -> str:
+        rows: dict[str, object] = {
+            "message": self.message,
+            "best": repr(self.best),
+            "probability": f"{self.probability:.3f}",
+        }
+        for i in np.argsort(np.abs(self.means.mean - self.means.mean[self.index]), kind="stable")[:_SHOWN]:
+            mean = with_error(self.means.mean[i], self.means.stderr[i])
+            rows[f"design {i}"] = (
+                f"{mean} from {self.counts[i]:,} replications of {_checks.shown(self.designs[i])}"
+            )
+        return table(rows)
+
+
+def select_best(
+    simulate: Callable[[Any, int, np.random.Generator], Any],
+    designs: Iterable[Any] | int,
+    budget: int,
+    *,
+    maximize: bool = True,
+    seed: int = 0,
+    pilot: int | None = None,
+    common_random_numbers: bool = True,
+    callback: Callable[[Selection], Any] | None = None,
+) -> Selection:
+    """Find the design with the best mean in `budget` replications, spent in stages as `allocate` advises.
+
+    `simulate(design, n, rng)` returns n independent replications of one of `designs`, which may be any
+    objects, or a number to stand for its `range`.
+
+    pilot: the replications that each design gets first; by default a quarter of an equal share, and at least
+        10 if the budget allows. Raise it if rare outcomes matter.
+    common_random_numbers: give every design generators in the same state, with the same n.
+    callback: sees the `Selection` after each stage. It stops the run by returning True or raising
+        `StopIteration`.
+    """
+    _checks.function("simulate", simulate)
+    budget = _checks.integer("budget", budget, at_most=MAX_BUDGET)
+    _machine.require_memory(24 * budget, f"a budget of {budget:,} replications", "lower budget")
+    listed = _listed(designs, budget)
+    sign, seed = 1 if _checks.flag("maximize", maximize) else -1, _checks.seed(seed)
+    common = _checks.flag("common_random_numbers", common_random_numbers)
+    share = budget // len(listed)
+    if pilot is None:
+        pilot = max(share // 4, min(share // 2, 10), 2)
+    pilot = _checks.integer("pilot", pilot, at_least=2, at_most=share)
+    batch = min(max(pilot // 3, 1), _LARGEST_BATCH)
+
+    def draw(design: int, number: int, n: int) -> Floats:
+        rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number, 0 if common else design)))
+        values = simulate(listed[design], n, rng)
+        return sign * _checks.returned("simulate", values, (n,), f" for design {design}")
+
+    def result(fields: tuple[int, Floats, Floats, list[int], float, bool]) -> Selection:
+        index, means, errors, counts, probability, stopped = fields
+        history = np.array(counts, dtype=np.int64).reshape(-1, len(listed))
+        spent = int(history[-1].sum())
+        return Selection(
+            best=listed[index],
+            index=index,
+            probability=probability,
+            designs=listed,
+            means=Estimate(sign * means, errors, spent),
+            counts=history[-1],
+            history=history,
+            success=spent == budget,
+            message=f"{'stopped by the callback after' if stopped else 'used'} {spent:,} replications",
+        )
+
+    watch = None if callback is None else _checks.function("callback", callback)
+    observer = None if watch is None else lambda fields: stops(watch, result(fields))
+    pilot_batches = min(-(-pilot // batch), share // batch)
+    return result(
+        _core.selection.select_best(draw, len(listed), budget, batch, pilot_batches, seed, observer)
+    )
+
+
+def _listed(designs: Any, budget: int) -> tuple[Any, ...]:
+    if isinstance(designs, str) or not isinstance(designs, Iterable):
+        designs = range(_checks.integer("designs", designs))
+    # One more than the budget can serve is enough to refuse an endless iterator.
+    listed = tuple(itertools.islice(designs, budget // 2 + 1))
+    if not listed:
+        raise ValueError("designs must have at least one design, got none")
+    if 2 * len(listed) > budget:
+        raise ValueError(f"budget must allow 2 replications of each design, got {budget:,}")
+    return listed

@@ -1,0 +1,55 @@
+"""Interrupts and threads, for the optimisers and the selection tools alike."""
+
+import math
+import signal
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from snell.optimize import noisy_convex_root, spsa
+from snell.selection import allocate, compare, select_best
+
+
+def draws(x, n, rng):
+    return x - 1 + rng.standard_normal(n)
+
+
+def total(z):
+    return np.abs(z).sum(axis=1)
+
+
+# Each runs for many seconds at a size of a million, and for a moment at 1.
+CALLS = {
+    "spsa": lambda size: spsa(math.fsum, [1], maxfev=1000 * size, bounds=[(0, 2)]).x,
+    "noisy_convex_root": lambda size: (
+        noisy_convex_root(draws, 0, 3, max_slope=2, delta=0.1 / size, max_samples=10**15).x
+    ),
+    "allocate": lambda size: allocate(10**9, means=np.arange(5 + size // 10), cov=1),
+    "select_best": lambda size: select_best(draws, 3 + size // 100, 100 + size).means.mean,
+    "compare": lambda size: compare(total, total, 2 + size // 2000, samples=100, pilot=1000 * size).variance,
+}
+
+
+@pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
+def test_ctrl_c_ends_a_long_call_and_the_next_one_works(call):
+    expected = call(1)
+    timer = threading.Timer(0.1, signal.pthread_kill, (threading.main_thread().ident, signal.SIGINT))
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        timer.start()
+        with pytest.raises(KeyboardInterrupt):
+            call(10**6)
+    finally:
+        timer.cancel()
+        timer.join()
+        signal.signal(signal.SIGINT, previous)
+    assert np.array_equal(call(1), expected)
+
+
+def test_calls_from_several_threads_give_what_they_give_alone():
+    calls = 3 * list(CALLS.values())
+    with ThreadPoolExecutor(4) as pool:
+        for call, result in zip(calls, pool.map(lambda call: call(1), calls), strict=True):
+            assert np.array_equal(result, call(1))
