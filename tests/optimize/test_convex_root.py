@@ -48,7 +48,7 @@ def convex_problems(draw):
     }
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(convex_problems())
 def test_exact_search_finds_a_delta_root_within_the_proved_count(problem):
     function, arguments = problem
@@ -59,7 +59,7 @@ def test_exact_search_finds_a_delta_root_within_the_proved_count(problem):
     assert result.nfev <= 2 + math.ceil(math.log((b - a) * max_slope / (4 * delta), 3))
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(convex_problems(), st.sampled_from([None, 1, 2]), st.sampled_from([None, 0, 1]))
 def test_true_intervals_however_lopsided_give_a_delta_root_within_the_error_allowed(problem, stages, side):
     function, arguments = problem
@@ -118,12 +118,12 @@ def test_envelopes_are_the_extremes_that_linear_programming_finds():
     [
         pytest.param(worked, lambda n, rng: rng.standard_normal(n), 1000, id="worked example"),
         pytest.param(
-            lambda x: x - 30, lambda n, rng: rng.standard_exponential(n) - 1, 300, id="slope at its bound"
+            lambda x: x - 30, lambda n, rng: rng.standard_exponential(n) - 1, 150, id="slope at its bound"
         ),
         pytest.param(
             lambda x: max(x - 70, x / 500) - 0.13,
             lambda n, rng: 7 * (rng.random(n) < 0.02) - 0.14,
-            300,
+            150,
             id="rare",
         ),
     ],

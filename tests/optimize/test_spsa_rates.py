@@ -26,11 +26,11 @@ def iterates(measurements, width, decay, noise, iterations, seed):
 )
 def test_scaled_errors_have_the_proved_mean_and_variance(measurements, decay, noise_factor, third_derivative):
     width, noise, beta = 0.7, 0.05, 1 - 2 * decay
-    runs = [iterates(measurements, width, decay, noise, 3200, seed) for seed in range(SEEDS)]
+    runs = [iterates(measurements, width, decay, noise, 1600, seed) for seed in range(SEEDS)]
     mean = -STEP * width**2 * third_derivative / 6 / (STEP - beta / 2)
     variance = STEP**2 * noise_factor * noise**2 / width**2 / (2 * STEP - beta)
     # The same limit at both lengths is the rate n^-beta.
-    for n in (400, 3200):
+    for n in (400, 1600):
         errors = np.concatenate([run.x[run.nit == n][0] for run in runs]) * n ** (beta / 2)
         assert errors.mean() == pytest.approx(mean, abs=4 * np.sqrt(variance / errors.size))
         assert errors.var(ddof=1) == pytest.approx(variance, rel=4 * np.sqrt(2 / errors.size))

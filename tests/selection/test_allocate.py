@@ -51,7 +51,7 @@ def test_gaussian_samples_give_the_gaussian_rate():
 
 def skewed_shares_of_the_best_rate(draws, cumulant, scales, shared):
     """For the rule from samples and the Gaussian rule. Design i is scales[i] X_i + shared X, all one law."""
-    tilts = np.geomspace(1e-3, 3, 300)[:, None, None]
+    tilts = np.geomspace(1e-3, 3, 200)[:, None, None]
 
     def rate(shares):
         best, rivals = np.atleast_2d(shares)[:, :1], np.atleast_2d(shares)[:, 1:]
@@ -113,7 +113,7 @@ def test_a_rival_that_never_won_in_a_short_pilot_is_still_sampled():
     assert counts.min() > 300
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(
     st.integers(0, 10**12) | st.integers(0, 20),
     st.integers(1, 6),

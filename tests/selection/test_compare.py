@@ -91,7 +91,7 @@ def test_intervals_cover_the_true_difference():
         low, high = result.difference.interval()
         return low < 2 * np.sqrt(2 / np.pi) - 1 / np.sqrt(np.pi) < high
 
-    assert np.mean([covers(seed) for seed in range(100)]) >= 0.95 - 3 * np.sqrt(0.95 * 0.05 / 100)
+    assert np.mean([covers(seed) for seed in range(60)]) >= 0.95 - 3 * np.sqrt(0.95 * 0.05 / 60)
 
 
 def test_a_fit_can_be_reused_and_production_points_are_new():

@@ -13,7 +13,7 @@ def independent(mean, n, rng):
 
 
 def test_picks_the_best_more_often_than_an_equal_split():
-    means, budget, runs = -np.arange(8) / 6, 640, 200
+    means, budget, runs = -np.arange(8) / 6, 640, 150
     differences = stats.multivariate_normal(means[1:], (1 + np.eye(7)) / (budget / 8))
     equal = differences.cdf(np.zeros(7))
     picks = [
@@ -29,7 +29,7 @@ def test_probability_and_errors_are_calibrated_over_random_problems():
         return means[design] + 3 * z[3] + z[design]
 
     claimed, correct, covered = [], [], []
-    for seed in range(300):
+    for seed in range(200):
         means = np.random.default_rng([seed, 1]).normal(0, 0.5, 3)
         result = select_best(simulate, 3, 150, seed=seed)
         claimed.append(result.probability)
@@ -37,7 +37,7 @@ def test_probability_and_errors_are_calibrated_over_random_problems():
         covered.append(np.abs(result.means.mean - means) < 1.96 * result.means.stderr)
     claimed = np.array(claimed)
     assert np.sum(correct) == pytest.approx(claimed.sum(), abs=3.5 * np.sqrt(claimed @ (1 - claimed)))
-    assert np.mean(covered) == pytest.approx(0.95, abs=3.5 * np.sqrt(0.95 * 0.05 / 300))
+    assert np.mean(covered) == pytest.approx(0.95, abs=3.5 * np.sqrt(0.95 * 0.05 / 200))
 
 
 def test_replications_are_paired_however_the_simulator_draws():

@@ -26,7 +26,9 @@ CALLS = {
     "noisy_convex_root": lambda size: (
         noisy_convex_root(draws, 0, 3, max_slope=2, delta=0.1 / size, max_samples=10**15).x
     ),
-    "allocate": lambda size: allocate(10**9, means=np.arange(5 + size // 10), cov=1),
+    "allocate": lambda size: allocate(
+        10**9, means=np.arange(5 + size // 10), cov=np.arange(5 + size // 10, 0, -1) ** 3 - 1
+    ),
     "select_best": lambda size: select_best(draws, 3 + size // 100, 100 + size).means.mean,
     "compare": lambda size: compare(total, total, 2 + size // 2000, samples=100, pilot=1000 * size).variance,
 }

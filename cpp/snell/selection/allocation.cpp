@@ -50,6 +50,7 @@ class CostSearch {
     // The objective is never below the cost, so any of its values bounds the search.
     const double most = costs.empty() ? 0 : objective(std::ranges::max(costs));
     if (most == 0) return 0;
+    std::erase_if(costs, [least](double cost) { return cost < least; });
     constexpr int kGrid = 240;
     for (int j = 0; j <= kGrid; ++j)
       costs.push_back(least + most * std::pow(1e-15, static_cast<double>(j) / kGrid));

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 from .. import _checks
 from .._report import Record
+from .._value import Value
 
 
-@dataclass(frozen=True)
-class Gains(Record):
+@dataclass(frozen=True, eq=False, repr=False)
+class Gains(Value, Record):
     """Iteration n steps by `step / (n + delay)**step_decay` and perturbs by `width / n**width_decay`.
 
     These are Spall's a, A, alpha, c and gamma. Both sequences are in units of `scale`, which has an entry for
@@ -36,5 +37,4 @@ class Gains(Record):
         if self.scale is not None:
             scale = _checks.array("scale", self.scale, ndim=1, above=0, item="coordinate")
             checked["scale"] = tuple(scale.tolist())
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
+        self._set(**checked)

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Floats
-from .._report import Record, table
+from .._display import Displayed, Lines
+from .._report import Record
 from ._gains import Gains
 
 
@@ -39,7 +40,7 @@ class Progress(Record):
 
 # Not frozen: SciPy's global optimisers assign to the results of a local method.
 @dataclass(eq=False, repr=False)
-class Approximation(Record):
+class Approximation(Record, Displayed):
     """The result of `spsa`, `kiefer_wolfowitz` or `robbins_monro`.
 
     `x` is the mean of the last `averaged` iterates, or the last one if that is 0. `fun` is one noisy
@@ -60,11 +61,21 @@ class Approximation(Record):
     def __getitem__(self, name: str) -> Any:
         return vars(self)[name]
 
-    def __repr__(self) -> str:
-        shown = ("message", "success", "x", "fun", "nfev", "nit", "averaged")
-        return table(
-            {name: self[name] for name in shown} | {"step": self.gains.step, "width": self.gains.width}
-        )
+    def _lines(self) -> Lines:
+        def brief(values: Any) -> str:
+            return np.array2string(np.asarray(values), precision=6, threshold=10, max_line_width=1000)
+
+        gains = self.gains
+        return [
+            ("message", self.message),
+            ("success", str(self.success)),
+            ("x", brief(self.x) + (f", the mean of {self.averaged:,} iterates" if self.averaged else "")),
+            ("fun", brief(self.fun)),
+            ("nfev", f"{self.nfev:,} in {self.nit:,} iterations"),
+            ("step", f"{gains.step:.4g} / (n + {gains.delay:g})^{gains.step_decay:g}"),
+            *([("width", f"{gains.width:.4g} / n^{gains.width_decay:g}")] if gains.width else []),
+            ("scale", brief(gains.scale)),
+        ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +98,7 @@ class Envelopes(Record):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Root(Record):
+class Root(Record, Displayed):
     """The result of `convex_root` or `noisy_convex_root`.
 
     With `success`, the function is within `delta` of zero at `x`, with probability at least `confidence` and
@@ -109,16 +120,13 @@ class Root(Record):
     history: Measurements
     envelopes: Envelopes
 
-    def __repr__(self) -> str:
-        low, high = self.bracket
-        return table(
-            {
-                "message": self.message,
-                "success": self.success,
-                "x": self.x,
-                "bracket": f"[{low:.8g}, {high:.8g}]" if self.success else None,
-                "nfev": self.nfev,
-                "samples": f"{self.samples:,}" if self.samples else None,
-                "assumes": self.assumes if self.success else None,
-            }
-        )
+    def _lines(self) -> Lines:
+        lines = [
+            ("message", self.message),
+            ("success", str(self.success)),
+            ("x", f"{self.x:.10g}"),
+            ("nfev", f"{self.nfev:,}" + (f", from {self.samples:,} samples" if self.samples else "")),
+        ]
+        if self.success:
+            lines += [("bracket", "[{:.10g}, {:.10g}]".format(*self.bracket)), ("assumes", self.assumes)]
+        return lines

@@ -45,9 +45,9 @@ def allocate(
             raise ValueError("means must have at least one design, got none")
         variances, covariances = _second_moments(_aligned(cov, means), centres.size, int(centres.argmax()))
         unit = _unit(variances.max())
-        counts = _core.selection.allocate_gaussian(
-            budget, centres / unit**0.5, variances / unit, covariances / unit
-        )
+        with np.errstate(over="ignore"):
+            behind = np.maximum((centres - centres.max()) / unit**0.5, -1e100)
+        counts = _core.selection.allocate_gaussian(budget, behind, variances / unit, covariances / unit)
     else:
         given = [name for name, x in (("samples", samples), ("means", means), ("cov", cov)) if x is not None]
         raise TypeError(f"give samples, or else means and cov, got {' and '.join(given) or 'none of them'}")

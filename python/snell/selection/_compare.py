@@ -10,15 +10,16 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, _core, _machine
 from .._checks import Floats
+from .._display import Displayed, Lines
 from .._estimate import Estimate
-from .._report import Record, table
+from .._report import Record
 
 # The fit takes a time in the cube of the dimension.
 _MAX_FITTED_DIMENSION = 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Record):
+class Comparison(Record, Displayed):
     """The result of `compare`: `difference` estimates E f - E g, and `f` and `g` each mean.
 
     `variance` is that of one sample of the difference under the coupling used. `common_variance` and
@@ -35,16 +36,14 @@ class Comparison(Record):
     g: Estimate
     pilot_nfev: int
 
-    def __repr__(self) -> str:
-        return table(
-            {
-                "difference": f"{self.difference} from {self.difference.samples:,} samples",
-                "variance": f"{self.variance:.4g}",
-                "common_variance": f"{self.common_variance:.4g}",
-                "independent_variance": f"{self.independent_variance:.4g}",
-                "pilot_nfev": f"{self.pilot_nfev:,}",
-            }
-        )
+    def _lines(self) -> Lines:
+        return [
+            ("difference", f"{self.difference} from {self.difference.samples:,} samples"),
+            ("variance", f"{self.variance:.4g}"),
+            ("common_variance", f"{self.common_variance:.4g}"),
+            ("independent_variance", f"{self.independent_variance:.4g}"),
+            ("pilot_nfev", f"{self.pilot_nfev:,}"),
+        ]
 
 
 class _System:
@@ -72,12 +71,12 @@ def compare(
 ) -> Comparison:
     """Estimate E f - E g from `samples` pairs, with their normals coupled so as to steady the difference.
 
-    `f(z)` and `g(z)` map standard normals `(n, dim)` to values `(n,)`, and need not be smooth. The coupling is
-    fitted on a pilot and the estimate comes from new points, so its interval is valid however good the fit.
+    `f(z)` and `g(z)` map standard normals `(n, dim)` to values `(n,)`, and need not be smooth. The coupling
+    is fitted on a pilot and the estimate uses new points, so its interval is valid however good the fit.
 
     shape: "square" makes g's normals a rotation or reflection of f's. "tall" also lets them be partly
         independent, which covers every Gaussian copula.
-    pilot: a third of the points that the fit's descents draw; by default 50,000 to 200,000, by `dim`.
+    pilot: the points for each of the fit's three descents; by default 50,000 to 200,000, by `dim`.
     correlation: an earlier result's, or your own `(dim, dim)` matrix, to use in place of a fit.
     """
     first, second = _System("f", f), _System("g", g)

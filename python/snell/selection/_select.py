@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from .. import _checks, _core, _machine
 from .._checks import Floats
+from .._display import Displayed, Lines
 from .._estimate import Estimate, with_error
-from .._report import Record, stops, table
+from .._report import Record, stops
 from ._allocate import MAX_BUDGET
 
 _LARGEST_BATCH = 2**15
@@ -19,7 +20,7 @@ _SHOWN = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Selection(Record):
+class Selection(Record, Displayed):
     """The result of `select_best`: the design `best`, at position `index` among `designs`.
 
     `probability` estimates the chance that it is truly the best. `means` holds every design's mean and
@@ -36,18 +37,19 @@ class Selection(Record):
     success: bool
     message: str
 
-    def __repr__(self) -> str:
-        rows: dict[str, object] = {
-            "message": self.message,
-            "best": repr(self.best),
-            "probability": f"{self.probability:.3f}",
-        }
+    def _lines(self) -> Lines:
+        lines = [
+            ("message", self.message),
+            ("best", repr(self.best)),
+            ("probability", f"{self.probability:.3f}"),
+        ]
         for i in np.argsort(np.abs(self.means.mean - self.means.mean[self.index]), kind="stable")[:_SHOWN]:
-            mean = with_error(self.means.mean[i], self.means.stderr[i])
-            rows[f"design {i}"] = (
-                f"{mean} from {self.counts[i]:,} replications of {_checks.shown(self.designs[i])}"
+            mean, design = (
+                with_error(self.means.mean[i], self.means.stderr[i]),
+                _checks.shown(self.designs[i]),
             )
-        return table(rows)
+            lines.append((f"design {i}", f"{mean} from {self.counts[i]:,} replications of {design}"))
+        return lines
 
 
 def select_best(
