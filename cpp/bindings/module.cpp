@@ -19,6 +19,7 @@ void bind_all(pybind11::module_& module) {
   SNELL_BIND(regression)
   SNELL_BIND(runtime)
   SNELL_BIND(selection)
+  SNELL_BIND(variance)
 }
 
 }  // namespace snell::bindings

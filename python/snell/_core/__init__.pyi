@@ -6,3 +6,4 @@ from . import pricing as pricing
 from . import regression as regression
 from . import runtime as runtime
 from . import selection as selection
+from . import variance as variance

@@ -1,0 +1,19 @@
+// The expected cost that a chain accrues before it reaches state 0 (Kim 2006, section 3.1).
+#pragma once
+
+#include "snell/variance/adaptive.hpp"
+#include "snell/variance/chain_control.hpp"
+
+namespace snell::variance {
+
+struct AbsorptionRun {
+  AdaptiveRun run;
+  double least_variance = 0;  // Per path, from seldom visited states.
+};
+
+// `start` is not 0. Throws std::domain_error if a path outlasts `max_steps`.
+AbsorptionRun absorption_cost(const Chain& chain, State start, const StateFamily& family,
+                              const Tuning& tuning, size_t max_steps, std::uint64_t seed,
+                              Execution& execution);
+
+}  // namespace snell::variance

@@ -1,0 +1,38 @@
+// A steady-state mean and its variance constant, from cycles or batches (Kim 2006, chapter 4).
+#pragma once
+
+#include "snell/variance/sample.hpp"
+
+namespace snell::variance {
+
+struct TimeAverage {
+  double mean = 0;
+  double variance_constant = 0;
+  double degrees_of_freedom = 0;
+  double autocorrelation = 0;  // Between neighbouring pieces.
+};
+
+struct SteadyRun {
+  Vector theta;
+  TimeAverage plain, control, controlled;
+  double steps = 0;
+  size_t pieces = 0;
+};
+
+// From the sums of the response and of the control over at least two pieces.
+SteadyRun summarise_run(Vector theta, const Vector& responses, const Vector& control, const Pieces& pieces,
+                        Execution& execution);
+
+// A series, or a stretch of one. Piece k runs from cuts[k] up to cuts[k + 1]; the cuts start at 0 and end at
+// its length. The control, if any, has a value for each step.
+struct Series {
+  Column values;
+  std::vector<size_t> cuts;
+  bool one_dependent = false;
+  std::unique_ptr<Family> control;
+};
+
+// The sample of the series' sums over its pieces.
+Sample sum_by_piece(Series series);
+
+}  // namespace snell::variance

@@ -1,0 +1,81 @@
+"""Control variates with parameters that are tuned as the simulation runs."""
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _checks, _core
+from .._checks import Floats
+from ._family import Family, Parameterised, parameters, warn_unless_centred
+from ._results import ControlledMean
+from ._tuning import controlled_mean, tuning
+
+if TYPE_CHECKING:
+    from .._core.variance import Moments
+
+_EARLY_REVIEW = 100_000
+
+
+def adaptive_control(
+    sample: Callable[[int, np.random.Generator], tuple[Any, Any]],
+    control: Parameterised,
+    theta0: Any,
+    *,
+    samples: int,
+    bounds: Any = None,
+    method: str = "saa",
+    seed: int = 0,
+    gradient: Parameterised | None = None,
+    pilot: int | None = None,
+    batch_size: int | None = None,
+    gain: Callable[[int], float] | None = None,
+    variance_estimator: str = "pooled",
+) -> ControlledMean:
+    """Estimate the mean of x by that of `x - control(y, theta)`, with theta tuned to minimise the variance.
+
+    Theta never depends on the draws that it is applied to, so the estimate is unbiased (Kim 2006, chapter 2).
+
+    Args:
+        sample: `sample(n, rng)` returns `(x, y)` for n independent draws. x has shape `(n,)`, and y is
+            anything that `control` reads.
+        control: `control(y, theta)` returns shape `(n,)`, and has mean 0 for every theta within the bounds.
+        theta0: Where the search starts. It finds a local minimum.
+        samples: The draws in the estimate.
+        bounds: A `(low, high)` pair for each parameter, with None for no limit.
+        method: "saa" minimises the variance of a pilot and then fixes theta. "sa" updates theta after every
+            batch, by stochastic approximation.
+        seed: Seeds the `rng` that `sample` receives.
+        gradient: `gradient(y, theta)` returns the control's derivatives, shape `(n, parameters)`. By default
+            they are central differences.
+        pilot: Further draws that only tune; by default of the order of the root of `samples`.
+        batch_size: For "sa", the draws in a batch; by default about the root of `samples`.
+        gain: For "sa", `gain(k)` multiplies the variance's gradient in batch k = 1, 2, .... By default the
+            gain is worked out from the batches' curvature.
+        variance_estimator: For "sa", the variance of all draws ("pooled"), of draws "within" batches, or
+            "between" batch means.
+    """
+    _checks.function("sample", sample)
+    Family("control", control, gradient, None, 0)
+    settings = tuning(
+        parameters(theta0, bounds), samples, method, pilot, batch_size, gain, variance_estimator
+    )
+    rng = np.random.default_rng(_checks.seed(seed))
+    warned = False
+
+    def draw(n: int) -> tuple[Floats, Family]:
+        drawn = sample(n, rng)
+        if not isinstance(drawn, tuple | list) or len(drawn) != 2:
+            raise TypeError(f"sample must return a pair (x, y), got {_checks.shown(drawn)}")
+        x = _checks.returned("sample", drawn[0], (n,), " for x")
+        return x, Family("control", control, gradient, drawn[1], n)
+
+    def review(plain: "Moments", controls: "Moments") -> None:
+        nonlocal warned
+        n, mean, squares = controls
+        if not warned and n >= min(settings.samples, _EARLY_REVIEW):
+            scale = abs(plain[1]) + math.sqrt(plain[2] / n)
+            warned = warn_unless_centred("control", mean, squares / (n - 1), n, n, scale)
+
+    return controlled_mean(_core.variance.adaptive(draw, review, settings), settings)

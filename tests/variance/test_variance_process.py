@@ -1,0 +1,59 @@
+import _thread
+import multiprocessing
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from snell import variance
+
+CHAIN = [[1, 0, 0], [0.1, 0.5, 0.4], [0.2, 0.3, 0.5]]
+CYCLE = [[0.5, 0.5, 0], [0.1, 0.5, 0.4], [0.2, 0.3, 0.5]]
+
+
+def normals(n, rng):
+    z = rng.standard_normal(n)
+    return np.exp(z), z
+
+
+RUNS = {
+    "adaptive": lambda n: variance.adaptive_control(
+        normals, np.multiply, 0, samples=n, method="sa", batch_size=500
+    ),
+    "absorption": lambda n: variance.absorption_cost(CHAIN, 1, 1, samples=n, pilot=500, threads=2),
+    "cycles": lambda n: variance.steady_state(CYCLE, [0, 3, 1], steps=n, pilot=500, warm_up=50, threads=2),
+    "batches": lambda n: variance.steady_state(CYCLE, [0, 3, 1], steps=n, estimator="batch-means"),
+    "plan": lambda n: variance.stop_by_plan(variance.Mortgage(), budget=360 * n, pilot=500, threads=2),
+    "random": lambda n: variance.stop_at_random(variance.Mortgage(), budget=360 * n, pilot=500, threads=2),
+}
+
+
+def short_run(name):
+    return RUNS[name](2000).to_dict()
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_ctrl_c_ends_an_endless_run_and_the_next_call_works(name):
+    expected = short_run(name)
+    timer = threading.Timer(0.1, _thread.interrupt_main)
+    with pytest.raises(KeyboardInterrupt):
+        timer.start()
+        RUNS[name](10**13)
+    timer.join()
+    assert short_run(name) == expected
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_results_are_the_same_from_several_threads_and_after_a_fork():
+    expected = [short_run(name) for name in RUNS]
+    with ThreadPoolExecutor(3) as threads:
+        assert list(threads.map(short_run, RUNS)) == expected
+
+    def compare():
+        assert [short_run(name) for name in RUNS] == expected
+
+    child = multiprocessing.get_context("fork").Process(target=compare, daemon=True)
+    child.start()
+    child.join(60)
+    assert child.exitcode == 0
