@@ -1,6 +1,8 @@
 #include "bindings/common.hpp"
 #include "snell/variance/absorption.hpp"
 #include "snell/variance/allocation.hpp"
+#include "snell/variance/barrier_martingale.hpp"
+#include "snell/variance/barrier_tuning.hpp"
 #include "snell/variance/linear.hpp"
 #include "snell/variance/mortgage.hpp"
 #include "snell/variance/sample_average.hpp"
@@ -272,6 +274,26 @@ py::tuple stop(py::handle given, const py::object& ends, const Array& costs, py:
   return py::make_tuple(run.mean, run.variance, to_array(run.paths), run.full_variance, run.predicted_ratio);
 }
 
+Array tune_barrier(const Strategy& strategy, bool recursive, size_t pilot, std::uint64_t seed) {
+  const std::vector<PowerFunction> functions = released(1, [&](Execution& execution) {
+    return tune_barrier_martingale(strategy, recursive, pilot, Stream(seed, "barrier pilot"), execution);
+  });
+  Vector table;
+  for (const auto& [reference, scale, power, slope, level] : functions) {
+    table.insert(table.end(), {reference, scale, power, slope, level});
+  }
+  return to_array(table, functions.size(), 5);
+}
+
+std::shared_ptr<Martingale> barrier_martingale(const Problem& problem, const Array& table) {
+  std::vector<PowerFunction> functions;
+  for (py::ssize_t step = 0; step < table.shape(0); ++step) {
+    const double* row = table.data(step);
+    functions.push_back({row[0], row[1], row[2], row[3], row[4]});
+  }
+  return std::make_shared<BarrierMartingale>(problem, std::move(functions));
+}
+
 }  // namespace
 }  // namespace snell::bindings::variance_tools
 
@@ -285,6 +307,8 @@ void bind_variance(py::module_& module) {
   module.def("series", &variance_tools::series);
   module.def("allocate", &variance_tools::allocate);
   module.def("stop", &variance_tools::stop);
+  module.def("tune_barrier", &variance_tools::tune_barrier);
+  module.def("barrier_martingale", &variance_tools::barrier_martingale, py::keep_alive<0, 1>());
 }
 
 }  // namespace snell::bindings

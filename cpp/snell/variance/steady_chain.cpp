@@ -25,7 +25,7 @@ class LongRun {
 
   // Cycles are independent, so they can be shared out. Each share overshoots by part of a cycle.
   size_t shares(size_t steps) const {
-    return std::clamp<size_t>(steps / std::max<size_t>(1 << 16, 1000 * typical_cycle_), 1, 1024);
+    return std::clamp<size_t>(steps / std::max<size_t>(65536, 1000 * typical_cycle_), 1, 1024);
   }
 
   // Cycles shorter than `least` are joined to the next, which gives cycles again and bounds their number.

@@ -7,6 +7,8 @@ from .._checks import Floats
 from ..variance._family import Family, Parameters
 from ..variance._series import Stretch
 from ..variance._tuning import Tuning
+from .contracts import Problem
+from .pricing import Martingale, Strategy
 
 class _SparseRows(Protocol):
     indptr: ArrayLike
@@ -75,3 +77,5 @@ def stop(
     threads: int,
     /,
 ) -> tuple[float, float, Floats, float, float]: ...
+def tune_barrier(strategy: Strategy, recursive: bool, pilot: int, seed: int, /) -> Floats: ...
+def barrier_martingale(problem: Problem, table: Floats, /) -> Martingale: ...

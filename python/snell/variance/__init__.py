@@ -3,6 +3,7 @@
 from ._absorption import absorption_cost
 from ._adaptive import adaptive_control
 from ._allocation import allocate_steps
+from ._barrier import BarrierControl
 from ._cashflows import Cashflows, Mortgage
 from ._linear import linear_control
 from ._results import ControlledMean, SteadyState, StepPlan, StoppedMean
@@ -11,6 +12,7 @@ from ._steady_state import steady_state
 from ._stopping import simulate_in_full, stop_at_random, stop_by_plan
 
 __all__ = [
+    "BarrierControl",
     "Cashflows",
     "ControlledMean",
     "Mortgage",

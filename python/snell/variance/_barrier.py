@@ -1,0 +1,80 @@
+"""Kim's approximating martingale for knock-out options, as a control that `price` accepts."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .. import _checks, _core, _limits, _machine
+from .._contracts.task import Task
+from .._pricing.longstaff_schwartz import Control
+from .._pricing.run import Run
+from .._pricing.stage import Part, Stage
+from .._value import frozen_array
+from ._tuning import METHODS
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PowerFit(Part):
+    """A row (s, a, p, b, c) for the end of each step: the value there is a x^p + b x + c at x = price / s."""
+
+    functions: Any
+
+    def __post_init__(self) -> None:
+        functions = _checks.array("functions", self.functions, ndim=2)
+        if functions.shape[1] != 5 or (functions[:, 0] <= 0).any():
+            raise ValueError(
+                f"functions must have 5 columns, the first above 0, got {_checks.shown(functions)}"
+            )
+        self._set(functions=frozen_array(functions))
+
+    def build(self, task: Task) -> "_core.pricing.Martingale":
+        return _core.variance.barrier_martingale(task.problem, self.functions[task.first :])
+
+    def step_cost(self, task: Task) -> float:
+        return 10.0 + 35.0 * _core.fitting.describe_inputs(task.problem, 0)[3]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BarrierControl(Control):
+    """Kim's (2006) control for a knock-out option on one asset, for `LongstaffSchwartz(control=...)`.
+
+    While the option lives, its value at each date is taken to be `a * price**p + b * price + c`, and at the last
+    date the payoff. Those functions have exact conditional means, and so give a martingale.
+
+    `method` tunes each date's four parameters for the least variance: "saa" by sample average approximation and
+    "sa" by stochastic approximation. `pilot` is the number of live paths that each date is tuned on: by default
+    1,000 for "saa" and 4,000 for "sa", and more beyond 62 dates. They are independent of the pricing paths.
+    """
+
+    method: str = "saa"
+    pilot: int | None = None
+
+    def __post_init__(self) -> None:
+        self._set(method=_checks.choice("method", self.method, METHODS))
+        if self.pilot is not None:
+            self._set(pilot=_checks.integer("pilot", self.pilot, at_least=50, at_most=_limits.PATHS))
+
+    def _martingale(self, task: Task, rule: Part | None, run: Run) -> Part:
+        _require_support(task)
+        steps, recursive = task.problem.steps, self.method == "sa"
+        # Each date's error in tuning is noise for all the earlier ones, so more dates need more paths.
+        pilot = self.pilot or min(max(16 * steps, 1000), 8000) * (4 if recursive else 1)
+        held = pilot / 16 + 100 if recursive else pilot
+        what = f"tuning on {pilot:,} paths and {steps:,} dates"
+        _machine.require_memory(8 * held * (12 * steps + 450), what, "lower pilot or the number of dates")
+        strategy = Stage(task.layout, rule).strategy(task)
+        return PowerFit(_core.variance.tune_barrier(strategy, recursive, pilot, run.seed))
+
+
+def _require_support(task: Task) -> None:
+    underlyings = [terms.on for terms in (task.payoff, task.barrier) if terms is not None]
+    for unsupported, what in (
+        (not task.model._logarithmic, f"a {type(task.model).__name__}"),
+        (len(task.model._spots()) > 1, f"{len(task.model._spots())} assets"),
+        (any(len(on.past_average) for on in underlyings), "an Average"),
+        (task.barrier is not None and task.barrier.knock_in, "a KnockIn"),
+    ):
+        if unsupported:
+            raise ValueError(
+                "BarrierControl needs the price of one asset in a built-in model, with a KnockOut or no "
+                f"barrier, got {what}; RidgeSplines and MarsControl take any option"
+            )
