@@ -67,7 +67,7 @@ def absorption() -> None:
             row(name, start, f"{exact[start - 1]:.5f}", saa[0].estimate, *gains)
 
 
-def queues(seeds: int = 600) -> None:
+def queues(seeds: int = 400) -> None:
     heading("M/M/1 load", "Steps", "Estimator", f"Coverage, {seeds} seeds", "Cut in mean squared error")
     for load, steps in ((0.5, 50_000), (0.9, 500_000)):
         up, mean = load / (1 + load), load / (1 - load)
@@ -87,7 +87,7 @@ def queues(seeds: int = 600) -> None:
 
 def allocation() -> None:
     heading("Steps in allocate_steps", "Seconds", "Nanoseconds per step")
-    for steps in (10**4, 10**5, 10**6, 4 * 10**6):
+    for steps in (10**4, 10**5, 10**6):
         # Falling components put every step on the hull, which is the slowest case.
         _, seconds = timed(variance.allocate_steps, np.linspace(1, 0.01, steps), 1, 1234.5 * steps)
         row(f"{steps:,}", seconds, round(seconds / steps * 1e9))

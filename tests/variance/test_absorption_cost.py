@@ -66,8 +66,9 @@ def test_the_power_family_matches_the_same_family_as_a_callback():
 
 def test_a_large_sparse_chain():
     size = 200_000
-    transition = sparse.diags([0.6, 0.4], [-1, 1], shape=(size, size), format="lil")
-    transition[0, 0], transition[-1, -1] = 0.6, 0.4
+    stay = np.zeros(size)
+    stay[[0, -1]] = 0.6, 0.4
+    transition = sparse.diags([0.6, stay, 0.4], [-1, 0, 1], shape=(size, size))
     result = absorption_cost(transition, lambda x: x, 50, samples=2000)
     # Solving u = x + 0.4 u(x + 1) + 0.6 u(x - 1) gives u = 2.5 x^2 + 12.5 x.
     assert abs(result.estimate.mean - 6875) < 4 * result.estimate.stderr

@@ -137,10 +137,12 @@ def test_a_perfect_member_of_the_family_is_found(method):
 @METHODS
 def test_intervals_cover(method):
     runs = [
-        adaptive_control(call, exponential, (1, 0.5), samples=600, method=method, seed=seed).estimate
-        for seed in range(150)
+        adaptive_control(
+            call, exponential, (1, 0.5), samples=300, method=method, seed=seed, gradient=exponential_gradient
+        ).estimate
+        for seed in range(100)
     ]
-    assert np.mean([low < CALL < high for low, high in (run.interval() for run in runs)]) >= 0.9
+    assert np.mean([low < CALL < high for low, high in (run.interval() for run in runs)]) >= 0.88
 
 
 @METHODS

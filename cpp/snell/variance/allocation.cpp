@@ -55,14 +55,19 @@ double take_paths(std::vector<Edge>& hull, double multiplier, double least) {
 }
 
 void round_within_budget(std::vector<Edge>& hull, double multiplier, double budget, double least,
-                         Execution& execution) {
-  constexpr int bisections = 52;
+                         double total_cost, Execution& execution) {
+  // With many edges the cost is nearly proportional to the multiplier, and a few rescalings come close enough
+  // for the last pass to spend the rest. With few it is a staircase, which takes bisection.
+  constexpr int rescalings = 6, trials = 60;
+  const double close = 1e-3 * total_cost;
   double low = 0, high = 2 * multiplier;
-  for (int i = 0; i < bisections; ++i) {
+  for (int trial = 0; trial < trials; ++trial) {
     execution.check();
-    const double middle = (low + high) / 2, cost = take_paths(hull, middle, least);
-    (cost <= budget ? low : high) = middle;
-    if (cost <= budget && cost >= budget * (1 - 1e-9)) break;
+    const double cost = take_paths(hull, multiplier, least);
+    (cost <= budget ? low : high) = multiplier;
+    if (cost <= budget && cost >= budget - close) break;
+    multiplier *= (budget - close / 2) / cost;
+    if (trial >= rescalings || multiplier <= low || multiplier >= high) multiplier = (low + high) / 2;
   }
   double spare = budget - take_paths(hull, low, least);
   for (size_t e = 0; e < hull.size() && hull[e].variance > 0; ++e) {
@@ -83,7 +88,7 @@ StepAllocation allocate_steps(Column variances, Column costs, double budget, dou
     total_cost += edge.cost;
   }
   const double multiplier = spending_multiplier(hull, budget, least, total_cost);
-  round_within_budget(hull, multiplier, budget, least, execution);
+  round_within_budget(hull, multiplier, budget, least, total_cost, execution);
 
   StepAllocation allocation;
   allocation.paths.reserve(costs.size());

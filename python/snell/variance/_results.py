@@ -7,17 +7,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Floats
+from .._display import Displayed, Lines
 from .._estimate import Estimate
-from .._report import Record, table
+from .._report import Record
 
 
-@dataclass(frozen=True, eq=False)
-class _Result(Record):
-    def __str__(self) -> str:
-        return table({field.name.replace("_", " "): getattr(self, field.name) for field in fields(self)})
+def _text(value: object) -> str:
+    if isinstance(value, np.ndarray):
+        return np.array2string(value, precision=6, threshold=12, max_line_width=1000)
+    if isinstance(value, int):
+        return f"{value:,}"
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
+class _Result(Record, Displayed):
+    def _lines(self) -> Lines:
+        return [(field.name, _text(getattr(self, field.name))) for field in fields(self)]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class ControlledMean(_Result):
     """A mean estimated with a control variate.
 
@@ -36,7 +45,7 @@ class ControlledMean(_Result):
     pilot: int
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class SteadyState(_Result):
     """A long-run mean.
 
@@ -59,7 +68,7 @@ class SteadyState(_Result):
     pilot: int
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class StepPlan(_Result):
     """How many paths should reach each step.
 
@@ -76,7 +85,7 @@ class StepPlan(_Result):
     cost: float
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class StoppedMean(_Result):
     """The expected sum of cashflows, from paths of which some stopped early.
 
