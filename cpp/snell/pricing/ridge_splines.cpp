@@ -64,7 +64,7 @@ class BackwardFit {
       if (regime == 0 && set_.touched(step)[i] != 0) value = targets_[1][i];
       targets_[regime][i] = value;
       weights_[regime][i] =
-          TrainingSet::weight(i) / (1 + std::min(value * value * inverse_size * inverse_size, 1e20));
+          set_.weight(step, i) / (1 + std::min(value * value * inverse_size * inverse_size, 1e20));
     }
   }
 

@@ -5,15 +5,15 @@
 namespace snell {
 namespace {
 
-// Paths take turns in these classes. The wide ones keep the fit sane where pricing paths rarely go, and their
-// small weights keep them from taking ridges away from where most do.
-struct Spread {
-  double amount, weight;
-};
-constexpr Spread kSpreads[] = {{0, 1},   {0, 1},     {0.15, 1}, {0.3, 1},
-                               {0.3, 1}, {0.6, 0.3}, {1, 0.05}, {1.6, 0.005}};
+// How far each class starts from the spot, in standard deviations at maturity. The wide ones keep the fit
+// sane where pricing paths rarely go.
+constexpr double kAmounts[] = {0, 0, 0.1, 0.2, 0.35, 0.6, 1, 1.6};
 
-const Spread& spread_of(size_t path) { return kSpreads[path % std::size(kSpreads)]; }
+// With less weight than this, a fit passes through the few heavy samples in the tails and ignores the rest.
+constexpr double kLeastWeight = 2e-3;
+
+// The share of the way to the strike at which a class starts.
+double toward_strike(double amount) { return amount > 0.3 ? std::min(amount, 1.0) : 0; }
 
 }  // namespace
 
@@ -29,8 +29,6 @@ struct TrainingSet::Worker {
   Block forecast, scratch;
 };
 
-double TrainingSet::weight(size_t path) { return spread_of(path).weight; }
-
 TrainingSet::TrainingSet(const GaussianInputs& inputs, size_t paths, bool spread, const Stream& stream,
                          Execution& execution)
     : inputs_(&inputs),
@@ -40,6 +38,7 @@ TrainingSet::TrainingSet(const GaussianInputs& inputs, size_t paths, bool spread
       memory_(inputs.problem().last() * height_ * stride_) {
   const Problem& problem = inputs.problem();
   const size_t size = problem.block_size();
+  if (spread) weigh(stream, execution);
   PerWorker<Worker> workers(execution);
   execution.for_each(pieces(paths, size), [&](size_t task, size_t index) {
     Worker& worker = workers.get(index, inputs);
@@ -53,23 +52,56 @@ TrainingSet::TrainingSet(const GaussianInputs& inputs, size_t paths, bool spread
   });
 }
 
-void TrainingSet::scatter(Worker& worker, const Stream& stream, Execution& execution) const {
+// An option far out of the money is decided near its strike, so the widest paths start on the way there.
+double TrainingSet::distance_to_strike() const {
   const Problem& problem = inputs_->problem();
   const PayoffTerms& payoff = problem.payoff_terms();
-  PathBlock& block = worker.block;
-  double *amounts = worker.scratch[0], shift = 0;
-  // An option far out of the money is decided near its strike, so the widest paths start on the way there.
-  if (!payoff.function && problem.shape().logarithmic) {
-    problem.underlyings().front().spot(block, worker.work.scratch.from(0), amounts);
-    if (amounts[0] > 0 && payoff.strike > 0 && payoff.side() * (amounts[0] - payoff.strike) < 0) {
-      shift = std::log(payoff.strike / amounts[0]);
+  if (payoff.function || !problem.shape().logarithmic) return 0;
+  Worker worker(*inputs_);
+  double* spot = worker.scratch[0];
+  problem.start(worker.block, 0, 1, worker.work);
+  problem.underlyings().front().spot(worker.block, worker.work.scratch.from(0), spot);
+  const bool out = spot[0] > 0 && payoff.strike > 0 && payoff.side() * (spot[0] - payoff.strike) < 0;
+  return out ? std::log(payoff.strike / spot[0]) : 0;
+}
+
+// A class weighs less the less it is like the pricing paths, so that it takes few ridges from where those go.
+void TrainingSet::weigh(const Stream& stream, Execution& execution) {
+  const Problem& problem = inputs_->problem();
+  shift_ = distance_to_strike();
+  double distance = 0;
+  if (shift_ != 0) {
+    Worker worker(*inputs_);
+    const size_t n = problem.block_size();
+    problem.start(worker.block, 0, n, worker.work);
+    const double origin = worker.block.state[0][0];
+    fill(worker.scratch[0], n, 1);
+    problem.model().disperse(worker.block, worker.scratch[0], stream.branch(1), worker.work.shocks.from(0),
+                             execution);
+    double square = 1e-12;
+    for (size_t i = 0; i < n; ++i)
+      square += std::pow(worker.block.state[0][i] - origin, 2) / static_cast<double>(n);
+    distance = std::abs(shift_) / std::sqrt(square);
+  }
+  weights_.resize(problem.last());
+  for (size_t step = 0; step < problem.last(); ++step) {
+    const double elapsed = 0.03 + problem.date(step + 1).time / problem.date(problem.last()).time;
+    for (size_t c = 0; c < kClasses; ++c) {
+      const double offset = toward_strike(kAmounts[c]) * distance;
+      const double likeness = elapsed / (elapsed + kAmounts[c] * kAmounts[c] + offset * offset);
+      weights_[step][c] = std::max(std::pow(likeness, 4), kLeastWeight);
     }
   }
-  for (size_t i = 0; i < block.size; ++i) amounts[i] = spread_of(block.ids()[i]).amount;
+}
+
+void TrainingSet::scatter(Worker& worker, const Stream& stream, Execution& execution) const {
+  const Problem& problem = inputs_->problem();
+  PathBlock& block = worker.block;
+  double* amounts = worker.scratch[0];
+  for (size_t i = 0; i < block.size; ++i) amounts[i] = kAmounts[block.ids()[i] % kClasses];
   problem.model().disperse(block, amounts, stream, worker.work.shocks.from(0), execution);
-  for (size_t a = 0; a < problem.shape().assets && shift != 0; ++a) {
-    for (size_t i = 0; i < block.size; ++i)
-      block.state[a][i] += amounts[i] > 0.5 ? shift * std::min(amounts[i], 1.0) : 0;
+  for (size_t a = 0; a < problem.shape().assets && shift_ != 0; ++a) {
+    for (size_t i = 0; i < block.size; ++i) block.state[a][i] += shift_ * toward_strike(amounts[i]);
   }
   problem.open(block, worker.work);
 }
@@ -92,7 +124,7 @@ void TrainingSet::revive(PathBlock& block) const {
   const Problem& problem = inputs_->problem();
   if (problem.barrier() == nullptr) return;
   double* touched = block.state[problem.touched_row()];
-  const size_t n = block.size, classes = std::size(kSpreads);
+  const size_t n = block.size, classes = kClasses;
   const bool any_live = std::find(touched, touched + n, 0.0) != touched + n;
   for (size_t i = 0; i < n && problem.knocks_out() && any_live; ++i) {
     size_t other = i;

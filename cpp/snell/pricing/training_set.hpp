@@ -2,6 +2,8 @@
 // not grow with the assets beyond those that the inputs follow.
 #pragma once
 
+#include <array>
+
 #include "snell/contracts/gaussian_inputs.hpp"
 #include "snell/core/arena.hpp"
 #include "snell/pricing/spline_step.hpp"
@@ -16,7 +18,7 @@ class TrainingSet {
               Execution& execution);
 
   static size_t rows_per_step(const GaussianInputs& inputs) { return inputs.law_rows() + inputs.count() + 2; }
-  static double weight(size_t path);
+  double weight(size_t step, size_t path) const { return weights_[step][path % kClasses]; }
 
   size_t paths() const { return paths_; }
   ConstRows forecast(size_t step) const { return rows(step); }
@@ -31,8 +33,12 @@ class TrainingSet {
 
  private:
   struct Worker;
+  // Paths take turns in classes, from those that start at the spot to those that start far from it.
+  static constexpr size_t kClasses = 8;
 
   Rows rows(size_t step) const { return {memory_.data() + step * height_ * stride_, stride_}; }
+  double distance_to_strike() const;
+  void weigh(const Stream& stream, Execution& execution);
   void scatter(Worker& worker, const Stream& stream, Execution& execution) const;
   void record(size_t step, size_t first, Worker& worker, const Stream& stream) const;
   void revive(PathBlock& block) const;
@@ -40,6 +46,8 @@ class TrainingSet {
   const GaussianInputs* inputs_;
   size_t paths_, height_, stride_;
   Arena memory_;
+  double shift_ = 0;
+  std::vector<std::array<double, kClasses>> weights_;  // By step.
 };
 
 }  // namespace snell

@@ -9,9 +9,22 @@ namespace {
 
 // A mean square error this small, for a target of size 1, is rounding.
 constexpr double kExactFit = 1e-12;
-constexpr double kFirstDamping = 1e-2, kLeastDamping = 1e-4;
-// A ridge is planted anew if it saves less than this share of the loss per ridge.
-constexpr double kUselessShare = 0.3;
+constexpr double kFirstDamping = 5e-3, kLeastDamping = 1e-4;
+// In each round, up to one ridge in so many is planted anew, if it saves less than this many times the loss
+// per ridge.
+constexpr size_t kPrunedOneIn = 4;
+constexpr double kUselessShare = 2;
+// A weight of 1, for a target of size 1, costs as much as this many samples' errors.
+constexpr double kPriorStrength = 30;
+
+// What the prior weighs. Without it, pairs of huge ridges make spikes between the samples.
+double squared_size(const RidgeSpline& spline) {
+  double sum = 0;
+  for (const auto* part : {&spline.linear, &spline.edges, &spline.growth, &spline.weights}) {
+    sum = std::inner_product(part->begin(), part->end(), part->begin(), sum);
+  }
+  return sum;
+}
 
 }  // namespace
 
@@ -40,8 +53,9 @@ void RidgeFitter::iterate(bool prune, Execution& execution) {
   // The prior and the pruning depend on the loss that the weights can reach, which a first refit shows.
   double loss = residuals_.loss - refit_weights(equations_, 1e-6 * residuals_.loss / n, {0, 0}, spline_);
   loss = std::max(loss, 1e-7 * residuals_.loss);
-  const double prior = 1 * loss / n;
-  const Pruning pruning{prune ? pieces(ridges_, 6) : 0, kUselessShare * loss / static_cast<double>(ridges_)};
+  const double prior = kPriorStrength * loss / n;
+  const Pruning pruning{prune ? pieces(ridges_, kPrunedOneIn) : 0,
+                        kUselessShare * loss / static_cast<double>(ridges_)};
   loss -= refit_weights(equations_, prior, pruning, spline_);
 
   const std::vector<double> step = damped_step(equations_, spline_, prior, damping_, cholesky_);
@@ -49,7 +63,7 @@ void RidgeFitter::iterate(bool prune, Execution& execution) {
     if (step.empty()) break;
     RidgeSpline trial = moved(spline_, step, length);
     find_residuals(samples_, trial, trial_, execution);
-    if (!(trial_.loss < loss)) continue;
+    if (!(trial_.loss + prior * squared_size(trial) < loss + prior * squared_size(spline_))) continue;
     spline_ = std::move(trial);
     std::swap(residuals_, trial_);
     damping_ = std::max(damping_ * (length == 1 ? 0.3 : 3), kLeastDamping);
@@ -104,7 +118,8 @@ void RidgeFitter::plant() {
     std::vector<double> ridge = draw_direction();
     const size_t sample = draw_sample();
     const simd::ConstFloatRows x = samples_.tile(sample / tile);
-    ridge[0] = 0;
+    // Several ridges may draw one sample, and would make a spike if their knots were all at it.
+    ridge[0] = 0.6 * (uniform() - 0.5);
     for (size_t a = 1; a < width; ++a) ridge[0] -= ridge[a] * x[a][sample % tile] / x[0][sample % tile];
     // The whitened inputs have mean 0, so a knot below that faces the smaller part.
     const double side = ridge[0] > 0 ? -1 : 1;
@@ -149,7 +164,7 @@ std::vector<double> RidgeFitter::draw_direction() {
     normalise(direction.data(), width);
   }
   for (size_t a = 1; a < width; ++a)
-    direction[a] += 1 * (uniform() - 0.5) / std::sqrt(static_cast<double>(width));
+    direction[a] += (uniform() - 0.5) / std::sqrt(static_cast<double>(width));
   normalise(direction.data(), width);
   return direction;
 }

@@ -15,6 +15,8 @@ using simd::kFitTile;
 constexpr size_t kWhiteningSamples = 1024;
 // Nearly collinear inputs are stretched by no more than the inverse root of this.
 constexpr double kLeastEigenvalue = 1e-3;
+// Samples count fully towards the size of the target down to a weight of one over this.
+constexpr double kFullWeight = 1e3;
 
 }  // namespace
 
@@ -31,18 +33,19 @@ RidgeSamples::RidgeSamples(size_t samples, size_t inputs, std::vector<Edge> edge
 
 void RidgeSamples::load(const RidgeData& data, Execution& execution) {
   choose_coordinates(data);
-  std::vector<double> squares(tasks());
+  // The size of the target sets the prior, which must suit the samples of little weight too.
+  std::vector<double> sizes(tasks());
   execution.for_each(tasks(), [&](size_t task, size_t) {
     double sum = 0;
     for (size_t i = first_tile(task) * kFitTile; i < first_tile(task + 1) * kFitTile; ++i) {
-      sum += data.weights[i] * data.target[i] * data.target[i];
+      sum += std::abs(data.target[i]) * std::min(1.0, kFullWeight * data.weights[i]);
     }
-    squares[task] = sum;
+    sizes[task] = sum;
   });
-  double square = 0;
-  for (const double part : squares) square += part;
-  require_finite(std::isfinite(square));
-  scale_ = square > 0 ? std::sqrt(square / static_cast<double>(tiles_ * kFitTile)) : 1;
+  double size = 0;
+  for (const double part : sizes) size += part;
+  require_finite(std::isfinite(size));
+  scale_ = size > 0 ? size / static_cast<double>(tiles_ * kFitTile) : 1;
   execution.for_each(tasks(), [&](size_t task, size_t) {
     Block scratch(2 * inputs_ + 2, kFitTile);
     for (size_t index = first_tile(task); index < first_tile(task + 1); ++index)

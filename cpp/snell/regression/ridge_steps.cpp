@@ -9,10 +9,13 @@ namespace snell {
 namespace {
 
 // The relative error of sums in single precision, which the diagonal must outweigh.
-constexpr double kRounding = 2e-6;
+constexpr double kRounding = 6e-7;
 // Of the damping: the share that holds every unknown, and the share that holds back the turning of a ridge in
 // proportion to how little the ridge matters.
-constexpr double kPlainShare = 0.02, kLightRidgeShare = 0.02;
+constexpr double kPlainShare = 0.02, kLightRidgeShare = 0.01;
+
+// Keeps the equations regular for a unit that has no samples.
+constexpr double kLightSample = 1e-4;
 
 size_t first_ridge(const RidgeSpline& spline) { return (1 + spline.growth.size()) * spline.width(); }
 
@@ -99,12 +102,17 @@ double refit_weights(NormalEquations& equations, double prior, const Pruning& pr
     return sum;
   };
   Block effects(size, equations.size);
-  std::vector<double> right(size);
+  // A ridge's own product is a difference of much larger sums, and it is those that rounding goes by.
+  std::vector<double> right(size), magnitudes(size);
   for (size_t k = 0; k < size; ++k) {
-    if (k < fixed) std::copy_n(equations.matrix[places[k]], equations.size, effects[k]);
+    if (k < fixed) {
+      std::copy_n(equations.matrix[places[k]], equations.size, effects[k]);
+      magnitudes[k] = effects[k][places[k]];
+    }
     for (size_t a = 0; a < width && k >= fixed; ++a) {
-      const double slope = spline.ridge(k - fixed)[a],
-                   *row = equations.matrix[first + (k - fixed) * width + a];
+      const size_t place = first + (k - fixed) * width + a;
+      const double slope = spline.ridge(k - fixed)[a], *row = equations.matrix[place];
+      magnitudes[k] += slope * slope * row[place];
       for (size_t i = 0; i < equations.size; ++i) effects[k][i] += slope * row[i];
     }
     right[k] = along(k, equations.gradient.data()) - prior * values[k];
@@ -115,7 +123,7 @@ double refit_weights(NormalEquations& equations, double prior, const Pruning& pr
     const Rows matrix = cholesky.reset(size);
     for (size_t k = 0; k < size; ++k) {
       for (size_t l = 0; l <= k; ++l) matrix[k][l] = along(l, effects[k]);
-      matrix[k][k] += margin * (std::abs(matrix[k][k]) + 1) + prior;
+      matrix[k][k] += margin * (magnitudes[k] + kLightSample) + prior;
     }
     if (cholesky.factor()) break;
   }
@@ -143,7 +151,7 @@ std::vector<double> damped_step(const NormalEquations& equations, const RidgeSpl
   std::vector<double> right = equations.gradient;
   for (size_t i = 0; i < equations.size; ++i) {
     std::copy_n(equations.matrix[i], i + 1, matrix[i]);
-    matrix[i][i] += (kRounding + kPlainShare * damping * damping) * (matrix[i][i] + 1) + prior;
+    matrix[i][i] += (kRounding + kPlainShare * damping * damping) * (matrix[i][i] + kLightSample) + prior;
   }
   visit_fixed(spline, [&](size_t place, double value) { right[place] -= prior * value; });
   const auto active = [&](size_t j) { return equations.matrix[first + j * width][first + j * width]; };
@@ -157,7 +165,7 @@ std::vector<double> damped_step(const NormalEquations& equations, const RidgeSpl
     // The unknowns are weight times ridge. What of a change is not along the ridge turns it or moves its
     // knot.
     const double hold =
-        damping * (active(j) + 1 + std::min(kLightRidgeShare * typical / (weight * weight), 1e9));
+        damping * (active(j) + kLightSample + std::min(kLightRidgeShare * typical / (weight * weight), 1e9));
     const auto slope = [&](size_t a) { return a == 0 ? 0 : ridge[a]; };
     for (size_t a = 0; a < width; ++a) {
       right[top + a] -= prior * weight * slope(a);
