@@ -55,6 +55,8 @@ struct Workspace {
 
   Block shocks;   // After `advance`, what the model left of the step.
   Block scratch;  // Free between calls: a row per asset, and three more.
+  // Unless this is set, a costly rule may skip the paths that have nothing to exercise.
+  bool values_wanted = false;
 };
 
 class Problem {

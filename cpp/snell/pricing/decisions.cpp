@@ -16,6 +16,7 @@ Decisions decide(const Strategy& strategy, size_t date, ConstRows states, size_t
     for (size_t r = 0; r < paths.state.rows(); ++r)
       std::copy_n(states[r] + first, paths.size, paths.state[r]);
     walker.begin();
+    walker.work().values_wanted = true;
     walker.observe(date);
     for (size_t i = 0; i < paths.size; ++i) {
       result.payoff[first + i] = walker.payoff()[i];

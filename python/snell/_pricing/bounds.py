@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -63,6 +63,9 @@ class Bounds:
         if isinstance(self.task.model, Paths):
             paths = paths or len(self.task.model.values)
         self.paths.extend(paths or _FIRST_PATHS, "lower bound", exact=paths is not None)
+        self._start_gap(paths, upper)
+
+    def _start_gap(self, paths: int | None, upper: AndersenBroadie | None) -> None:
         if not self.task.has_choice:
             return
         if upper is not None:
@@ -72,6 +75,10 @@ class Bounds:
             self.gap = self._series(self.walk.dual_gap, self.paths.chunk)
             wanted = max(min(paths, 20_000), paths // 4) if paths else _FIRST_DUAL
             self.gap.extend(wanted, "upper bound", exact=paths is not None)
+
+    def extras(self) -> dict[str, Any]:
+        """The fields of `Price` that only some methods fill."""
+        return {}
 
     def next_nesting(self, width: float) -> tuple[int, float]:
         """The inner paths to try next, and what a first look with them would cost."""

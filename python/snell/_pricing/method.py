@@ -1,13 +1,17 @@
 """What `price` asks of a method, and the nested upper bound that any method may add."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from .. import _checks, _limits
 from .._contracts.task import Task
 from .._models.paths import Paths
 from .._value import Value
 from .run import Run
-from .stage import Stage
+from .stage import Stage, Walk
+
+if TYPE_CHECKING:
+    from .bounds import Bounds
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,6 +60,10 @@ class Method(Value):
             f"{type(self).__name__} simulates from states of its own choosing, which Paths cannot do; "
             "use LongstaffSchwartz, or describe the dynamics as a Process"
         )
+
+    def _own_bounds(self, walk: Walk, run: Run, may_refit: bool) -> "Bounds | None":
+        """The method's own estimators, if it has others than the usual ones."""
+        return None
 
     def _bounds_above(self) -> bool:
         """Whether the price gets an upper bound."""

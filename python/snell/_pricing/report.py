@@ -82,4 +82,5 @@ def report(solver: Solver, policy: Policy, doubts: list[str], seconds: float) ->
         effort=solver.run.spent,
         seconds=seconds,
         _floor=immediate,
+        **finest.extras(),
     )

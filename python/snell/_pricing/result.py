@@ -9,6 +9,7 @@ from .._display import Displayed, Lines
 from .._estimate import Estimate
 from .._value import Value
 from .american import Grid
+from .level import Level
 from .policy import Policy
 
 
@@ -26,7 +27,8 @@ class Price(Displayed, Value):
 
     `variance_reduction` is per path, against the same rule with no control. `exercise_probability` is the
     chance of exercise on each of `exercise_times`. `doubts` lists anything that the interval does not cover.
-    `effort` is in the units of `max_effort`.
+    `effort` is in the units of `max_effort`. `mesh` is the mean of a `Mesh`'s own estimates, and `levels` are the
+    terms that `PolicyIteration` adds up to `lower`.
     """
 
     value: float
@@ -39,6 +41,8 @@ class Price(Displayed, Value):
     doubts: tuple[str, ...] = ()
     effort: float = 0.0
     seconds: float = field(default=0.0, compare=False)
+    mesh: Estimate | None = None
+    levels: tuple[Level, ...] = ()
     _floor: float = 0.0  # What exercise today pays.
 
     @property
@@ -85,6 +89,9 @@ class Price(Displayed, Value):
             lines.append(
                 ("upper bound", f"{self.upper} from {self.upper.samples:,} paths" if self.upper else "none")
             )
+        if self.mesh is not None:
+            lines.append(("mesh estimate", f"{self.mesh} from {self.mesh.samples:,} meshes"))
+        lines += [(f"level {number}", str(level)) for number, level in enumerate(self.levels)]
         if self.grid is not None:
             strict = (
                 "the lower end is a strict bound"

@@ -34,7 +34,8 @@ class Search:
 
     def _start(self, stage: Stage, paths: int | None = None) -> Bounds:
         task = stage.task(self._task.option, self._task.model)
-        bounds = Bounds(Walk(self._task if task == self._task else task, stage), self._run)
+        walk = Walk(self._task if task == self._task else task, stage)
+        bounds = self._method._own_bounds(walk, self._run, bool(self._costs)) or Bounds(walk, self._run)
         bounds.start(paths, self._method.upper)
         return bounds
 
