@@ -1,0 +1,55 @@
+"""The problems that many tests share, and the one way of comparing with the truth."""
+
+import subprocess
+import sys
+
+import numpy as np
+
+from snell import Bermudan, BlackScholes, Call, Max, Option, Put
+
+BASE = BlackScholes(36, 0.06, 0.2)
+PUT = Option(Put(40), Bermudan.evenly(1, 50))
+SHORT_PUT = Option(Put(40), Bermudan.evenly(1, 5))
+MAX_CALL = Option(Call(100, on=Max()), Bermudan.evenly(3, 9))
+
+# 3.9 standard errors: of ten thousand such checks, one fails by chance.
+SURE = 0.9999
+
+
+def assets(count, vol=0.2, **more):
+    return BlackScholes([100] * count, 0.05, vol, dividend_yield=0.1, **more)
+
+
+def assert_holds(result, low, high=None, rounding=0.0):
+    """The result's interval meets the range in which the truth lies."""
+    bottom, top = result.interval(SURE)
+    assert bottom <= (low if high is None else high) + rounding, f"{result}\nis above {low}"
+    assert top >= low - rounding, f"{result}\nis below {low}"
+
+
+def assert_agree(first, second):
+    """Both intervals hold the same price."""
+    assert_holds(first, *second.interval(SURE))
+
+
+def width(result):
+    low, high = result.interval()
+    return high - low
+
+
+def lognormal_step(rate, vol):
+    return lambda t, dt, x, z: x * np.exp((rate - vol**2 / 2) * dt + vol * np.sqrt(dt) * z)
+
+
+def lognormal_paths(count, times, seed=0):
+    """Scenarios of the base model."""
+    steps = np.diff(times, prepend=0)
+    shocks = np.random.default_rng(seed).standard_normal((count, len(steps)))
+    return 36 * np.exp(np.cumsum(0.04 * steps + 0.2 * np.sqrt(steps) * shocks, axis=1))
+
+
+def run_python(code, **options):
+    """What a fresh interpreter prints."""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=120, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout

@@ -1,0 +1,115 @@
+import numpy as np
+import pytest
+
+import exact
+import snell
+from common import BASE, MAX_CALL, SHORT_PUT, assert_holds, assets, width
+from snell import (
+    American, AndersenBroadie, Bermudan, BlackScholes, Call, European, KnockOut, LongstaffSchwartz, MarsControl, Option, Put,
+    RidgeSplines, SnellWarning,
+)
+
+TIMES = SHORT_PUT.exercise.times
+TRUTH = exact.lattice(exact.put(40), 36, 0.06, 0.2, TIMES)
+BARRIER = Option(Call(36), European(1), KnockOut(upper=45, times=TIMES))
+
+
+@pytest.mark.parametrize(
+    ("option", "truth"),
+    [(SHORT_PUT, TRUTH), (BARRIER, exact.lattice(exact.call(36), 36, 0.06, 0.2, TIMES, early=False, corridor=(None, 45)))],
+)
+def test_intervals_cover_as_often_as_they_say(option, truth):
+    intervals = np.array([snell.price(option, BASE, seed=seed).interval() for seed in range(200)])
+    assert np.mean((intervals[:, 0] <= truth) & (truth <= intervals[:, 1])) >= 0.92
+
+
+@pytest.mark.parametrize("tolerance", [0.5, 0.02, 0.004])
+def test_the_interval_is_no_wider_than_the_tolerance(tolerance):
+    result = snell.price(MAX_CALL, assets(2), tolerance=tolerance)
+    assert width(result) <= tolerance
+    assert_holds(result, 13.90133, 13.90233)
+    assert result.doubts == ()
+
+
+def test_a_lower_bound_alone_meets_the_tolerance_on_its_own_interval():
+    result = snell.price(SHORT_PUT, BASE, LongstaffSchwartz(), tolerance=0.03)
+    assert 0.015 < np.ptp(result.lower.interval()) <= 0.03
+    assert "lower bound" in result.doubts[0]
+
+
+@pytest.mark.parametrize("option", [SHORT_PUT, Option(Put(40), American(1))])
+def test_a_tolerance_out_of_reach_gives_the_best_interval_and_says_what_to_raise(option):
+    with pytest.warns(SnellWarning, match="tolerance of 1e-09 was not reached.*max_effort"):
+        result = snell.price(option, BASE, tolerance=1e-9, max_effort=1)
+    assert 0 < width(result) < 0.03
+    assert result.effort < 1.5
+    assert "not reached" in str(result)
+
+
+@pytest.mark.parametrize("paths", [2, 1000, 12_345])
+def test_paths_fixes_the_number_of_pricing_paths(paths):
+    assert snell.price(SHORT_PUT, BASE, paths=paths).lower.samples == paths
+
+
+def test_nesting_bounds_a_poor_rule_from_above():
+    poor = LongstaffSchwartz(degree=1, train_paths=100, upper=AndersenBroadie(1000, 300))
+    result = snell.price(MAX_CALL, assets(2), poor, paths=200_000)
+    assert result.lower.interval(0.9999)[1] < 13.9
+    assert_holds(result, 13.90133, 13.90233)
+    assert result.upper.samples == 1000
+
+
+def test_a_martingale_lets_few_inner_paths_do():
+    def gap(method):
+        result = snell.price(MAX_CALL, assets(2), method, paths=20_000)
+        assert_holds(result, 13.90133, 13.90233)
+        return result.upper.mean - result.lower.mean
+
+    nested = AndersenBroadie(1000, 16)
+    assert gap(RidgeSplines(upper=nested)) < gap(RidgeSplines()) < 0.03
+    assert gap(LongstaffSchwartz(control=MarsControl(), upper=nested)) < gap(LongstaffSchwartz(upper=nested)) / 3
+
+
+def test_exercise_probabilities_agree_with_the_policy_on_other_paths():
+    result = snell.price(SHORT_PUT, BASE, paths=100_000)
+    rng, prices, shares = np.random.default_rng(0), np.full(100_000, 36.0), []
+    for time in TIMES:
+        prices *= np.exp(0.04 * 0.2 + 0.2 * 0.2**0.5 * rng.standard_normal(len(prices)))
+        stops = result.policy.exercise(time, prices)
+        shares.append(stops.sum() / 100_000)
+        prices = prices[~stops]
+    assert result.exercise_probability == pytest.approx(shares, abs=4 * (0.5 / 100_000) ** 0.5)
+
+
+def test_variance_reduction_is_against_the_same_rule_with_no_control():
+    controlled, plain = (snell.price(SHORT_PUT, BASE, method, paths=100_000) for method in (None, LongstaffSchwartz(4)))
+    assert plain.variance_reduction == 1
+    assert controlled.variance_reduction == pytest.approx((plain.lower.stderr / controlled.lower.stderr) ** 2, rel=0.1)
+
+
+def test_an_american_result_says_which_part_is_strict():
+    result = snell.price(Option(Put(40), American(1)), BASE)
+    grid = result.grid
+    bermudan = exact.lattice(exact.put(40), 36, 0.06, 0.2, result.exercise_times[1:])
+    assert grid.lower.interval(0.9999)[0] <= bermudan <= grid.upper.interval(0.9999)[1]
+    assert grid.strict_lower
+    assert grid.lower == result.lower
+    assert grid.correction == pytest.approx(4.4867 - bermudan, abs=1e-3)
+    assert "the lower end is a strict bound" in str(result)
+
+
+def test_a_tight_american_tolerance_refines_the_grid():
+    result = snell.price(Option(Put(40), American(1)), BASE, tolerance=0.004)
+    assert_holds(result, 4.48667, rounding=1e-5)
+    assert width(result) <= 0.004
+    assert result.grid.dates > 500
+
+
+def test_an_american_call_mirrors_a_put():
+    # McDonald and Schroder's symmetry swaps spot with strike, and rate with yield.
+    assert_holds(snell.price(Option(Call(36), American(1)), BlackScholes(40, 0, 0.2, 0.06)), 4.4867, rounding=5e-5)
+
+
+def test_uneven_dates_agree_with_a_lattice():
+    times = [0.004, 0.01, 0.4, 0.41, 3]
+    assert_holds(snell.price(Option(Put(40), Bermudan(times)), BASE), exact.lattice(exact.put(40), 36, 0.06, 0.2, times))

@@ -1,0 +1,75 @@
+"""Whatever its coefficients, a spline's martingale has mean zero. So the tests make the coefficients up."""
+
+import numpy as np
+import pytest
+
+import snell
+from common import SHORT_PUT, BASE, assert_holds
+import exact
+from snell import (
+    AndersenBroadie, Average, Basket, BlackScholes, Call, DigitalCall, European, Geometric, Heston, KnockIn,
+    KnockOut, Kou, LongstaffSchwartz, MarsControl, Max, Merton, Min, Option, Payoff, Process, Put, RidgeSplines,
+)
+
+TIMES = [0.3, 0.5, 1]
+ONE = BlackScholes(100, 0.05, 0.3)
+EQUAL = BlackScholes([100] * 4, 0.05, 0.3, correlation=0.4)
+UNEQUAL = BlackScholes([100, 90, 110], 0.05, [0.1, 0.3, 0.5], [0, 0.1, 0.2], [[1, -0.5, 0.2], [-0.5, 1, 0.3], [0.2, 0.3, 1]])
+MANY = BlackScholes(np.linspace(90, 110, 20), 0.05, np.linspace(0.1, 0.4, 20), correlation=0.2)
+HESTON = 100, 0.05, 0.09, 1.5, 0.09, 0.4, -0.7
+PROCESS = Process([100, 50], lambda t, dt, x, z: x + dt**0.5 * np.tanh(z[:, :2] + z[:, 2:]) * x[:, ::-1] / 9, 3)
+
+CASES = {
+    "one asset": (Put(100), None, ONE),
+    "cash dividend": (Call(100), None, BlackScholes(100, 0.05, 0.3, dividends=[(0.5, 40)])),
+    "digital": (DigitalCall(100), None, ONE),
+    "average": (Put(100, on=Average(times=TIMES)), None, ONE),
+    "knock-out": (Call(100), KnockOut(80, 130, TIMES), ONE),
+    "knock-in": (Call(100), KnockIn(80, 130, TIMES[:2]), ONE),
+    "equal ranks": (Call(100, on=Max()), None, EQUAL),
+    "unequal ranks": (Put(100, on=Min()), None, UNEQUAL),
+    "leading ranks": (Call(100, on=Max()), KnockOut(60, None, TIMES, Min()), MANY),
+    "ranked averages": (Call(100, on=Max(Average(times=TIMES))), None, UNEQUAL),
+    "small basket": (Call(100, on=Basket()), None, UNEQUAL),
+    "large basket": (Call(100, on=Basket()), KnockOut(None, 170, TIMES, Max()), MANY),
+    "spread": (Call(0, on=Basket([1, -1, 0.1])), None, UNEQUAL),
+    "geometric": (Put(100, on=Geometric()), None, UNEQUAL),
+    "own payoff": (Payoff(lambda t, x: np.ptp(x, axis=1)), None, EQUAL),
+    "Heston": (Put(100), KnockOut(70, None, TIMES), Heston(*HESTON, steps_per_year=4)),
+    "log-Euler": (Put(100), None, Heston(*HESTON[:5], 0.1, -0.7, scheme="log-euler", steps_per_year=4)),
+    "Merton": (Put(100), KnockOut(70, None, TIMES), Merton(100, 0.05, 0.2, 2, -0.1, 0.2)),
+    "Kou": (Put(100, on=Average(times=TIMES)), None, Kou(100, 0.05, 0.2, 2, 0.4, 10, 5)),
+    "own process": (Call(100, on=Max()), None, PROCESS),
+}
+
+
+def spoiled(policy, size):
+    """The policy with noise added to every coefficient. Inputs in money get slopes to suit."""
+    stage = policy._stages[0]
+    splines = stage.martingale.splines
+    noise = np.random.default_rng(1).normal(0, size, splines.shape)
+    if isinstance(policy.model, Process):
+        noise[..., 1:-1] /= 100
+        noise[:, :, :2, -1] = 0
+    return policy._with(_stages=(stage._with(martingale=stage.martingale._with(splines=splines + noise)),))
+
+
+@pytest.mark.parametrize("method", [RidgeSplines(6, 512, 2), LongstaffSchwartz(1, 500, control=MarsControl(lda=True))], ids=["ridges", "mars"])
+@pytest.mark.parametrize("case", CASES)
+def test_a_badly_fitted_martingale_has_mean_zero(case, method):
+    payoff, barrier, model = CASES[case]
+    option = Option(payoff, European(1), barrier)
+    policy = spoiled(snell.fit(option, model, method), 10)
+    controlled = snell.price(option, model, policy, paths=100_000)
+    plain = snell.price(option, model, LongstaffSchwartz(), paths=100_000, seed=1)
+    assert controlled.variance_reduction < 20
+    assert abs(controlled.lower.mean - plain.lower.mean) < 3.9 * np.hypot(controlled.lower.stderr, plain.lower.stderr)
+
+
+@pytest.mark.parametrize("upper", [None, AndersenBroadie(2000, 50)])
+def test_a_bad_fit_still_gives_both_bounds(upper):
+    policy = spoiled(snell.fit(SHORT_PUT, BASE, RidgeSplines(6, 512, upper=upper)), 0.5)
+    result = snell.price(SHORT_PUT, BASE, policy, paths=100_000)
+    truth = exact.lattice(exact.put(40), 36, 0.06, 0.2, SHORT_PUT.exercise.times)
+    assert result.lower.interval(0.9999)[1] < truth
+    assert_holds(result, truth)
