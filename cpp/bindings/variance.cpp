@@ -151,7 +151,7 @@ py::tuple absorption(py::handle matrix, const Array& costs, State start, py::han
   const AbsorptionRun result = released(threads, [&](Execution& execution) {
     return absorption_cost(chain, start, functions, tuning, max_steps, seed, execution);
   });
-  return py::make_tuple(exported(result.run), result.least_variance);
+  return py::make_tuple(exported(result.run), result.excursions.variance, result.excursions.lingering);
 }
 
 py::tuple steady(py::handle matrix, const Array& costs, py::handle family, py::handle given, State start,
@@ -161,9 +161,10 @@ py::tuple steady(py::handle matrix, const Array& costs, py::handle family, py::h
   const StateFamily functions = state_family_from(family);
   const Parameters parameters = parameters_from(given);
   const SteadySettings settings{start, warm_up, pilot, steps, pilot_batches, batches};
-  return exported(released(threads, [&](Execution& execution) {
+  const auto [run, excursions] = released(threads, [&](Execution& execution) {
     return steady_chain(chain, functions, parameters, settings, seed, execution);
-  }));
+  });
+  return py::make_tuple(exported(run), excursions.variance, excursions.lingering);
 }
 
 Sample sample_from(py::handle stretch) {

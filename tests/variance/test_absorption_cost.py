@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
+from snell import SnellWarning
 from snell.variance import absorption_cost
 
 STARTS = range(5, 31, 5)
@@ -42,6 +43,11 @@ def test_intervals_cover_when_the_variance_lies_in_a_state_that_is_seldom_reache
     runs = (absorption_cost(EXAMPLE_2, 1, start, samples=1000, seed=seed).estimate for seed in range(60))
     mean = exact(EXAMPLE_2)[start]
     assert sum(low < mean < high for low, high in (run.interval() for run in runs)) >= 54
+
+
+def test_an_unseen_state_that_holds_half_the_mean_gets_a_warning():
+    with pytest.warns(SnellWarning, match="slow to leave"):
+        absorption_cost([[1, 0, 0], [1 - 1e-7, 0, 1e-7], [1e-7, 0, 1 - 1e-7]], 1, 1, samples=1000)
 
 
 def test_a_dense_chain_with_costs_of_both_signs_and_the_users_family():

@@ -113,6 +113,13 @@ def test_defaults_do_not_depend_on_units(method, unit):
 
 
 @METHODS
+@pytest.mark.parametrize("size", [1e-9, 1e-3])
+def test_a_control_that_starts_far_too_small_needs_no_bounds(method, size):
+    result = adaptive_control(call, exponential, (size, 0.1), samples=5000, method=method)
+    assert result.variance_reduction > 15
+
+
+@METHODS
 def test_numerical_gradients_agree_with_exact_ones_and_stay_in_bounds(method):
     def fenced(z, theta):
         assert 0.5 <= theta[1] <= 0.7

@@ -120,6 +120,8 @@ def test_a_control_is_tuned_on_the_start_of_a_series(regenerative):
 def test_runs_that_cannot_be_trusted_get_a_warning():
     with pytest.warns(SnellWarning, match="batch means have correlation"):
         series_mean(autoregression(1000, persistence=0.9999), batches=100)
+    with pytest.warns(SnellWarning, match="slow to leave"):
+        steady_state([[1 - 1e-9, 1e-9], [1e-9, 1 - 1e-9]], [0, 1], steps=1000)
     with pytest.warns(SnellWarning, match="only 3 cycles"):
         series_mean(np.arange(10), regenerations=[0, 2, 5, 9])
     with pytest.warns(SnellWarning, match="control must have mean 0"):

@@ -3,7 +3,6 @@
 #include <stdexcept>
 #include <string>
 
-#include "snell/variance/excursions.hpp"
 #include "snell/variance/in_order.hpp"
 
 namespace snell::variance {
@@ -56,12 +55,12 @@ class Absorption : public Simulation {
     return totals;
   }
 
-  double least_variance(const Vector& theta, double paths, Execution& execution) const {
+  Excursions excursions(const Vector& theta, double paths, Execution& execution) const {
     Vector residuals = control_.tabulate(theta).falls;
     for (size_t state = 0; state < chain_.size(); ++state) {
       residuals[state] = chain_.costs()[state] - residuals[state];
     }
-    return excursion_variance(chain_, visits_, residuals, paths, true, execution) / paths;
+    return rare_excursions(chain_, visits_, residuals, paths, true, execution);
   }
 
  private:
@@ -102,9 +101,8 @@ AbsorptionRun absorption_cost(const Chain& chain, State start, const StateFamily
                               const Tuning& tuning, size_t max_steps, std::uint64_t seed,
                               Execution& execution) {
   Absorption simulation(chain, start, family, max_steps, seed, execution);
-  AbsorptionRun result{run_adaptive(simulation, tuning, execution), 0};
-  result.least_variance =
-      simulation.least_variance(result.run.theta, result.run.totals.plain.count, execution);
+  AbsorptionRun result{run_adaptive(simulation, tuning, execution), {}};
+  result.excursions = simulation.excursions(result.run.theta, result.run.totals.plain.count, execution);
   return result;
 }
 

@@ -3,12 +3,13 @@
 
 #include "snell/variance/adaptive.hpp"
 #include "snell/variance/chain_control.hpp"
+#include "snell/variance/excursions.hpp"
 
 namespace snell::variance {
 
 struct AbsorptionRun {
   AdaptiveRun run;
-  double least_variance = 0;  // Per path, from seldom visited states.
+  Excursions excursions;
 };
 
 // `start` is not 0. Throws std::domain_error if a path outlasts `max_steps`.

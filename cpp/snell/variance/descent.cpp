@@ -1,10 +1,31 @@
 #include "snell/variance/descent.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "snell/regression/linear_algebra.hpp"
 
 namespace snell::variance {
+namespace {
+
+double promised_fall(const Vector& from, const Vector& to, const Vector& slope, const Vector& matrix) {
+  const size_t size = from.size();
+  double fall = 0;
+  for (size_t i = 0; i < size; ++i) {
+    double pull = 2 * slope[i];
+    for (size_t j = 0; j < size; ++j) pull -= matrix[i * size + j] * (to[j] - from[j]);
+    fall += pull * (to[i] - from[i]);
+  }
+  return fall;
+}
+
+Iterate evaluate(const Sample& sample, Vector theta, Execution& execution) {
+  Vector control = sample.control->values(theta, true);
+  const double variance = controlled_variance(sample, control, execution);
+  return {std::move(theta), std::move(control), variance};
+}
+
+}  // namespace
 
 // Clipping alone would spoil the other coordinates of a Newton step, so a parameter that meets a bound is
 // pinned there and the rest are solved for again.
@@ -41,28 +62,46 @@ Vector Descent::propose(const Vector& theta, const Vector& slope, const Vector& 
   return next;
 }
 
+// If the control starts far too small, Newton's step asks wild changes of its shape, and one of those may fit
+// the sample by luck. A step in one parameter alone, in which the control proves linear, finds the size
+// first.
+std::optional<Iterate> Descent::rescale(const Sample& sample, const Vector& theta, const LocalModel& model,
+                                        const Vector& matrix, Execution& execution) const {
+  constexpr double linear = 1e-3, far = 100;
+  std::optional<Iterate> best;
+  for (size_t j = 0; j < theta.size(); ++j) {
+    const double curvature = matrix[j * theta.size() + j];
+    if (!(curvature > 0)) continue;
+    Vector moved = theta;
+    moved[j] = std::clamp(theta[j] + model.slope[j] / curvature, parameters_.lower[j], parameters_.upper[j]);
+    const double promised = promised_fall(theta, moved, model.slope, matrix);
+    if (!(promised > 0 && std::isfinite(promised) && std::abs(moved[j]) > far * std::abs(theta[j]))) continue;
+    Iterate next = evaluate(sample, std::move(moved), execution);
+    const bool as_promised = std::abs(model.variance - next.variance - promised) <= linear * promised;
+    if (as_promised && (!best || next.variance < best->variance)) best = std::move(next);
+  }
+  return best;
+}
+
 std::optional<Iterate> Descent::step(const Sample& sample, const Vector& theta, const LocalModel& model,
                                      const Vector& matrix, Execution& execution) {
   constexpr double fair_share = 0.25, rounding = 1e-13;
-  const size_t size = theta.size();
   const double damping_before = damping_;
+  bool first = std::exchange(first_, false);
   while (damping_ < kMostDamping) {
     execution.check();
-    Iterate next{propose(theta, model.slope, matrix), {}, 0};
-    double promised = 0;
-    for (size_t i = 0; i < size; ++i) {
-      double pull = 2 * model.slope[i];
-      for (size_t j = 0; j < size; ++j) pull -= matrix[i * size + j] * (next.theta[j] - theta[j]);
-      promised += pull * (next.theta[i] - theta[i]);
-    }
+    Vector moved = propose(theta, model.slope, matrix);
+    const double promised = promised_fall(theta, moved, model.slope, matrix);
     if (!std::isfinite(promised) || std::abs(promised) <= rounding * model.variance) break;
     if (promised > 0) {
-      next.control = sample.control->values(next.theta, true);
-      next.variance = controlled_variance(sample, next.control, execution);
+      Iterate next = evaluate(sample, std::move(moved), execution);
       if (model.variance - next.variance >= fair_share * std::min(promised, model.variance)) {
         damping_ = std::max(damping_ / 10, kLeastDamping);
         return next;
       }
+    }
+    if (std::exchange(first, false)) {
+      if (auto next = rescale(sample, theta, model, matrix, execution)) return next;
     }
     damping_ = std::max(damping_ * 10, 1e-6);
   }

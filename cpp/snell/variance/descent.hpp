@@ -26,9 +26,12 @@ class Descent {
   static constexpr double kLeastDamping = 1e-12, kMostDamping = 1e12;
 
   Vector propose(const Vector& theta, const Vector& slope, const Vector& matrix) const;
+  std::optional<Iterate> rescale(const Sample& sample, const Vector& theta, const LocalModel& model,
+                                 const Vector& matrix, Execution& execution) const;
 
   const Parameters& parameters_;
   double damping_ = 1e-6;
+  bool first_ = true;
 };
 
 }  // namespace snell::variance

@@ -5,12 +5,12 @@
 
 namespace snell::variance {
 
-double excursion_variance(const Chain& chain, const Vector& visits, const Vector& residuals, double samples,
-                          bool absorbing, Execution& execution) {
+Excursions rare_excursions(const Chain& chain, const Vector& visits, const Vector& residuals, double samples,
+                           bool absorbing, Execution& execution) {
   // With fewer visits than this a state's share of the sample variance cannot be trusted.
   constexpr double often = 50;
   const double steps = std::reduce(visits.begin(), visits.end());
-  constexpr double negligible = 1e-40;
+  constexpr double negligible = 1e-40, few = 5;
   struct Flow {
     double mass = 0;     // The expected number of excursions that are here.
     double accrued = 0;  // The expected total of what they have added so far.
@@ -45,7 +45,10 @@ double excursion_variance(const Chain& chain, const Vector& visits, const Vector
       effort -= static_cast<double>(spread(state, {flow.mass, flow.accrued + added}));
     }
   }
-  return std::max(squares - sum * sum / std::max(excursions, samples), 0.0);
+  double unfinished = 0;
+  for (const State state : reached) unfinished += arriving[state].mass;
+  return {std::max(squares - sum * sum / std::max(excursions, samples), 0.0) / samples,
+          excursions < few && unfinished > excursions / 2};
 }
 
 }  // namespace snell::variance

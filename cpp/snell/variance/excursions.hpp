@@ -6,11 +6,17 @@
 
 namespace snell::variance {
 
-// The variance that excursions into seldom visited states add to a run's total. The flow into those states
+struct Excursions {
+  double variance = 0;  // Per path or step.
+  // Whether they are few, and outlast the effort spent on them. Even this variance is then too low.
+  bool lingering = false;
+};
+
+// What excursions into seldom visited states add to a run's variance. The flow into those states
 // comes from the run's `visits` to the others, and is followed exactly, for a fraction of the run's own
 // effort. `residuals` is what one visit to each state adds, and `samples` the run's paths or steps. With
 // `absorbing`, state 0 ends an excursion.
-double excursion_variance(const Chain& chain, const Vector& visits, const Vector& residuals, double samples,
-                          bool absorbing, Execution& execution);
+Excursions rare_excursions(const Chain& chain, const Vector& visits, const Vector& residuals, double samples,
+                           bool absorbing, Execution& execution);
 
 }  // namespace snell::variance

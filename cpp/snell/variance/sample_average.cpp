@@ -33,6 +33,7 @@ Vector minimise_variance(const Sample& sample, const Parameters& parameters, Exe
                          double tolerance) {
   constexpr int max_iterations = 300, max_stalls = 3;
   constexpr double quick = 0.2;
+  tolerance = std::max(tolerance, 0.02 / static_cast<double>(sample.responses.size()));
   Vector theta = parameters.start;
   LocalModel model = linearise(sample, theta, sample.control->values(theta, false), parameters, execution);
   Vector matrix = model.curvature;

@@ -6,8 +6,8 @@
 namespace snell::variance {
 
 // The parameters that minimise the sample's variance, locally and within the bounds. It stops once steps
-// gain less than `tolerance` times the variance.
+// gain less than `tolerance` times the variance, or far less than the sample can resolve.
 Vector minimise_variance(const Sample& sample, const Parameters& parameters, Execution& execution,
-                         double tolerance = 1e-7);
+                         double tolerance = 0);
 
 }  // namespace snell::variance

@@ -3,7 +3,6 @@
 #include <stdexcept>
 #include <string>
 
-#include "snell/variance/excursions.hpp"
 #include "snell/variance/in_order.hpp"
 #include "snell/variance/sample_average.hpp"
 
@@ -66,8 +65,9 @@ class LongRun {
 
 }  // namespace
 
-SteadyRun steady_chain(const Chain& chain, const StateFamily& family, const Parameters& parameters,
-                       const SteadySettings& settings, std::uint64_t seed, Execution& execution) {
+std::pair<SteadyRun, Excursions> steady_chain(const Chain& chain, const StateFamily& family,
+                                              const Parameters& parameters, const SteadySettings& settings,
+                                              std::uint64_t seed, Execution& execution) {
   constexpr size_t most_pilot_cycles = 2048, most_cycles = 16384;
   LongRun run(chain, settings, Stream(seed, "warm-up"), execution);
   const ChainControl control(chain, family, std::nullopt);
@@ -106,7 +106,7 @@ SteadyRun steady_chain(const Chain& chain, const StateFamily& family, const Para
           (all.*part).insert((all.*part).end(), (sums.*part).begin(), (sums.*part).end());
         }
       });
-  SteadyRun result = summarise_run(theta, all.responses, all.control, {all.lengths, false}, execution);
+  const SteadyRun result = summarise_run(theta, all.responses, all.control, {all.lengths, false}, execution);
 
   Vector visits(chain.size()), residuals = chain.costs();
   for (size_t worker = 0; worker < execution.threads(); ++worker) {
@@ -114,11 +114,7 @@ SteadyRun steady_chain(const Chain& chain, const StateFamily& family, const Para
   }
   for (size_t state = 0; state < chain.size(); ++state)
     residuals[state] -= falls[state] + result.controlled.mean;
-  const double least =
-      excursion_variance(chain, visits, residuals, result.steps, false, execution) / result.steps;
-  result.controlled.variance_constant = std::max(result.controlled.variance_constant, least);
-  if (!family) result.plain = result.controlled;
-  return result;
+  return {result, rare_excursions(chain, visits, residuals, result.steps, false, execution)};
 }
 
 }  // namespace snell::variance

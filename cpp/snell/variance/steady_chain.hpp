@@ -2,6 +2,7 @@
 #pragma once
 
 #include "snell/variance/chain_control.hpp"
+#include "snell/variance/excursions.hpp"
 #include "snell/variance/time_average.hpp"
 
 namespace snell::variance {
@@ -14,7 +15,8 @@ struct SteadySettings {
 };
 
 // Throws std::domain_error if a cycle is far longer than the run.
-SteadyRun steady_chain(const Chain& chain, const StateFamily& family, const Parameters& parameters,
-                       const SteadySettings& settings, std::uint64_t seed, Execution& execution);
+std::pair<SteadyRun, Excursions> steady_chain(const Chain& chain, const StateFamily& family,
+                                              const Parameters& parameters, const SteadySettings& settings,
+                                              std::uint64_t seed, Execution& execution);
 
 }  // namespace snell::variance

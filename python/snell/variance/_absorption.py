@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _checks, _core, _machine
 from .._estimate import Estimate
-from ._chain import reachable, state_costs, state_family, transition_matrix
+from ._chain import reachable, state_costs, state_family, transition_matrix, warn_if_lingering
 from ._family import Parameterised
 from ._results import ControlledMean
 from ._tuning import controlled_mean, tuning
@@ -69,8 +69,12 @@ def absorption_cost(
         nothing = Estimate(0.0, 0.0, settings.samples)
         return ControlledMean(nothing, nothing, parameters.start, 1.0, 0)
     _require_absorption(matrix, start)
-    run, least_variance = _core.variance.absorption(matrix, costs, start, functions, settings, *limits)
-    return controlled_mean(run, settings, least_variance)
+    run, least_variance, lingering = _core.variance.absorption(
+        matrix, costs, start, functions, settings, *limits
+    )
+    result = controlled_mean(run, settings, least_variance)
+    warn_if_lingering(lingering, least_variance, result.estimate)
+    return result
 
 
 def _require_absorption(matrix: Any, start: int) -> None:

@@ -20,7 +20,7 @@ def allocate_steps(variances: Any, costs: Any, budget: float) -> StepPlan:
         costs: The cost of taking one path through each step, or one number for all.
         budget: The most that `sum(costs * paths)` may be. It must cover one whole path.
     """
-    variances = _checks.array("variances", variances, ndim=1, item="step")
+    variances = _checks.array("variances", variances, ndim=1, at_least=-1e150, at_most=1e150, item="step")
     if variances.size == 0:
         raise ValueError("variances must have at least one step, got none")
     costs = step_costs(costs, len(variances))
@@ -34,6 +34,8 @@ def allocate_steps(variances: Any, costs: Any, budget: float) -> StepPlan:
             "sum is a variance; the plan minimises the sum as given"
         )
     paths, variance, ratio = _core.variance.allocate(variances, costs, budget)
+    if not np.isfinite(ratio + variance + paths[0]):
+        raise OverflowError("variances and costs are too far apart in size; rescale them")
     if costs @ paths > budget:
         # Summed in another order, a plan that spends everything is over by a rounding error.
         paths, variance, _ = _core.variance.allocate(variances, costs, budget * (1 - 1e-12))

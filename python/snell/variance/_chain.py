@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from .. import _checks
 from .._checks import Floats
+from .._estimate import Estimate
 from ._family import NO_PARAMETERS, Family, Parameterised, Parameters, parameters
 
 if TYPE_CHECKING:
@@ -89,3 +90,12 @@ def state_family(
     return family, parameters(
         (0, 1) if theta0 is None else theta0, [(None, None), (0, 10)] if bounds is None else bounds
     )
+
+
+def warn_if_lingering(lingering: bool, least_variance: float, estimate: Estimate) -> None:
+    """Warn if excursions that could not be followed to their end already make up most of the variance."""
+    if lingering and 2 * least_variance > estimate.stderr**2 * estimate.samples:
+        _checks.warn(
+            "the chain has states that the run seldom or never reached and that it is slow to leave, so the "
+            "interval may be far too narrow; simulate for longer"
+        )

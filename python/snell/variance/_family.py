@@ -65,6 +65,8 @@ class Family:
 
     def values(self, theta: Floats, trial: bool) -> Floats:
         """The function at theta. A trial step may overflow, and is then rejected by the tuner."""
+        if not trial and not np.isfinite(theta).all():
+            raise OverflowError(f"theta diverged to {theta.tolist()}; lower gain, or give bounds")
         with np.errstate(all="ignore" if trial else None):
             values = self.function(self.data, theta)
         if trial:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks, _core, _machine
-from ._chain import reachable, state_costs, state_family, transition_matrix
+from ._chain import reachable, state_costs, state_family, transition_matrix, warn_if_lingering
 from ._family import Parameterised
 from ._results import SteadyState
 from ._time_average import batch_count, pilot_batch_count, pilot_steps, steady_result
@@ -54,7 +54,7 @@ def steady_state(
         raise ValueError(f"batches needs estimator='batch-means', got estimator={estimator!r}")
     functions, parameters = state_family(family, theta0, bounds, gradient)
     pilot = pilot_steps(pilot, steps, parameters.start.size)
-    run = _core.variance.steady(
+    run, least_variance, lingering = _core.variance.steady(
         matrix,
         costs,
         functions,
@@ -68,7 +68,9 @@ def steady_state(
         _checks.seed(seed),
         _machine.threads(threads),
     )
-    return steady_result(run, pilot, batched)
+    result = steady_result(run, pilot, batched, least_variance)
+    warn_if_lingering(lingering, least_variance, result.estimate)
+    return result
 
 
 def _recurrent_state(matrix: Any, start: Any) -> int:

@@ -37,9 +37,12 @@ def pilot_batch_count(pilot: int, parameters: int) -> int:
     return min(max(100, 25 * parameters), pilot)
 
 
-def steady_result(run: "SteadyRun", pilot: int, batched: bool) -> SteadyState:
+def steady_result(run: "SteadyRun", pilot: int, batched: bool, least_variance: float = 0) -> SteadyState:
     """The result, with a warning if the run is too short for its interval to be trusted."""
     theta, (plain, _, (mean, constant, freedom, correlation)), steps, pieces = run
+    constant = max(constant, least_variance)
+    if theta.size == 0:
+        plain = mean, constant, freedom, correlation
     estimate = estimate_of(mean, constant, steps, freedom)
     reduction = quotient(plain[1], constant)
     # Under a perfect control the batch means are rounding error, whose correlation means nothing.
