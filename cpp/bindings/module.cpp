@@ -20,6 +20,9 @@ void bind_all(pybind11::module_& module) {
   SNELL_BIND(runtime)
   SNELL_BIND(selection)
   SNELL_BIND(variance)
+  SNELL_BIND(barrier_control)
+  SNELL_BIND(early_stopping)
+  SNELL_BIND(steady_state)
 }
 
 }  // namespace snell::bindings

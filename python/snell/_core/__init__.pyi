@@ -1,4 +1,6 @@
+from . import barrier_control as barrier_control
 from . import contracts as contracts
+from . import early_stopping as early_stopping
 from . import fitting as fitting
 from . import models as models
 from . import optimize as optimize
@@ -6,4 +8,5 @@ from . import pricing as pricing
 from . import regression as regression
 from . import runtime as runtime
 from . import selection as selection
+from . import steady_state as steady_state
 from . import variance as variance

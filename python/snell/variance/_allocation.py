@@ -33,12 +33,12 @@ def allocate_steps(variances: Any, costs: Any, budget: float) -> StepPlan:
             f"variances from step {step} on sum to {tails[step]:.4g}, which no cashflows can give, as that "
             "sum is a variance; the plan minimises the sum as given"
         )
-    paths, variance, ratio = _core.variance.allocate(variances, costs, budget)
+    paths, variance, ratio = _core.early_stopping.allocate(variances, costs, budget)
     if not np.isfinite(ratio + variance + paths[0]):
         raise OverflowError("variances and costs are too far apart in size; rescale them")
     if costs @ paths > budget:
         # Summed in another order, a plan that spends everything is over by a rounding error.
-        paths, variance, _ = _core.variance.allocate(variances, costs, budget * (1 - 1e-12))
+        paths, variance, _ = _core.early_stopping.allocate(variances, costs, budget * (1 - 1e-12))
     return StepPlan(paths.astype(np.int64), ratio, variance, min(float(costs @ paths), budget))
 
 

@@ -27,7 +27,7 @@ class PowerFit(Part):
         self._set(functions=frozen_array(functions))
 
     def build(self, task: Task) -> "_core.pricing.Martingale":
-        return _core.variance.barrier_martingale(task.problem, self.functions[task.first :])
+        return _core.barrier_control.barrier_martingale(task.problem, self.functions[task.first :])
 
     def step_cost(self, task: Task) -> float:
         return 10.0 + 35.0 * _core.fitting.describe_inputs(task.problem, 0)[3]
@@ -62,7 +62,7 @@ class BarrierControl(Control):
         what = f"tuning on {pilot:,} paths and {steps:,} dates"
         _machine.require_memory(8 * held * (12 * steps + 450), what, "lower pilot or the number of dates")
         strategy = Stage(task.layout, rule).strategy(task)
-        return PowerFit(_core.variance.tune_barrier(strategy, recursive, pilot, run.seed))
+        return PowerFit(_core.barrier_control.tune_barrier(strategy, recursive, pilot, run.seed))
 
 
 def _require_support(task: Task) -> None:

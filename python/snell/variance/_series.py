@@ -86,7 +86,7 @@ def series_mean(
         family = None if control is None else Family("control", control, gradient, states[part], size)
         return Stretch(values[part], cuts - cuts[0], one_dependent, family)
 
-    run = _core.variance.series(stretch(early) if pilot else None, stretch(late), box)
+    run = _core.steady_state.series(stretch(early) if pilot else None, stretch(late), box)
     _, (plain, (mean, constant, _, _), _), steps, pieces = run
     warn_unless_centred("control", mean, constant, steps, pieces, abs(plain[0]) + math.sqrt(plain[1]))
     return steady_result(run, int(early[-1] - early[0]), batched=regenerations is None)

@@ -54,7 +54,7 @@ def steady_state(
         raise ValueError(f"batches needs estimator='batch-means', got estimator={estimator!r}")
     functions, parameters = state_family(family, theta0, bounds, gradient)
     pilot = pilot_steps(pilot, steps, parameters.start.size)
-    run, least_variance, lingering = _core.variance.steady(
+    run, least_variance, lingering = _core.steady_state.steady(
         matrix,
         costs,
         functions,

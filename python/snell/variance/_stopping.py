@@ -167,7 +167,7 @@ def _run(
     size = 8 * (len(ends) * kept * pilot + 6 * fits + 4 * dimension * block)
     _machine.require_memory(size, "the pilot", "lower pilot, or use fewer checkpoints")
 
-    mean, variance, reached, full_variance, predicted = _core.variance.stop(
+    mean, variance, reached, full_variance, predicted = _core.early_stopping.stop(
         source,
         ends,
         np.add.reduceat(costs, ends - lengths),

@@ -7,7 +7,7 @@ from .. import _checks
 from ._results import SteadyState, estimate_of, quotient
 
 if TYPE_CHECKING:
-    from .._core.variance import SteadyRun
+    from .._core.steady_state import SteadyRun
 
 _FEW_CYCLES = 20
 

@@ -1,0 +1,41 @@
+// The tuned barrier martingale leaves the core as a plain array, so that a saved policy gives the same bits.
+#include "bindings/common.hpp"
+#include "snell/variance/barrier_martingale.hpp"
+#include "snell/variance/barrier_tuning.hpp"
+
+namespace snell::bindings::variance_tools {
+namespace {
+
+using namespace snell::variance;
+
+Array tune_barrier(const Strategy& strategy, bool recursive, size_t pilot, std::uint64_t seed) {
+  const std::vector<PowerFunction> functions = released(1, [&](Execution& execution) {
+    return tune_barrier_martingale(strategy, recursive, pilot, Stream(seed, "barrier pilot"), execution);
+  });
+  std::vector<double> table;
+  for (const auto& [reference, scale, power, slope, level] : functions) {
+    table.insert(table.end(), {reference, scale, power, slope, level});
+  }
+  return to_array(table, functions.size(), 5);
+}
+
+std::shared_ptr<Martingale> barrier_martingale(const Problem& problem, const Array& table) {
+  std::vector<PowerFunction> functions;
+  for (py::ssize_t step = 0; step < table.shape(0); ++step) {
+    const double* row = table.data(step);
+    functions.push_back({row[0], row[1], row[2], row[3], row[4]});
+  }
+  return std::make_shared<BarrierMartingale>(problem, std::move(functions));
+}
+
+}  // namespace
+}  // namespace snell::bindings::variance_tools
+
+namespace snell::bindings {
+
+void bind_barrier_control(py::module_& module) {
+  module.def("tune_barrier", &variance_tools::tune_barrier);
+  module.def("barrier_martingale", &variance_tools::barrier_martingale, py::keep_alive<0, 1>());
+}
+
+}  // namespace snell::bindings

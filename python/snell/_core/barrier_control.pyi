@@ -1,0 +1,6 @@
+from .._checks import Floats
+from .contracts import Problem
+from .pricing import Martingale, Strategy
+
+def tune_barrier(strategy: Strategy, recursive: bool, pilot: int, seed: int, /) -> Floats: ...
+def barrier_martingale(problem: Problem, table: Floats, /) -> Martingale: ...

@@ -1,0 +1,28 @@
+from typing import TypeAlias
+
+from .._checks import Floats
+from ..variance._family import Parameters
+from ..variance._series import Stretch
+from .variance import SparseRows, StateFamily
+
+# Mean, variance constant, degrees of freedom and autocorrelation.
+TimeAverage: TypeAlias = tuple[float, float, float, float]
+# Theta; the averages of the response, the control and their difference; steps; cycles or batches.
+SteadyRun: TypeAlias = tuple[Floats, list[TimeAverage], float, int]
+
+def steady(
+    matrix: SparseRows,
+    costs: Floats,
+    family: StateFamily,
+    parameters: Parameters,
+    start: int,
+    warm_up: int,
+    pilot: int,
+    steps: int,
+    pilot_batches: int,
+    batches: int,
+    seed: int,
+    threads: int,
+    /,
+) -> tuple[SteadyRun, float, bool]: ...
+def series(pilot: Stretch | None, rest: Stretch, parameters: Parameters, /) -> SteadyRun: ...
