@@ -100,9 +100,11 @@ def test_a_saved_policy_gives_the_same_bits_on_other_threads(tmp_path):
     )
 
 
-def test_ctrl_c_ends_the_tuning():
+def test_ctrl_c_ends_the_tuning(request):
+    timer = threading.Timer(0.1, _thread.interrupt_main)
+    request.addfinalizer(timer.cancel)
     with pytest.raises(KeyboardInterrupt):
-        threading.Timer(0.1, _thread.interrupt_main).start()
+        timer.start()
         snell.fit(KIMS_ROWS[-1].option, KIMS_ROWS[-1].model, controlled("sa", pilot=2_000_000))
 
 

@@ -34,9 +34,10 @@ def short_run(name):
 
 
 @pytest.mark.parametrize("name", RUNS)
-def test_ctrl_c_ends_an_endless_run_and_the_next_call_works(name):
+def test_ctrl_c_ends_an_endless_run_and_the_next_call_works(name, request):
     expected = short_run(name)
     timer = threading.Timer(0.1, _thread.interrupt_main)
+    request.addfinalizer(timer.cancel)
     with pytest.raises(KeyboardInterrupt):
         timer.start()
         RUNS[name](10**13)
