@@ -96,6 +96,6 @@ def couplings() -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=500, help="of select_best on each set of designs")
+    parser.add_argument("--runs", type=int, default=300, help="of select_best on each set of designs")
     selection(parser.parse_args().runs)
     couplings()

@@ -81,14 +81,6 @@ def errors() -> None:
 
 
 def overhead() -> None:
-    def seconds(work: Callable[[], object]) -> float:
-        times = []
-        for _ in range(5):
-            start = time.perf_counter()
-            work()
-            times.append(time.perf_counter() - start)
-        return min(times)
-
     def fun(x: Floats) -> float:
         return 1.0
 
@@ -96,37 +88,42 @@ def overhead() -> None:
     print("| Dimension | snell | noisyopt | Ratio |\n|---|---|---|---|")
     for dimension in (2, 10, 100):
         x0 = np.ones(dimension)
-        iterations = spsa(fun, x0, maxfev=20_000).nit
-        mine = seconds(lambda x0=x0: spsa(fun, x0, maxfev=20_000)) / iterations
-        theirs = seconds(lambda x0=x0: noisyopt.minimizeSPSA(fun, x0, niter=10_000, paired=False)) / 10_000
+        mine = theirs = np.inf
+        # Taking turns keeps a slow spell of the machine from favouring either.
+        for _ in range(9):
+            start = time.perf_counter()
+            iterations = spsa(fun, x0, maxfev=20_000).nit
+            middle = time.perf_counter()
+            noisyopt.minimizeSPSA(fun, x0, niter=2000, paired=False)
+            mine, theirs = min(mine, (middle - start) / iterations), min(theirs, (time.perf_counter() - middle) / 2000)
         print(f"| {dimension} | {mine * 1e6:.2f} | {theirs * 1e6:.1f} | {theirs / mine:.0f} |")
 
 
-def rates() -> None:
-    from math import exp
+def decay_exponent(measurements: int, width_decay: float, seeds: range) -> float:
+    gains, squares = Gains(1.5, 0.7, step_decay=1, width_decay=width_decay, delay=15), 0.0
+    maxfev = 3000 * measurements
+    for seed in seeds:
+        noise = iter(np.random.default_rng(seed).normal(0, 0.1, maxfev).tolist())
+        history = spsa(
+            lambda x, noise=noise: sum((np.exp(x) - x).tolist()) + next(noise),
+            np.zeros(8),
+            maxfev=maxfev,
+            measurements=measurements,
+            gains=gains,
+        ).history
+        squares += (history.x**2).sum(axis=1)
+    n, squares = history.nit[history.nit > 200], squares[history.nit > 200]
+    return -np.polyfit(np.log(n), np.log(squares), 1, w=n**-0.5)[0]
 
-    print(
-        "\nThe exponent of the mean squared error, n^-beta, on exp(x) - x + exp(-y) + y with steps 2 / n.\n"
-    )
+
+def rates() -> None:
+    print("\nThe beta in a mean squared error of order n^-beta, on the sum of exp(x) - x in 8 dimensions.\n")
     print("| Measurements | Width decay | Proved | Measured |\n|---|---|---|---|")
     for measurements, decay in ((1, 1 / 6), (2, 1 / 6), (2, 0.3), (2, 0.05), (4, 0.1)):
-        gains, squares = Gains(2, 1, step_decay=1, width_decay=decay, delay=20), 0.0
-        for seed in range(200):
-            noise = iter(np.random.default_rng(seed).normal(0, 0.3, 4000 * measurements).tolist())
-            history = spsa(
-                lambda x, noise=noise: exp(x[0]) - x[0] + exp(-x[1]) + x[1] + next(noise),
-                [0.3, 0.3],
-                maxfev=4000 * measurements,
-                measurements=measurements,
-                gains=gains,
-            ).history
-            squares += (history.x**2).sum(axis=1)
-        late = history.nit > 300
-        slope = np.polyfit(np.log(history.nit[late]), np.log(squares[late]), 1, w=history.nit[late] ** -0.5)[
-            0
-        ]
+        betas = [decay_exponent(measurements, decay, range(first, first + 10)) for first in range(0, 100, 10)]
         proved = min(2 * max(measurements, 2) * decay, 1 - 2 * decay)
-        print(f"| {measurements} | {decay:.3g} | {proved:.2f} | {-slope:.2f} |")
+        measured = f"{np.mean(betas):.2f} ± {np.std(betas, ddof=1) / len(betas) ** 0.5:.2f}"
+        print(f"| {measurements} | {decay:.3g} | {proved:.2f} | {measured} |")
 
 
 if __name__ == "__main__":

@@ -15,13 +15,13 @@ def put(log_return: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def heston(z: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Log-Euler steps, each with a normal for the variance and one for the rest of the return."""
+    """Euler steps in the logs of price and variance, each driven by two normals."""
     log_return, variance, dt = 0.0, VOL**2, 1 / STEPS
     for own, shared in zip(z.T[:STEPS], z.T[STEPS:], strict=True):
-        positive = np.maximum(variance, 0)
         shock = CORRELATION * shared + np.sqrt(1 - CORRELATION**2) * own
-        log_return = log_return + (RATE - positive / 2) * dt + np.sqrt(positive * dt) * shock
-        variance = variance + KAPPA * (VOL**2 - positive) * dt + VOL_OF_VOL * np.sqrt(positive * dt) * shared
+        log_return = log_return + (RATE - variance / 2) * dt + np.sqrt(variance * dt) * shock
+        drift = (KAPPA * (VOL**2 - variance) - VOL_OF_VOL**2 / 2) / variance
+        variance = variance * np.exp(drift * dt + VOL_OF_VOL * np.sqrt(dt / variance) * shared)
     return put(log_return)
 
 

@@ -10,7 +10,7 @@ namespace {
 
 // `check(value, x)` turns whatever is not a plain finite float into an array, or raises.
 optimize::Problem::Function noisy_function(const py::object& fun, const py::object& check, bool common) {
-  return [=](optimize::Point x, std::uint64_t scenario, std::span<double> out) {
+  return [&fun, &check, common](optimize::Point x, std::uint64_t scenario, std::span<double> out) {
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
     Array point(static_cast<py::ssize_t>(x.size()));
     std::ranges::copy(x, point.mutable_data());
@@ -46,8 +46,9 @@ py::dict run_approximation(const py::object& run) {
   const auto numbers = [&](const char* name) { return to_vector(run.attr(name).cast<Array>()); };
   const auto count = [&](const char* name) { return run.attr(name).cast<size_t>(); };
   const Vector start = numbers("start");
-  Problem problem(noisy_function(run.attr("fun"), run.attr("check"), run.attr("common").cast<bool>()),
-                  numbers("lower"), numbers("upper"), count("budget"));
+  const py::object fun = run.attr("fun"), check = run.attr("check"), callback = run.attr("callback");
+  Problem problem(noisy_function(fun, check, run.attr("common").cast<bool>()), numbers("lower"),
+                  numbers("upper"), count("budget"));
 
   const py::object given = run.attr("gains");
   const auto is_open = [&](const char* name) { return given.attr(name).is_none(); };
@@ -73,8 +74,8 @@ py::dict run_approximation(const py::object& run) {
   }
 
   Observer observer;
-  if (const py::object callback = run.attr("callback"); !callback.is_none()) {
-    observer = [&problem, callback](Point x, size_t iteration, double level) {
+  if (!callback.is_none()) {
+    observer = [&](Point x, size_t iteration, double level) {
       return callback(to_array(x), level, iteration, problem.evaluations()).cast<bool>();
     };
   }

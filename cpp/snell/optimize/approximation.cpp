@@ -1,6 +1,7 @@
 #include "snell/optimize/approximation.hpp"
 
 #include <bit>
+#include <numeric>
 
 #include "snell/optimize/tail_average.hpp"
 
@@ -9,7 +10,7 @@ namespace {
 
 // The trace holds this many rows, and half as many more each time the run doubles in length.
 constexpr size_t kTraceRows = 2000;
-constexpr size_t kTraceEntries = 250'000;
+constexpr size_t kTraceEntries = 25'000;
 
 // The iterate, projected lazily: a shadow of it may pass a bound by a few typical steps. Plain projection
 // would let noise kick the iterate off an active bound, and bias its average inward.
@@ -28,14 +29,13 @@ class Iterate {
 
   // Returns false, and leaves x alone, if the step is not finite.
   bool step(const Problem& problem, double size, Point direction, Point scale) {
-    double length = 0;
-    for (size_t i = 0; i < x_.size(); ++i) {
-      shadow_[i] -= size * scale[i] * direction[i];
-      if (!std::isfinite(shadow_[i])) return false;
-      length = std::max(length, std::abs(size * direction[i]));
-    }
-    typical_ += (length - typical_) / 8;
+    for (size_t i = 0; i < x_.size(); ++i) shadow_[i] -= size * scale[i] * direction[i];
+    if (!std::isfinite(std::reduce(shadow_.begin(), shadow_.end()))) return false;
     previous_.swap(x_);
+    x_ = shadow_;
+    if (!problem.bounded()) return true;
+    const auto longer = [](double a, double b) { return std::max(std::abs(a), std::abs(b)); };
+    typical_ += (size * std::reduce(direction.begin(), direction.end(), 0.0, longer) - typical_) / 8;
     for (size_t i = 0; i < x_.size(); ++i) {
       shadow_[i] = problem.inside(i, shadow_[i], -5 * typical_ * scale[i]);
       x_[i] = problem.inside(i, shadow_[i]);
@@ -51,7 +51,7 @@ class Iterate {
 double within_reach(double size, Point direction, Point scale, Point reach) {
   for (size_t i = 0; i < reach.size(); ++i) {
     const double length = std::abs(scale[i] * direction[i]);
-    if (reach[i] > 0 && size * length > reach[i]) size = reach[i] / length;
+    if (size * length > reach[i] && reach[i] > 0) size = reach[i] / length;
   }
   return size;
 }

@@ -123,8 +123,8 @@ class DifferenceCalibration final : public Calibration {
       reshape_ = sweep(problem, x, gains.scale) > 10;
     }
     const Vector centre = make_room(problem, x, gains.scale);
-    std::vector<Vector> offsets;
-    for (size_t line = 0; line < lines(); ++line) offsets.push_back(next_offset(span_, gains.scale));
+    std::vector<Vector> offsets(lines());
+    for (Vector& offset : offsets) offset = next_offset(span_, gains.scale);
     const LineProfile profile = profile_lines(problem, centre, offsets);
     // A few repeats can miss most of the noise, so earlier rounds keep some weight.
     noise_ = opening ? std::max(profile.noise, noise_ / 2) : std::max(profile.noise, noise_ / 3);

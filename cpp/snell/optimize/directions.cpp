@@ -13,7 +13,7 @@ class RandomSigns final : public Directions {
     PhiloxWords bits{};
     for (size_t i = 0; i < perturbation.size(); ++i) {
       if (i % 128 == 0) {
-        bits = philox({static_cast<std::uint32_t>(n), static_cast<std::uint32_t>(std::uint64_t{n} >> 32),
+        bits = philox({static_cast<std::uint32_t>(n), static_cast<std::uint32_t>(std::uint64_t{n} >> 32U),
                        static_cast<std::uint32_t>(i / 128), 0},
                       key_);
       }

@@ -50,7 +50,10 @@ class Problem {
 
   // At centre + multiple * offset. Every evaluation passes here, so none can leave the box.
   void evaluate(Point centre, double multiple, Point offset, std::span<double> out) {
-    for (size_t i = 0; i < probe_.size(); ++i) probe_[i] = inside(i, centre[i] + multiple * offset[i]);
+    for (size_t i = 0; i < probe_.size(); ++i) probe_[i] = centre[i] + multiple * offset[i];
+    if (bounded_) {
+      for (size_t i = 0; i < probe_.size(); ++i) probe_[i] = inside(i, probe_[i]);
+    }
     ++evaluations_;
     function_(probe_, scenario_, out);
   }

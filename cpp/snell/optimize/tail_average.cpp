@@ -1,29 +1,33 @@
 #include "snell/optimize/tail_average.hpp"
 
+#include <limits>
 #include <numeric>
 
 namespace snell::optimize {
 
+double TailAverage::Stretch::energy() const { return std::reduce(squares.begin(), squares.end()); }
+
 bool TailAverage::Stretch::drifts() const {
-  return std::inner_product(travel.begin(), travel.end(), travel.begin(), 0.0) > 3 * energy;
+  return std::inner_product(travel.begin(), travel.end(), travel.begin(), 0.0) > 3 * energy();
 }
 
 void TailAverage::add(double progress, Point from, Point to, Point scale) {
   if (progress < 0.5) return;
   const auto index = static_cast<size_t>((2 * progress - 1) * static_cast<double>(stretches_.size()));
   Stretch& stretch = stretches_[std::min(index, stretches_.size() - 1)];
-  if (stretch.count++ == 0) stretch.sum = stretch.travel = Vector(to.size());
+  if (stretch.count++ == 0) stretch.sum = stretch.travel = stretch.squares = Vector(to.size());
+  for (size_t i = 0; i < to.size(); ++i) stretch.sum[i] += to[i];
   for (size_t i = 0; i < to.size(); ++i) {
-    const double step = scale[i] > 0 ? (to[i] - from[i]) / scale[i] : 0;
-    stretch.sum[i] += to[i];
+    // A coordinate with no scale does not move.
+    const double step = (to[i] - from[i]) / (scale[i] + std::numeric_limits<double>::min());
     stretch.travel[i] += step;
-    stretch.energy += step * step;
+    stretch.squares[i] += step * step;
   }
 }
 
 size_t TailAverage::apply(std::span<double> x) const {
   // Noise keeps the steps up. Where they collapse, the iterates are converging faster than their average.
-  if (stretches_.back().energy < stretches_.front().energy / 30) return 0;
+  if (stretches_.back().energy() < stretches_.front().energy() / 30) return 0;
   Vector sum(x.size());
   size_t count = 0;
   for (auto stretch = stretches_.rbegin(); stretch != stretches_.rend() && !stretch->drifts(); ++stretch) {

@@ -19,9 +19,10 @@ class TailAverage {
   struct Stretch {
     size_t count = 0;
     Vector sum;
-    Vector travel;      // Net, in units of the scale.
-    double energy = 0;  // The sum of squared steps: what the squared travel would be in a random walk.
+    Vector travel, squares;  // The sums of the steps and of their squares, in units of the scale.
 
+    // What the squared travel would be in a random walk.
+    double energy() const;
     bool drifts() const;
   };
 

@@ -8,12 +8,12 @@ namespace snell::selection {
 namespace {
 
 // The variance under common random numbers is only for reference, and costs a third evaluation.
-constexpr size_t kCommonSamples = size_t{1} << 18;
+constexpr size_t kCommonSamples = size_t{1} << 18U;
 
 }  // namespace
 
 size_t Draws::capacity(size_t dimension) {
-  return padded(std::clamp<size_t>((size_t{1} << 26) / (dimension * dimension), 32, 4096));
+  return padded(std::clamp<size_t>((size_t{1} << 26U) / (dimension * dimension), 32, 4096));
 }
 
 Draws::Draws(size_t dimension, size_t width)

@@ -51,8 +51,8 @@ class CouplingFit {
   // stationary point among the tall ones, so the tall descent starts a little way off.
   Coupling run(bool tall) {
     const auto [f_slope, g_slope] = linear_parts();
+    if (!(scale_ > 0 && std::isfinite(scale_))) return Coupling::common(d_);
     const Coupling common = Coupling::common(d_);
-    if (!(scale_ > 0 && std::isfinite(scale_))) return common;
     // Both turn f's linear part into g's, which is optimal for linear systems (Proposition 2.2).
     Vector sum(d_), difference(d_);
     for (size_t i = 0; i < d_; ++i) {
