@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtr
 
 from snell._checks import Floats
@@ -45,6 +46,10 @@ CASES = [
 ]
 
 
+def share(correct: ArrayLike) -> str:
+    return f"{np.mean(correct):.3f} ± {np.std(correct) / np.size(correct) ** 0.5:.3f}"
+
+
 def selection(runs: int) -> None:
     print(f"The share of {runs:,} runs that pick the best of 10 designs.\n")
     print("| Designs | Budget | Equal split | select_best | Its own estimate |\n|---|---|---|---|---|")
@@ -54,18 +59,13 @@ def selection(runs: int) -> None:
             return case.means[design] + case.noise(design, n, rng)
 
         # The equal split has common random numbers too.
-        share, repeats = case.budget // 10, 5 * runs
-        means = [
-            simulate(i, share * repeats, np.random.default_rng(0)).reshape(repeats, -1).mean(1)
-            for i in range(10)
-        ]
-        equal = np.mean(np.argmax(means, axis=0) == 0)
+        total = case.budget // 10 * runs
+        means = [simulate(i, total, np.random.default_rng(0)).reshape(runs, -1).mean(1) for i in range(10)]
+        equal = share(np.argmax(means, axis=0) == 0)
         results = [select_best(simulate, 10, case.budget, seed=seed) for seed in range(runs)]
-        correct = np.mean([result.best == 0 for result in results])
-        error, claimed = np.sqrt(correct * (1 - correct) / runs), np.mean([r.probability for r in results])
-        print(
-            f"| {case.name} | {case.budget:,} | {equal:.3f} | {correct:.3f} ± {error:.3f} | {claimed:.3f} |"
-        )
+        correct = share([result.best == 0 for result in results])
+        claimed = np.mean([result.probability for result in results])
+        print(f"| {case.name} | {case.budget:,} | {equal} | {correct} | {claimed:.3f} |")
 
 
 def network(z: Floats, linked: bool) -> Floats:
@@ -96,6 +96,6 @@ def couplings() -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=300, help="of select_best on each set of designs")
+    parser.add_argument("--runs", type=int, default=2000, help="of select_best on each set of designs")
     selection(parser.parse_args().runs)
     couplings()

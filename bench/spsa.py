@@ -95,7 +95,10 @@ def overhead() -> None:
             iterations = spsa(fun, x0, maxfev=20_000).nit
             middle = time.perf_counter()
             noisyopt.minimizeSPSA(fun, x0, niter=2000, paired=False)
-            mine, theirs = min(mine, (middle - start) / iterations), min(theirs, (time.perf_counter() - middle) / 2000)
+            mine, theirs = (
+                min(mine, (middle - start) / iterations),
+                min(theirs, (time.perf_counter() - middle) / 2000),
+            )
         print(f"| {dimension} | {mine * 1e6:.2f} | {theirs * 1e6:.1f} | {theirs / mine:.0f} |")
 
 

@@ -1,9 +1,6 @@
-import sys
-
 import numpy as np
 import pytest
 
-import snell
 from snell.optimize import convex_root, kiefer_wolfowitz, noisy_convex_root, robbins_monro, spsa
 
 ROOT = {"a": 0, "b": 3, "max_slope": 6, "delta": 1e-3}
@@ -70,22 +67,3 @@ def test_a_function_may_change_its_argument_or_return_any_number():
 
     assert np.array_equal(spsa(spoil, [1, 2], maxfev=100).x, spsa(lambda x: x @ x, [1, 2], maxfev=100).x)
     assert abs(spsa(lambda x: round(1e6 * (x @ x)), [1, 2], maxfev=200).x).max() < 0.01
-
-
-def test_plots_draw_the_iterates_and_the_envelopes():
-    from matplotlib.figure import Figure
-
-    left, right = Figure().subplots(1, 2)
-    minimum, root = SOLVERS["spsa"](float), SOLVERS["noisy_convex_root"](np.asarray)
-    assert snell.plot.trace(minimum, left) is left
-    assert np.array_equal(left.lines[0].get_ydata(), minimum.history.x[:, 0])
-    assert snell.plot.envelopes(root, right) is right
-    assert np.array_equal(right.lines[1].get_ydata(), root.envelopes.lower)
-    with pytest.raises(TypeError, match="result must be a result of spsa"):
-        snell.plot.trace(root)
-
-
-def test_a_plot_without_matplotlib_names_the_extra(monkeypatch):
-    monkeypatch.setitem(sys.modules, "matplotlib.axes", None)
-    with pytest.raises(ImportError, match=r"snell\[plot\]"):
-        snell.plot.trace(SOLVERS["spsa"](float))

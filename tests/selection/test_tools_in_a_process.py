@@ -1,6 +1,7 @@
-"""Interrupts and threads, for the optimisers and the selection tools alike."""
+"""Interrupts, threads and forks, for the optimisers and the selection tools alike."""
 
 import math
+import multiprocessing
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -55,3 +56,19 @@ def test_calls_from_several_threads_give_what_they_give_alone():
     with ThreadPoolExecutor(4) as pool:
         for call, result in zip(calls, pool.map(lambda call: call(1), calls), strict=True):
             assert np.array_equal(result, call(1))
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_forked_child_repeats_its_parents_results():
+    pilot = np.random.default_rng(0).gamma([4, 3, 2], size=(500, 3))
+
+    def results():
+        return [allocate(1000, pilot, threads=2), *(call(1) for call in CALLS.values())]
+
+    expected = results()
+    child = multiprocessing.get_context("fork").Process(
+        target=lambda: np.testing.assert_equal(results(), expected), daemon=True
+    )
+    child.start()
+    child.join(60)
+    assert child.exitcode == 0
