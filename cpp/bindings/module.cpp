@@ -15,6 +15,8 @@ void bind_all(pybind11::module_& module) {
   SNELL_BIND(contracts)
   SNELL_BIND(pricing)
   SNELL_BIND(fitting)
+  SNELL_BIND(mesh)
+  SNELL_BIND(nested)
   SNELL_BIND(optimize)
   SNELL_BIND(regression)
   SNELL_BIND(runtime)

@@ -10,7 +10,10 @@ from ._contracts.option import Option
 from ._contracts.payoffs import Call, DigitalCall, DigitalPut, Payoff, Put
 from ._contracts.underlyings import Average, Basket, Geometric, Max, Min
 from ._estimate import Estimate
+from ._iteration.method import PolicyIteration
+from ._iteration.rules import FirstInTheMoney
 from ._machine import show_config
+from ._mesh.method import Mesh
 from ._models.black_scholes import BlackScholes
 from ._models.curve import Curve
 from ._models.day_counts import year_fractions
@@ -23,11 +26,14 @@ from ._pricing.api import fit, price
 from ._pricing.book import Book, price_many
 from ._pricing.boundary import Boundary
 from ._pricing.greeks import Greeks, greeks
+from ._pricing.level import Level
 from ._pricing.longstaff_schwartz import LongstaffSchwartz, MarsControl
 from ._pricing.method import AndersenBroadie
 from ._pricing.policy import Policy, load
 from ._pricing.result import Price
 from ._pricing.ridge_splines import RidgeSplines
+from ._risk.api import exposure_profile, value_at_risk
+from ._risk.results import Exposure, Risk
 
 __all__ = [
     "American",
@@ -44,6 +50,8 @@ __all__ = [
     "DigitalPut",
     "Estimate",
     "European",
+    "Exposure",
+    "FirstInTheMoney",
     "Geometric",
     "Greeks",
     "Grid",
@@ -51,26 +59,32 @@ __all__ = [
     "KnockIn",
     "KnockOut",
     "Kou",
+    "Level",
     "LongstaffSchwartz",
     "MarsControl",
     "Max",
     "Merton",
+    "Mesh",
     "Min",
     "Option",
     "Paths",
     "Payoff",
     "Policy",
+    "PolicyIteration",
     "Price",
     "Process",
     "Put",
     "RidgeSplines",
+    "Risk",
     "SnellWarning",
+    "exposure_profile",
     "fit",
     "greeks",
     "load",
     "price",
     "price_many",
     "show_config",
+    "value_at_risk",
     "year_fractions",
 ]
 

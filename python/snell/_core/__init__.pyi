@@ -2,7 +2,9 @@ from . import barrier_control as barrier_control
 from . import contracts as contracts
 from . import early_stopping as early_stopping
 from . import fitting as fitting
+from . import mesh as mesh
 from . import models as models
+from . import nested as nested
 from . import optimize as optimize
 from . import pricing as pricing
 from . import regression as regression

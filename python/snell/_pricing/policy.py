@@ -183,13 +183,15 @@ def load(
     option: Option | None = None,
     model: Model | None = None,
     basis: Callable[[float, Floats], Any] | None = None,
+    metric: Callable[[float, Floats], Any] | None = None,
 ) -> Policy:
     """Read what `Policy.save` wrote. No code in the file can run, because it holds none.
 
-    So a policy that was fitted with a custom `basis` needs that again. `price` brings its own option and model,
-    but to ask a policy about a `Payoff` or a `Process`, pass the `option` or the `model` here.
+    So a policy that was fitted with a custom `basis` or `metric` needs that again. `price` brings its own option
+    and model, but to ask a policy about a `Payoff` or a `Process`, pass the `option` or the `model` here.
     """
-    policy: Policy = storage.read(path, _check_loaded, basis=basis and _checks.function("basis", basis))
+    basis, metric = basis and _checks.function("basis", basis), metric and _checks.function("metric", metric)
+    policy: Policy = storage.read(path, _check_loaded, basis=basis, metric=metric)
     if option is None and model is None:
         return policy
     _checks.instance("option", option or policy.option, Option, "an Option")

@@ -1,0 +1,88 @@
+#include "snell/mesh/mesh.hpp"
+
+#include "bindings/callbacks.hpp"
+#include "bindings/tallies.hpp"
+
+namespace snell::bindings {
+namespace {
+
+// `matrices` goes by step, coordinate and asset. `mixtures` goes by step and component, and then holds the
+// log height, the precision and the shift.
+std::vector<StepDensity> step_densities(const Array& matrices, const Array& mixtures, size_t steps,
+                                        size_t assets) {
+  require(matrices.ndim() == 3 && mixtures.ndim() == 3 && matrices.size() > 0 && mixtures.size() > 0 &&
+              static_cast<size_t>(matrices.shape(0)) == steps && mixtures.shape(0) == matrices.shape(0) &&
+              static_cast<size_t>(matrices.shape(2)) == assets && mixtures.shape(2) == matrices.shape(1) + 2,
+          "the mesh's densities do not match this option and model");
+  std::vector<StepDensity> densities;
+  for (py::ssize_t step = 0; step < matrices.shape(0); ++step) {
+    StepDensity& density = densities.emplace_back();
+    density.matrix.assign(matrices.data(step), matrices.data(step) + matrices.shape(1) * matrices.shape(2));
+    for (py::ssize_t k = 0; k < mixtures.shape(1); ++k) {
+      const double* row = mixtures.data(step, k);
+      density.components.push_back({row[0], row[1], {row + 2, row + mixtures.shape(2)}});
+    }
+  }
+  return densities;
+}
+
+// Reads a `Design` of python/snell/_mesh/design.py. `metric` is the user's function of a block, or None.
+std::shared_ptr<MeshPlan> make_mesh_plan(const std::shared_ptr<Problem>& problem, const py::object& design,
+                                         const py::object& metric) {
+  auto plan = std::make_shared<MeshPlan>();
+  plan->problem = problem;
+  plan->dates = design.attr("dates").cast<std::vector<size_t>>();
+  plan->nodes = design.attr("nodes").cast<size_t>();
+  plan->transitions = design.attr("transitions").cast<size_t>();
+  plan->plain = design.attr("plain").cast<bool>();
+  require(
+      plan->dates.size() > 1 && plan->dates.back() == problem->last() && std::ranges::is_sorted(plan->dates),
+      "the mesh's dates do not match this option and model");
+  if (!design.attr("matrices").is_none()) {
+    plan->densities =
+        step_densities(design.attr("matrices").cast<Array>(), design.attr("mixtures").cast<Array>(),
+                       plan->steps(), problem->shape().assets);
+  } else if (metric.is_none()) {
+    plan->metric.emplace(*problem);
+  } else {
+    const auto columns = design.attr("columns").cast<size_t>();
+    plan->metric.emplace(*problem, columns, block_function(metric, problem->state_size(), columns));
+    plan->users_metric = true;
+  }
+  return plan;
+}
+
+Array fit_mesh(const MeshPlan& plan, std::uint64_t seed, int threads) {
+  const Mesh mesh = released(
+      threads, [&](Execution& execution) { return build_mesh(plan, true, Stream(seed, "mesh"), execution); });
+  return to_array(mesh.table, plan.steps(), Layer::size(plan));
+}
+
+std::shared_ptr<Rule> make_mesh_rule(const std::shared_ptr<MeshPlan>& plan, const Array& table,
+                                     std::uint64_t seed, size_t first) {
+  std::vector<double> numbers = to_vector(table);
+  const py::gil_scoped_release no_gil;
+  return std::make_shared<MeshRule>(plan, std::move(numbers), Stream(seed, "mesh"), first);
+}
+
+// Each "path" of the draw is a mesh, and a chunk of its own. The threads share the work of one mesh at a
+// time.
+py::tuple replicate_mesh(const MeshPlan& plan, const py::object& draw) {
+  return run_tally(draw, "meshes", [&](const Stream& stream, const Range& range, Execution& execution) {
+    Tally result{1, {}, {range.count}};
+    for (std::uint64_t k = range.first; k < range.first + range.count; ++k)
+      result.moments.push_back({1, build_mesh(plan, false, stream.branch(k), execution).estimate, 0});
+    return result;
+  });
+}
+
+}  // namespace
+
+void bind_mesh(py::module_& module) {
+  py::class_<MeshPlan, std::shared_ptr<MeshPlan>>(module, "Plan").def(py::init(&make_mesh_plan));
+  module.def("fit", &fit_mesh);
+  module.def("rule", &make_mesh_rule);
+  module.def("replicate", &replicate_mesh);
+}
+
+}  // namespace snell::bindings

@@ -1,0 +1,33 @@
+// The stochastic mesh: backward induction over the states of independent paths.
+#pragma once
+
+#include "snell/mesh/expectation.hpp"
+#include "snell/pricing/strategy.hpp"
+
+namespace snell {
+
+struct Mesh {
+  std::vector<double> table;  // A layer for each step.
+  double estimate;            // Of the value of waiting at date 0.
+};
+
+// The same stream must be given to the rule, which shares the mesh's transitions.
+Mesh build_mesh(const MeshPlan& plan, bool for_rule, const Stream& stream, Execution& execution);
+
+// The path estimator's rule. Its dates are those of the plan's problem from `first` on.
+class MeshRule : public Rule {
+ public:
+  MeshRule(std::shared_ptr<const MeshPlan> plan, std::vector<double> table, const Stream& stream,
+           size_t first);
+
+  Continuation evaluator(Execution& execution) const override;
+
+ private:
+  std::shared_ptr<const MeshPlan> plan_;
+  std::vector<double> table_;
+  Stream transitions_;
+  size_t first_;
+  std::vector<MeshStep> steps_;
+};
+
+}  // namespace snell

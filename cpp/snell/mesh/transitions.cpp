@@ -1,0 +1,66 @@
+#include "snell/mesh/transitions.hpp"
+
+#include <bit>
+#include <numeric>
+
+#include "snell/core/moments.hpp"
+#include "snell/pricing/branching.hpp"
+
+namespace snell {
+namespace {
+
+constexpr size_t kMostBalanced = 16, kLargestPool = size_t{1} << 18;
+
+// Of each pair, keeps the one that brings the kept and the dropped closer in their sums. The other `coin`
+// would keep exactly the others.
+void halve(std::vector<unsigned>& members, const Block& standardised, bool coin) {
+  std::vector<double> imbalance(2 * standardised.rows()), change(imbalance.size());
+  for (size_t pair = 0; pair < members.size() / 2; ++pair) {
+    const unsigned a = members[2 * pair], b = members[2 * pair + 1];
+    for (size_t r = 0; r < standardised.rows(); ++r) {
+      const double* x = standardised[r];
+      change[2 * r] = x[a] - x[b];
+      change[2 * r + 1] = (x[a] * x[a] - x[b] * x[b]) / 4;
+    }
+    const double overlap = std::inner_product(change.begin(), change.end(), imbalance.begin(), 0.0);
+    const bool first = overlap == 0 ? coin : overlap < 0;
+    for (size_t k = 0; k < change.size(); ++k) imbalance[k] += first ? change[k] : -change[k];
+    members[pair] = first ? a : b;
+  }
+  members.resize(members.size() / 2);
+}
+
+}  // namespace
+
+void choose_transitions(const MeshPlan& plan, size_t step, const PathBlock& nodes, const Stream& stream,
+                        MeshWorker& worker, double* ids) {
+  // The pool costs at most an eighth of the transitions from all nodes.
+  const size_t surplus = std::bit_floor(std::min(plan.nodes / 8, kLargestPool / plan.transitions));
+  if (plan.plain || surplus < 2) {
+    std::iota(ids, ids + plan.transitions, 0.0);
+    return;
+  }
+  const size_t pool = plan.transitions * surplus;
+  const unsigned origin[] = {0};
+  Block ends(std::min(plan.problem->shape().state, kMostBalanced), pool);
+  branch_out(
+      nodes, origin, pool, worker.paths(), plan.problem->block_size(), [](unsigned, size_t k) { return k; },
+      [&](std::span<const Brood> broods) {
+        worker.advance(step, stream);
+        for (size_t r = 0; r < ends.rows(); ++r)
+          std::copy_n(worker.paths().state[r], broods[0].count, ends[r] + broods[0].first);
+      });
+  for (size_t r = 0; r < ends.rows(); ++r) {
+    Moments moments;
+    moments.add(ends[r], pool);
+    const double scale = moments.variance() > 0 ? 1 / std::sqrt(moments.variance()) : 0;
+    for (size_t k = 0; k < pool; ++k) ends[r][k] = (ends[r][k] - moments.mean) * scale;
+  }
+  std::vector<unsigned> members(pool);
+  std::iota(members.begin(), members.end(), 0U);
+  while (members.size() > plan.transitions)
+    halve(members, ends, stream.branch(1).uniform(members.size(), step) < 0.5);
+  std::ranges::copy(members, ids);
+}
+
+}  // namespace snell

@@ -1,0 +1,119 @@
+"""The stochastic mesh as a method."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .. import _checks, _core, _machine
+from .._contracts.task import Task
+from .._pricing.bounds import Bounds
+from .._pricing.method import Method
+from .._pricing.run import Run
+from .._pricing.stage import Stage, Walk
+from .density import MOST_COORDINATES, NoDensityError, densities
+from .design import MOST_NODES, MOST_TRANSITIONS, MeshDesign, MeshFit, Metric
+from .replications import MeshBounds
+
+_MOST_REPLICATIONS = 100_000
+
+
+def _dates(task: Task, watched: bool) -> tuple[int, ...]:
+    """Date 0 and the exercise dates. A density covers prices alone, so it needs the barrier's dates too."""
+    wanted = task.exercise != 0
+    if watched and task.option.barrier is not None:
+        wanted |= task.layout.flags(task.option.barrier.times) != 0
+    return (0, *(np.flatnonzero(wanted[1:]) + 1).tolist())
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Mesh(Method):
+    """The stochastic mesh: backward induction over the states of `nodes` independent paths, at most 200,000.
+
+    One mesh gives the exercise rule, and so the lower bound. The mean estimate of `replications` more is
+    `Price.mesh`. `weights` says how a state draws on the next date's nodes:
+
+    - "likelihood": Broadie and Glasserman's (2004) ratios of transition densities. The estimate is biased high,
+      and serves as the upper bound. It needs `BlackScholes` or `Merton`, and no average, knock-in or cash dividend.
+    - "nearest": Xiong's (2005) shares of simulated `transitions` that land nearest to each node. It works for
+      every model. The estimate is no bound, so the interval has no top unless you add `upper`.
+    - "auto": likelihood ratios where there is a density and no `metric`, and otherwise nearest nodes.
+
+    Nearness is Euclidean in scaled coordinates that suit the payoff, or in those that `metric(t, x)` gives for
+    states of shape `(n, dim)`. `transitions` is by default four times the root of `nodes`.
+
+    By default the next date's payoff is averaged over the transitions, and the weights apply only to what waiting
+    adds to it, which removes most of the error. `plain=True` gives the published algorithms instead.
+    """
+
+    nodes: int
+    weights: str = field(default="auto", kw_only=True)
+    transitions: int | None = field(default=None, kw_only=True)
+    replications: int = field(default=16, kw_only=True)
+    metric: Metric | None = field(default=None, kw_only=True)
+    plain: bool = field(default=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(
+            nodes=_checks.integer("nodes", self.nodes, at_least=2, at_most=MOST_NODES),
+            weights=_checks.choice("weights", self.weights, ("auto", "likelihood", "nearest")),
+            replications=_checks.integer("replications", self.replications, at_most=_MOST_REPLICATIONS),
+            plain=_checks.flag("plain", self.plain),
+        )
+        if self.replications == 1:
+            raise ValueError("replications must be 0, or at least 2 to give a standard error, got 1")
+        if self.transitions is not None:
+            self._set(
+                transitions=_checks.integer(
+                    "transitions", self.transitions, at_least=1, at_most=MOST_TRANSITIONS
+                )
+            )
+        if self.metric is not None:
+            _checks.function("metric", self.metric)
+            if self.weights == "likelihood":
+                raise ValueError("metric is for nearest-node weights, got weights='likelihood'")
+
+    def _may_use_density(self) -> bool:
+        return self.weights != "nearest" and self.metric is None
+
+    def _columns(self, task: Task) -> int:
+        if self.metric is None:
+            return _core.fitting.count_features(task.problem)
+        start = np.repeat(_core.pricing.initial_state(task.problem)[:, None], 8, axis=1)
+        with np.errstate(all="ignore"):
+            shape = np.shape(self.metric(task.layout.exercise_times[0], task.state.columns(start)))
+        columns = shape[1] if len(shape) == 2 else 1
+        return _checks.integer("the columns of metric", columns, at_least=1, at_most=MOST_COORDINATES - 1)
+
+    def _design(self, task: Task) -> MeshDesign:
+        sizes = self.nodes, self.transitions or math.ceil(4 * math.sqrt(self.nodes)), self.plain
+        if self._may_use_density():
+            try:
+                matrices, mixtures = densities(task, dates := _dates(task, watched=True))
+                return MeshDesign(dates, *sizes, matrices.shape[1], None, matrices, mixtures)
+            except NoDensityError as reason:
+                if self.weights == "likelihood":
+                    raise ValueError(
+                        f"weights='likelihood' needs a transition density, and {reason}; use weights='nearest', "
+                        "with upper=AndersenBroadie() for an upper bound"
+                    ) from None
+        return MeshDesign(_dates(task, watched=False), *sizes, self._columns(task), self.metric)
+
+    def _fit(self, task: Task, size: int, run: Run) -> Stage:
+        design = self._design(task)
+        what = f"a mesh of {self.nodes:,} nodes on {len(design.dates) - 1:,} dates"
+        _machine.require_memory(design.memory(task), what, "lower nodes or the number of dates")
+        task = Task(task.option, task.model, task.layout, self.metric is not None)
+        table = _core.mesh.fit(design.plan(task), run.seed, run.threads)
+        return Stage(task.layout, MeshFit(design, table, run.seed))
+
+    def _fit_costs(self, task: Task) -> list[float]:
+        return [self._design(task).mesh_cost(task)]
+
+    def _own_bounds(self, walk: Walk, run: Run, may_refit: bool) -> Bounds:
+        # A policy may come from another market, and the replications are of this one.
+        return MeshBounds(walk, run, self._design(walk.task), self.replications)
+
+    def _bounds_above(self) -> bool:
+        return self.upper is not None or (self._may_use_density() and self.replications > 0)

@@ -1,0 +1,66 @@
+"""Independent meshes, whose mean is an upper bound if their weights are likelihood ratios."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from .. import _core
+from .._contracts.task import Task
+from .._estimate import Estimate
+from .._pricing.bounds import Bounds, Plan, Z
+from .._pricing.method import AndersenBroadie
+from .._pricing.run import Run
+from .._pricing.sampling import Draw, Series, Tally
+from .._pricing.stage import Walk
+from .design import MeshDesign
+
+
+def _replicate(design: MeshDesign, task: Task, draw: Draw) -> Tally:
+    return _core.mesh.replicate(design.plan(task), draw)
+
+
+class MeshBounds(Bounds):
+    """The replications are fixed in number, and a tolerance adds pricing paths alone."""
+
+    def __init__(self, walk: Walk, run: Run, design: MeshDesign, replications: int) -> None:
+        super().__init__(walk, run)
+        self._replications, self._has_density = replications, design.has_density
+        self._meshes = Series(
+            partial(_replicate, design, walk.task),
+            run,
+            branch=walk.task.layout.grid,
+            chunk=1,
+            step_cost=design.mesh_cost(walk.task),
+            steps=1,
+        )
+
+    def _start_gap(self, paths: int | None, upper: AndersenBroadie | None) -> None:
+        self._meshes.extend(self._replications, "meshes", exact=True)
+        super()._start_gap(paths, upper)
+        if self.gap is None and self._has_density and self._replications and self.task.has_choice:
+            self.gap = self._meshes
+
+    def _mesh(self) -> Estimate:
+        estimate = self._meshes.estimate()
+        return Estimate(estimate.mean, estimate.stderr, estimate.samples, estimate.samples - 1)
+
+    def _gap(self) -> Estimate:
+        if self.gap is not self._meshes:
+            return super()._gap()
+        # The bounds are combined as normal, so Student's wider interval goes into the standard error.
+        mesh = self._mesh()
+        return Estimate(
+            max(mesh.mean - self.lower.mean, 0), (mesh.interval()[1] - mesh.mean) / Z, mesh.samples
+        )
+
+    def plan(self, width: float, *, fixed_gap: bool = False) -> Plan:
+        return super().plan(width, fixed_gap=True)
+
+    def narrow(self, width: float, budget: float, *, fixed_gap: bool = False) -> None:
+        super().narrow(width, budget, fixed_gap=True)
+
+    def extras(self) -> dict[str, Any]:
+        if not self._replications:
+            return {}
+        mesh = self._mesh()
+        return {"mesh": replace(mesh, mean=max(mesh.mean, self.task.immediate))}

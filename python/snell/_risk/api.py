@@ -1,0 +1,160 @@
+"""`value_at_risk` and `exposure_profile`."""
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks, _limits, _machine
+from .._contracts.option import Option
+from .._estimate import Estimate
+from .._models.model import Model
+from .._pricing.method import Method
+from .._pricing.policy import Policy
+from .._pricing.run import DEFAULT_EFFORT, Run
+from .._value import frozen_array
+from .holding import Holding
+from .quantiles import lower_tail_mean, quantile
+from .results import Exposure, Risk, percent
+from .revaluation import Revaluation
+
+_PROFILE_SCENARIOS, _PROFILE_LEVELS = 20_000, (0.05, 0.5, 0.95)
+# With fewer scenarios than these in the tail, its intervals are rough; with under a tenth, there are none.
+_FULL_TAIL = 100
+# Figures are not refined beyond this share of the contract's size.
+_RESOLUTION = 1e-6
+
+
+def _profile(holding: Holding, levels: tuple[float, ...], scenarios: int) -> Exposure:
+    times = holding.task.times
+    what = f"{scenarios:,} scenarios on {times.size:,} dates"
+    _machine.require_memory(16 * scenarios * times.size, what, "lower paths or the number of dates")
+    values = holding.values(list(range(times.size)), scenarios)
+    if not np.isfinite(values).all():
+        raise OverflowError("the simulation produced numbers that are not finite; check the model and drift")
+    errors = values.std(axis=1, ddof=1) / math.sqrt(scenarios)
+    errors[0] = holding.price.stderr
+    rows = [quantile(values, level) for level in levels]
+    quantiles = frozen_array([row.mean for row in rows]), frozen_array([row.stderr for row in rows])
+    mean = Estimate(frozen_array(values.mean(axis=1)), frozen_array(errors), scenarios)
+    return Exposure(frozen_array(times), mean, levels, Estimate(*quantiles, scenarios))
+
+
+def exposure_profile(
+    option: Option,
+    model: Model,
+    method: Method | Policy | None = None,
+    *,
+    levels: ArrayLike = _PROFILE_LEVELS,
+    drift: Any = None,
+    paths: int = _PROFILE_SCENARIOS,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Exposure:
+    """The mean and the quantiles at `levels` of an option's value on every date up to maturity.
+
+    The arguments are those of `value_at_risk`. `drift` applies over the whole life.
+    """
+    chosen = np.atleast_1d(_checks.array("levels", levels, ndim=(0, 1), above=0, below=1))
+    if chosen.size == 0:
+        raise ValueError("levels must hold at least one level, got none")
+    paths = _checks.integer("paths", paths, at_least=2, at_most=_limits.PATHS)
+    with Run(seed, threads, progress) as run:
+        return _profile(Holding(option, model, method, drift, run), tuple(chosen.tolist()), paths)
+
+
+def _scenarios(paths: int | None, level: float) -> int:
+    tail = min(level, 1 - level)
+    if paths is None:
+        return max(100_000, math.ceil(_FULL_TAIL / tail))
+    paths = _checks.integer("paths", paths, at_most=_limits.PATHS)
+    if paths < (least := math.ceil(_FULL_TAIL / 10 / tail - 1e-6)):
+        raise ValueError(
+            f"paths must be at least {least:,} to see the tail at level={level:g}, got {paths:,}"
+        )
+    return paths
+
+
+def value_at_risk(
+    option: Option,
+    model: Model,
+    method: Method | Policy | None = None,
+    *,
+    horizon: float,
+    level: float = 0.99,
+    position: float = 1.0,
+    drift: Any = None,
+    paths: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: bool | None = None,
+    max_effort: float = DEFAULT_EFFORT,
+) -> Risk:
+    """The value at risk and expected shortfall of an option that may be exercised before the horizon.
+
+    `horizon` is any time up to maturity, in years. Until then the holder exercises as `method` or a `Policy` says,
+    and the cash earns the rate. An option that lives on is valued by inner paths. `position` is the number of
+    options held, and negative for the writer.
+
+    Scenarios follow the pricing model unless you give `drift`: the real-world expected return, before any dividend
+    yield, as a number, a `Curve` or a number for each asset; or a whole real-world model. `paths` is the number
+    of scenarios, 100,000 by default and more at extreme levels. `max_effort` limits the inner paths.
+    """
+    began = time.perf_counter()
+    _checks.instance("option", option, Option, "an Option")
+    maturity = option.exercise.maturity
+    horizon = _checks.number("horizon", horizon, above=0, at_most=maturity * (1 + _limits.SAME_TIME))
+    level, position = _checks.number("level", level, above=0, below=1), _checks.number("position", position)
+    if position == 0:
+        raise ValueError("position must be above or below 0, got 0")
+    scenarios = _scenarios(paths, level)
+    with Run(seed, threads, progress, None, max_effort) as run:
+        holding = Holding(option, model, method, drift, run)
+        task, tail = holding.task, 1 - level
+        size = 8 * scenarios * (3 * task.problem.state_size + 12)
+        _machine.require_memory(size, f"{scenarios:,} scenarios", "lower paths or level")
+        revalued = Revaluation(holding, horizon, scenarios)
+        noise = revalued.sharpen(tail if position > 0 else level, _RESOLUTION * task.size)
+        values = position * np.maximum(revalued.values, 0)
+        edge, beyond = quantile(values, tail), lower_tail_mean(values, tail)
+        holding.sharpen_price(max(edge.stderr / abs(position), 100 * _RESOLUTION * task.size))
+        price = Estimate(
+            position * holding.price.mean, abs(position) * holding.price.stderr, holding.price.samples
+        )
+        profile_scenarios = min(scenarios, _PROFILE_SCENARIOS, 2**24 // task.times.size)
+        exposure = _profile(holding, tuple(sorted({*_PROFILE_LEVELS, level})), profile_scenarios)
+    noise, shortfall = abs(position) * noise, abs(position) * holding.shortfall
+
+    def widened(figure: Estimate, *errors: float) -> Estimate:
+        return Estimate(float(figure.mean), math.hypot(figure.stderr, noise, shortfall, *errors), scenarios)
+
+    def loss(figure: Estimate) -> Estimate:
+        return widened(Estimate(price.mean - figure.mean, figure.stderr, scenarios), price.stderr)
+
+    doubts = []
+    if noise > 0:
+        doubts.append(f"inner paths left noise of {noise:.2g} in values near the quantile; raise max_effort")
+        _checks.warn(doubts[0])
+    if scenarios * tail < _FULL_TAIL - 1e-6:
+        doubts.append(
+            f"the worst {percent(tail)} is only {scenarios * tail:.0f} scenarios, so the errors are rough"
+        )
+    if task.layout.grid and task.has_choice:
+        doubts.append(f"American exercise is approximated by {len(holding.policy.times):,} dates")
+    return Risk(
+        value_at_risk=loss(edge),
+        expected_shortfall=loss(beyond),
+        value_quantile=widened(edge),
+        price=price,
+        horizon=horizon,
+        level=level,
+        ended=float(1 - revalued.alive.mean()),
+        values=frozen_array(values),
+        exposure=exposure,
+        policy=holding.policy,
+        doubts=tuple(doubts),
+        seconds=time.perf_counter() - began,
+    )

@@ -1,0 +1,137 @@
+"""An option in someone's hands: who decides on exercise, what it is worth meanwhile, and how the market moves."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import _checks, _core
+from .._checks import Floats
+from .._contracts.option import Option
+from .._contracts.task import Task
+from .._estimate import Estimate
+from .._models import curve, per_asset
+from .._models.model import Model
+from .._models.paths import Paths
+from .._pricing.api import fit_policy, resolve
+from .._pricing.bounds import Bounds
+from .._pricing.method import Method
+from .._pricing.policy import Policy
+from .._pricing.ridge_splines import RidgeSplines
+from .._pricing.run import Run
+from .._pricing.search import fit_stage
+from .._pricing.stage import Walk
+
+
+def real_world(model: Model, drift: Any) -> Model:
+    """The model with each asset's expected return, before its dividend yield, in place of the rate."""
+    if drift is None or isinstance(drift, Model):
+        if drift is not None and not np.array_equal(drift._spots(), model._spots()):
+            raise ValueError(
+                f"drift must start from the model's prices, {_checks.shown(model._spots())}, "
+                f"got {_checks.shown(drift._spots())}"
+            )
+        return drift or model
+    if not hasattr(model, "dividend_yield"):
+        raise ValueError(
+            f"drift must be a model with the real-world step when the model is a {type(model).__name__}, "
+            f"got {_checks.shown(drift)}"
+        )
+    assets = len(model._spots())
+    drifts = per_asset.terms("drift", per_asset.aligned("drift", drift, model._labels()))
+    if isinstance(drifts, tuple) and len(drifts) != assets:
+        raise ValueError(
+            f"drift must have one entry for each of the model's {assets} assets, got {len(drifts)}"
+        )
+    if not isinstance(drifts, tuple) or assets == 1:
+        return model._with(rate=per_asset.each(drifts, 1)[0])
+    returns = _checks.array("drift", drifts, item="asset")
+    yields = per_asset.each(model.dividend_yield, assets)
+    return model._with(rate=0.0, dividend_yield=tuple(map(curve.shifted, yields, -returns)))
+
+
+class Holding:
+    """The holder follows `policy`. A live option is marked at its market value, which ridge splines give."""
+
+    def __init__(
+        self, option: Option, model: Model, method: Method | Policy | None, drift: Any, run: Run
+    ) -> None:
+        if isinstance(model, Paths):
+            raise ValueError(
+                "risk revalues the option from new states, which Paths cannot do; describe the dynamics as a Process"
+            )
+        chosen, self._world, self.run = resolve(option, model, method), real_world(model, drift), run
+        self.policy = chosen if isinstance(chosen, Policy) else fit_policy(option, model, chosen, run)
+        self.policy._require_match(option, self._world)
+        stage = self.policy._stages[-1]
+        self.task = stage.task(option, model)
+        self.holder = self.valuer = Walk(self.task, stage)
+        if not (isinstance(self.policy.method, RidgeSplines) and self.policy.model == model):
+            splines = RidgeSplines()
+            self.valuer = Walk(
+                self.task, fit_stage(splines, self.task, splines._default_size(self.task), run)
+            )
+        self.bounds = Bounds(self.valuer, run)
+        self.bounds.start(None, None)
+
+    def at(self, model: Model, start: float = 0.0) -> Task:
+        """The same problem under another model, or from a later time."""
+        return Task(self.task.option, model, self.task.layout, self.task.callbacks, start)
+
+    @property
+    def exercised_today(self) -> bool:
+        return self.task.immediate > 0 and self.task.immediate >= self.bounds.lower.mean
+
+    @property
+    def price(self) -> Estimate:
+        lower = self.bounds.lower
+        return Estimate(self.task.immediate, 0.0, lower.samples) if self.exercised_today else lower
+
+    def sharpen_price(self, error: float) -> None:
+        """Brings the price's standard error down to about half of this, on at most a few seconds of effort."""
+        paths = self.bounds.paths
+        wanted = paths.paths * (2 * self.price.stderr / error) ** 2
+        paths.extend(min(wanted, paths.paths + min(self.run.left, 2) / paths.path_cost), "price")
+
+    @property
+    def shortfall(self) -> float:
+        """Half the gap between the price's bounds: about how far values fall short for want of a perfect rule."""
+        upper = self.bounds.upper
+        return (
+            0.0 if upper is None or self.exercised_today else float(upper.mean - self.bounds.lower.mean) / 2
+        )
+
+    def _spend(self, activity: str, scenarios: int, steps: int) -> None:
+        effort = scenarios * steps * self.holder.stage.step_cost(self.task)
+        self.run.plan(activity, effort)
+        self.run.spend(effort)
+
+    def until(self, horizon: float, scenarios: int) -> tuple[Floats, Floats]:
+        """The states at the horizon; and what each scenario has paid in today's money, or -1 if it lives on."""
+        layout, date = self.task.layout, self.at(self._world, horizon).first
+        if self.exercised_today:
+            return np.zeros((0, scenarios)), np.full(scenarios, self.task.immediate)
+        last_step = np.array([layout.times[date], horizon])
+        rest = None if layout.holds(horizon) else self._world._build(last_step, layout.unit)
+        self._spend("scenarios", scenarios, date + 1)
+        return _core.nested.hold_until(
+            self.holder.strategy,
+            self.at(self._world).problem,
+            date,
+            rest,
+            scenarios,
+            self.run.seed,
+            self.run.threads,
+        )
+
+    def values(self, dates: list[int], scenarios: int) -> Floats:
+        """By date and scenario, in the money of the date. The first date is 0."""
+        if self.exercised_today:
+            values = np.zeros((len(dates), scenarios))
+        else:
+            self._spend("exposure", scenarios, dates[-1])
+            world, run = self.at(self._world).problem, self.run
+            values = _core.nested.exposures(
+                self.holder.strategy, world, self.valuer.strategy, dates, scenarios, run.seed, run.threads
+            )
+        values[0] = self.price.mean
+        return values

@@ -1,0 +1,98 @@
+"""What `value_at_risk` and `exposure_profile` return."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._checks import Floats
+from .._display import Displayed, Lines
+from .._estimate import Estimate
+from .._pricing.policy import Policy
+from .._value import Value
+
+
+def percent(share: float) -> str:
+    """A share as a percentage, with no more digits than it has."""
+    return f"{100 * share:.10g}%"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Exposure(Displayed, Value):
+    """What one option is worth at each of `times`, in the money of that time and before anything is paid then.
+
+    It is 0 after exercise or a knock-out. `mean` is the expected exposure, and `quantiles` has a row for each of
+    `levels`: the potential future exposure. The standard errors are those of sampling, and leave out the fit's.
+    """
+
+    times: Floats
+    mean: Estimate
+    levels: tuple[float, ...]
+    quantiles: Estimate
+
+    def to_dict(self) -> dict[str, Any]:
+        """The figures as plain lists: the columns of a pandas DataFrame with a row for each time."""
+        columns = {"time": self.times, "mean": self.mean.mean, "mean_stderr": self.mean.stderr}
+        for level, mean, stderr in zip(self.levels, self.quantiles.mean, self.quantiles.stderr, strict=True):
+            columns |= {percent(level): mean, f"{percent(level)}_stderr": stderr}
+        return {name: column.tolist() for name, column in columns.items()}
+
+    def _lines(self) -> Lines:
+        shown = np.unique(np.linspace(0, len(self.times) - 1, 13).round().astype(int))
+        table = np.vstack([self.mean.mean, self.quantiles.mean]).T
+        head = "".join(f"{name:>11}" for name in ("mean", *map(percent, self.levels)))
+        return [
+            ("time", head),
+            *((f"{self.times[k]:.4g}", "".join(f"{x:11.5g}" for x in table[k])) for k in shown),
+        ]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Risk(Displayed, Value):
+    """The risk of a position over `horizon` years, in today's money. Each figure is an `Estimate`.
+
+    `price` is the position's value today. At the horizon it is worth the live option, or the cash from exercise;
+    `values` holds that for each scenario, with the noise of a few inner paths away from the quantile. With
+    probability `level` it is worth at least `value_quantile`, so the loss is at most `value_at_risk`.
+    `expected_shortfall` is the mean loss in the worst `1 - level` of scenarios.
+
+    `ended` is the probability of exercise, a knock-out or expiry by the horizon. `doubts` lists anything that the
+    intervals do not cover.
+    """
+
+    value_at_risk: Estimate
+    expected_shortfall: Estimate
+    value_quantile: Estimate
+    price: Estimate
+    horizon: float
+    level: float
+    ended: float
+    values: Floats
+    exposure: Exposure
+    policy: Policy
+    doubts: tuple[str, ...] = ()
+    seconds: float = field(default=0.0, compare=False)
+
+    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
+        """A confidence interval for the value at risk."""
+        return self.value_at_risk.interval(confidence)
+
+    def __float__(self) -> float:
+        return float(self.value_at_risk)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The figures as plain values: one row of a pandas DataFrame."""
+        row: dict[str, Any] = {"horizon": self.horizon, "level": self.level}
+        for name in ("value_at_risk", "expected_shortfall", "value_quantile", "price"):
+            row[name], row[f"{name}_stderr"] = getattr(self, name).mean, getattr(self, name).stderr
+        return row | {"ended": self.ended, "scenarios": self.values.size, "doubts": "; ".join(self.doubts)}
+
+    def _lines(self) -> Lines:
+        return [
+            ("value at risk", f"{self.value_at_risk} at {percent(self.level)} over {self.horizon:.4g} years"),
+            ("expected shortfall", str(self.expected_shortfall)),
+            ("value today", str(self.price)),
+            (f"{percent(1 - self.level)} quantile of value", str(self.value_quantile)),
+            ("ended by then", f"{self.ended:.1%} of {self.values.size:,} scenarios"),
+            *(("doubt", doubt) for doubt in self.doubts),
+        ]
