@@ -22,7 +22,9 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
 
 def _process(spot: float, rate: float, vol: float, dividend_yield: float) -> Any:
     today, count = ql.Settings.instance().evaluationDate, ql.Actual365Fixed()
-    yields, rates = (ql.YieldTermStructureHandle(ql.FlatForward(today, r, count)) for r in (dividend_yield, rate))
+    yields, rates = (
+        ql.YieldTermStructureHandle(ql.FlatForward(today, r, count)) for r in (dividend_yield, rate)
+    )
     vols = ql.BlackVolTermStructureHandle(ql.BlackConstantVol(today, ql.NullCalendar(), vol, count))
     return ql.BlackScholesMertonProcess(ql.QuoteHandle(ql.SimpleQuote(spot)), yields, rates, vols)
 
@@ -68,7 +70,9 @@ def numpy_max_call(train_paths: int = 50_000, paths: int = 200_000) -> float:
         x = np.sort(prices, axis=1).T / 100 - 1
         return np.array([np.ones(len(prices)), *x, *(x[a] * x[b] for a, b in pairs)])
 
-    states = list(itertools.accumulate(range(dates), lambda x, _: step(x), initial=np.full((train_paths, 5), 100.0)))
+    states = list(
+        itertools.accumulate(range(dates), lambda x, _: step(x), initial=np.full((train_paths, 5), 100.0))
+    )
     cash, fits = np.maximum(states[-1].max(axis=1) - 100, 0), {}
     for date in range(dates - 1, 0, -1):
         cash *= discount

@@ -39,7 +39,13 @@ def fourier_call(characteristic, spot, strike, rate, maturity):
     def integrand(u):
         return (np.exp(1j * u * moneyness) * characteristic(u - 0.5j)).real / (u * u + 0.25)
 
-    return spot - np.sqrt(spot * strike) * np.exp(-rate * maturity / 2) / np.pi * quad(integrand, 0, 500, limit=999)[0]
+    return (
+        spot
+        - np.sqrt(spot * strike)
+        * np.exp(-rate * maturity / 2)
+        / np.pi
+        * quad(integrand, 0, 500, limit=999)[0]
+    )
 
 
 def heston_call(spot, strike, rate, maturity, v0, kappa, theta, sigma, rho):

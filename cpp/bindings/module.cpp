@@ -20,6 +20,7 @@ void bind_all(pybind11::module_& module) {
   SNELL_BIND(optimize)
   SNELL_BIND(regression)
   SNELL_BIND(runtime)
+  SNELL_BIND(kernels)
   SNELL_BIND(selection)
   SNELL_BIND(variance)
   SNELL_BIND(barrier_control)

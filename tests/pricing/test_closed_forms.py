@@ -7,8 +7,23 @@ import exact
 import snell
 from common import assert_holds
 from snell import (
-    Basket, BlackScholes, Call, Curve, DigitalCall, DigitalPut, European, Geometric, Heston, Kou,
-    LongstaffSchwartz, MarsControl, Max, Merton, Min, Option, Put,
+    Basket,
+    BlackScholes,
+    Call,
+    Curve,
+    DigitalCall,
+    DigitalPut,
+    European,
+    Geometric,
+    Heston,
+    Kou,
+    LongstaffSchwartz,
+    MarsControl,
+    Max,
+    Merton,
+    Min,
+    Option,
+    Put,
 )
 
 ONE = BlackScholes(100, 0.05, 0.3)
@@ -30,7 +45,11 @@ def after_cash_dividend():
 
 CASES = {
     "call": (Call(110), ONE, exact.black_scholes(1, 100, 110, 0.05, 0.3, 2)),
-    "put with a yield": (Put(90), BlackScholes(100, 0.05, 0.3, 0.08), exact.black_scholes(-1, 100, 90, 0.05, 0.3, 2, 0.08)),
+    "put with a yield": (
+        Put(90),
+        BlackScholes(100, 0.05, 0.3, 0.08),
+        exact.black_scholes(-1, 100, 90, 0.05, 0.3, 2, 0.08),
+    ),
     "digital call": (DigitalCall(110), ONE, exact.digital(1, 100, 110, 0.05, 0.3, 2)),
     "digital put": (DigitalPut(110, cash=5), ONE, 5 * exact.digital(-1, 100, 110, 0.05, 0.3, 2)),
     "spread": (Call(0, on=Basket([1, -1])), PAIR, EXCHANGE),
@@ -43,21 +62,49 @@ CASES = {
     ),
     "curves": (
         Call(100),
-        BlackScholes(100, Curve([0.5, 1], [0.02, 0.06]), Curve([1, 5], [0.1, 0.7]), Curve([1.5, 9], [0, 0.04])),
+        BlackScholes(
+            100, Curve([0.5, 1], [0.02, 0.06]), Curve([1, 5], [0.1, 0.7]), Curve([1.5, 9], [0, 0.04])
+        ),
         exact.black_scholes(1, 100, 100, 0.05, 0.5, 2, 0.01),
     ),
     "volatility curves that cross": (
         Call(0, on=Basket([1, -1])),
-        BlackScholes([100, 95], 0.05, [Curve([1, 2], [0.1, 0.4]), Curve([1, 2], [0.4, 0.1])], correlation=0.9),
+        BlackScholes(
+            [100, 95], 0.05, [Curve([1, 2], [0.1, 0.4]), Curve([1, 2], [0.4, 0.1])], correlation=0.9
+        ),
         exact.exchange([100, 95], [0.1, 0.4], 0.9, 2),
     ),
     "proportional dividends": (Call(80), PROPORTIONAL, exact.black_scholes(1, 85.5, 80, 0.05, 0.3, 2)),
-    "a cash dividend that can wipe out the price": (Put(50), BlackScholes(100, 0.05, 0.3, dividends=[(1, 60)]), after_cash_dividend()),
-    "Merton": (Put(100), Merton(100, 0.05, 0.2, 0.7, -0.2, 0.3), exact.merton_put(100, 100, 0.05, 0.2, 2, 0.7, -0.2, 0.3)),
-    "Merton, often": (Put(100), Merton(100, 0.05, 0.1, 15, 0, 0.05), exact.merton_put(100, 100, 0.05, 0.1, 2, 15, 0, 0.05)),
-    "Kou": (Call(95), Kou(100, 0.03, 0.15, 3, 0.3, 12, 7), exact.kou_call(100, 95, 0.03, 2, 0.15, 3, 0.3, 12, 7)),
-    "Heston": (Call(105), Heston(100, 0.03, 0.04, 1.5, 0.06, 0.6, -0.7), exact.heston_call(100, 105, 0.03, 2, 0.04, 1.5, 0.06, 0.6, -0.7)),
-    "Heston with constant variance": (Call(110), Heston(100, 0.05, 0.09, 1, 0.09, 0, 0.5), exact.black_scholes(1, 100, 110, 0.05, 0.3, 2)),
+    "a cash dividend that can wipe out the price": (
+        Put(50),
+        BlackScholes(100, 0.05, 0.3, dividends=[(1, 60)]),
+        after_cash_dividend(),
+    ),
+    "Merton": (
+        Put(100),
+        Merton(100, 0.05, 0.2, 0.7, -0.2, 0.3),
+        exact.merton_put(100, 100, 0.05, 0.2, 2, 0.7, -0.2, 0.3),
+    ),
+    "Merton, often": (
+        Put(100),
+        Merton(100, 0.05, 0.1, 15, 0, 0.05),
+        exact.merton_put(100, 100, 0.05, 0.1, 2, 15, 0, 0.05),
+    ),
+    "Kou": (
+        Call(95),
+        Kou(100, 0.03, 0.15, 3, 0.3, 12, 7),
+        exact.kou_call(100, 95, 0.03, 2, 0.15, 3, 0.3, 12, 7),
+    ),
+    "Heston": (
+        Call(105),
+        Heston(100, 0.03, 0.04, 1.5, 0.06, 0.6, -0.7),
+        exact.heston_call(100, 105, 0.03, 2, 0.04, 1.5, 0.06, 0.6, -0.7),
+    ),
+    "Heston with constant variance": (
+        Call(110),
+        Heston(100, 0.05, 0.09, 1, 0.09, 0, 0.5),
+        exact.black_scholes(1, 100, 110, 0.05, 0.3, 2),
+    ),
 }
 METHODS = [None, LongstaffSchwartz(), LongstaffSchwartz(train_paths=4000, control=MarsControl())]
 

@@ -5,8 +5,19 @@ import exact
 import snell
 from common import BASE, MAX_CALL, SHORT_PUT, lognormal_paths, lognormal_step
 from snell import (
-    American, Bermudan, BlackScholes, Call, DigitalCall, European, Heston, KnockOut, LongstaffSchwartz, Option, Paths,
-    Process, Put,
+    American,
+    Bermudan,
+    BlackScholes,
+    Call,
+    DigitalCall,
+    European,
+    Heston,
+    KnockOut,
+    LongstaffSchwartz,
+    Option,
+    Paths,
+    Process,
+    Put,
 )
 
 NAMES = ("delta", "gamma", "vega", "rho", "theta")
@@ -19,7 +30,10 @@ def differences(value, spot, rate, vol):
     return [
         (up - down) / (2 * h),
         (up + down - 2 * value(spot, rate, vol, 0)) / h**2,
-        *((value(spot, rate + r, vol + v, t) - value(spot, rate - r, vol - v, -t)) / (2 * e) for v, r, t in e * np.eye(3)),
+        *(
+            (value(spot, rate + r, vol + v, t) - value(spot, rate - r, vol - v, -t)) / (2 * e)
+            for v, r, t in e * np.eye(3)
+        ),
     ]
 
 
@@ -33,13 +47,17 @@ def assert_close(result, truths, share):
 def test_the_american_put():
     result = snell.greeks(Option(Put(40), American(1)), BASE)
     assert result.delta.mean == pytest.approx(-0.697, abs=0.003)
-    assert [result.gamma.mean, result.vega.mean, result.rho.mean] == pytest.approx([0.0867, 10.94, -10.33], rel=0.03)
+    assert [result.gamma.mean, result.vega.mean, result.rho.mean] == pytest.approx(
+        [0.0867, 10.94, -10.33], rel=0.03
+    )
     # The Black-Scholes equation gives theta from the others.
     theta = 0.06 * 4.4867 + 0.06 * 36 * 0.697 - 0.02 * 36**2 * 0.0867
     assert abs(result.theta.mean - theta) < 4 * result.theta.stderr + 0.003
 
 
-@pytest.mark.parametrize(("payoff", "formula"), [(Call(40), exact.black_scholes), (DigitalCall(40), exact.digital)])
+@pytest.mark.parametrize(
+    ("payoff", "formula"), [(Call(40), exact.black_scholes), (DigitalCall(40), exact.digital)]
+)
 def test_european_greeks_agree_with_closed_forms(payoff, formula):
     truths = differences(lambda s, r, v, t: formula(1, s, 40, r, v, 1 - t), 36, 0.06, 0.2)
     assert_close(snell.greeks(Option(payoff, European(1)), BASE), truths, 0.01)
@@ -51,21 +69,28 @@ def test_a_knock_out_agrees_with_a_lattice():
     def value(spot, rate, vol, passed):
         return exact.lattice(exact.call(95), spot, rate, vol, times - passed, corridor=(None, 130))
 
-    result = snell.greeks(Option(Call(95), Bermudan(times), KnockOut(upper=130)), BlackScholes(100, 0.06, 0.3))
+    result = snell.greeks(
+        Option(Call(95), Bermudan(times), KnockOut(upper=130)), BlackScholes(100, 0.06, 0.3)
+    )
     assert_close(result, differences(value, 100, 0.06, 0.3), 0.02)
 
 
 def test_a_max_call_agrees_with_a_lattice_for_each_asset():
     def along(spots, vols, rate=0.05, passed=0.0):
         times = np.array(MAX_CALL.exercise.times) - passed
-        prices, values = exact.two_asset_lattice(lambda a, b: np.maximum(np.maximum(a, b) - 100, 0), spots, rate, vols, times, 0.1)
+        prices, values = exact.two_asset_lattice(
+            lambda a, b: np.maximum(np.maximum(a, b) - 100, 0), spots, rate, vols, times, 0.1
+        )
         middle = slice(len(prices) // 2 - 2, len(prices) // 2 + 3)
         return np.polyfit(prices[middle] - spots[0], values[middle], 4)[:1:-1] * [1, 1, 2]
 
     spots, vols, e = np.array([100, 95]), np.array([0.2, 0.25]), 2e-3
     result = snell.greeks(MAX_CALL, BlackScholes(spots, 0.05, vols, 0.1))
     by_asset = np.array([along(spots, vols), along(spots[::-1], vols[::-1])])
-    others = [(along(spots, vols + v, 0.05 + r, t)[0] - along(spots, vols - v, 0.05 - r, -t)[0]) / (2 * e) for v, r, t in e * np.eye(3)]
+    others = [
+        (along(spots, vols + v, 0.05 + r, t)[0] - along(spots, vols - v, 0.05 - r, -t)[0]) / (2 * e)
+        for v, r, t in e * np.eye(3)
+    ]
     for name, truth in zip(NAMES, [by_asset[:, 1], by_asset[:, 2], *others], strict=True):
         estimate = getattr(result, name)
         assert np.shape(estimate.mean) == np.shape(truth)
@@ -74,8 +99,14 @@ def test_a_max_call_agrees_with_a_lattice_for_each_asset():
 
 
 def test_heston_s_vega_is_by_the_starting_volatility():
-    truths = differences(lambda s, r, v, t: exact.heston_call(s, 100, r, 0.5 - t, v * v, 2, 0.05, 0.3, -0.5), 100, 0.03, 0.2)
-    assert_close(snell.greeks(Option(Call(100), European(0.5)), Heston(100, 0.03, 0.04, 2, 0.05, 0.3, -0.5)), truths, 0.05)
+    truths = differences(
+        lambda s, r, v, t: exact.heston_call(s, 100, r, 0.5 - t, v * v, 2, 0.05, 0.3, -0.5), 100, 0.03, 0.2
+    )
+    assert_close(
+        snell.greeks(Option(Call(100), European(0.5)), Heston(100, 0.03, 0.04, 2, 0.05, 0.3, -0.5)),
+        truths,
+        0.05,
+    )
 
 
 @pytest.mark.parametrize(
@@ -97,4 +128,6 @@ def test_an_option_exercised_today_has_the_greeks_of_its_payoff():
 
 def test_given_paths_have_no_greeks():
     with pytest.raises(ValueError, match="describe the dynamics as a Process"):
-        snell.greeks(SHORT_PUT, Paths(lognormal_paths(10, SHORT_PUT.exercise.times), SHORT_PUT.exercise.times))
+        snell.greeks(
+            SHORT_PUT, Paths(lognormal_paths(10, SHORT_PUT.exercise.times), SHORT_PUT.exercise.times)
+        )

@@ -5,8 +5,20 @@ import exact
 import snell
 from common import BASE, PUT, SHORT_PUT, assert_holds, width
 from snell import (
-    American, AndersenBroadie, Basket, Bermudan, BlackScholes, Call, European, KnockIn, KnockOut,
-    LongstaffSchwartz, MarsControl, Option, Paths, Put,
+    American,
+    AndersenBroadie,
+    Basket,
+    Bermudan,
+    BlackScholes,
+    Call,
+    European,
+    KnockIn,
+    KnockOut,
+    LongstaffSchwartz,
+    MarsControl,
+    Option,
+    Paths,
+    Put,
 )
 
 BOTH = pytest.mark.parametrize("method", [None, LongstaffSchwartz()], ids=["default", "regression"])
@@ -75,7 +87,9 @@ def test_a_starved_regression_does_not_exercise_early(train_paths):
     assert abs(result.value - 0.01159) < 4 * result.lower.stderr
 
 
-@pytest.mark.parametrize("method", [None, LongstaffSchwartz(), LongstaffSchwartz(train_paths=2000, control=MarsControl())])
+@pytest.mark.parametrize(
+    "method", [None, LongstaffSchwartz(), LongstaffSchwartz(train_paths=2000, control=MarsControl())]
+)
 def test_a_worthless_option_is_about_zero_and_not_claimed_exact(method):
     result = snell.price(Option(Put(10), Bermudan.evenly(1, 10)), BlackScholes(100, 0.05, 0.2), method)
     assert 0 <= result.value < 1e-4
@@ -107,7 +121,9 @@ def test_two_copies_of_an_asset_are_one(method):
 @pytest.mark.parametrize("scale", [1e6, 1e-6])
 def test_the_price_and_its_interval_scale(scale, method):
     plain = snell.price(SHORT_PUT, BASE, method)
-    scaled = snell.price(Option(Put(40 * scale), SHORT_PUT.exercise), BlackScholes(36 * scale, 0.06, 0.2), method)
+    scaled = snell.price(
+        Option(Put(40 * scale), SHORT_PUT.exercise), BlackScholes(36 * scale, 0.06, 0.2), method
+    )
     assert np.divide(scaled.interval(), scale) == pytest.approx(plain.interval(), rel=1e-5)
     assert scaled.lower.stderr / scale == pytest.approx(plain.lower.stderr, rel=0.05)
 
@@ -121,7 +137,11 @@ def test_an_option_knocked_out_today_is_worth_nothing(level, method):
 
 
 def test_an_option_knocked_in_today_is_the_plain_one():
-    assert_holds(snell.price(Option(Put(40), Bermudan([0.5, 1]), KnockIn(lower=38, times=[0])), BASE), 4.1984, rounding=5e-5)
+    assert_holds(
+        snell.price(Option(Put(40), Bermudan([0.5, 1]), KnockIn(lower=38, times=[0])), BASE),
+        4.1984,
+        rounding=5e-5,
+    )
 
 
 def test_a_zero_payoff_never_beats_a_negative_fit():
@@ -133,7 +153,9 @@ def test_a_zero_payoff_never_beats_a_negative_fit():
 
 @pytest.mark.parametrize("method", [None, LongstaffSchwartz(upper=AndersenBroadie(50, 20))])
 def test_zero_is_an_ordinary_seed(method):
-    values = [snell.price(SHORT_PUT, BASE, method, paths=2000, seed=seed).value for seed in (0, 0, 1, 2**64 - 1)]
+    values = [
+        snell.price(SHORT_PUT, BASE, method, paths=2000, seed=seed).value for seed in (0, 0, 1, 2**64 - 1)
+    ]
     assert values[0] == values[1]
     assert len(set(values)) == 3
 

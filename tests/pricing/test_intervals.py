@@ -5,8 +5,19 @@ import exact
 import snell
 from common import BASE, MAX_CALL, SHORT_PUT, assert_holds, assets, width
 from snell import (
-    American, AndersenBroadie, Bermudan, BlackScholes, Call, European, KnockOut, LongstaffSchwartz, MarsControl, Option, Put,
-    RidgeSplines, SnellWarning,
+    American,
+    AndersenBroadie,
+    Bermudan,
+    BlackScholes,
+    Call,
+    European,
+    KnockOut,
+    LongstaffSchwartz,
+    MarsControl,
+    Option,
+    Put,
+    RidgeSplines,
+    SnellWarning,
 )
 
 TIMES = SHORT_PUT.exercise.times
@@ -16,7 +27,10 @@ BARRIER = Option(Call(36), European(1), KnockOut(upper=45, times=TIMES))
 
 @pytest.mark.parametrize(
     ("option", "truth"),
-    [(SHORT_PUT, TRUTH), (BARRIER, exact.lattice(exact.call(36), 36, 0.06, 0.2, TIMES, early=False, corridor=(None, 45)))],
+    [
+        (SHORT_PUT, TRUTH),
+        (BARRIER, exact.lattice(exact.call(36), 36, 0.06, 0.2, TIMES, early=False, corridor=(None, 45))),
+    ],
 )
 def test_intervals_cover_as_often_as_they_say(option, truth):
     intervals = np.array([snell.price(option, BASE, seed=seed).interval() for seed in range(200)])
@@ -67,7 +81,9 @@ def test_a_martingale_lets_few_inner_paths_do():
 
     nested = AndersenBroadie(1000, 16)
     assert gap(RidgeSplines(upper=nested)) < gap(RidgeSplines()) < 0.03
-    assert gap(LongstaffSchwartz(control=MarsControl(), upper=nested)) < gap(LongstaffSchwartz(upper=nested)) / 3
+    assert (
+        gap(LongstaffSchwartz(control=MarsControl(), upper=nested)) < gap(LongstaffSchwartz(upper=nested)) / 3
+    )
 
 
 def test_exercise_probabilities_agree_with_the_policy_on_other_paths():
@@ -82,9 +98,13 @@ def test_exercise_probabilities_agree_with_the_policy_on_other_paths():
 
 
 def test_variance_reduction_is_against_the_same_rule_with_no_control():
-    controlled, plain = (snell.price(SHORT_PUT, BASE, method, paths=100_000) for method in (None, LongstaffSchwartz(4)))
+    controlled, plain = (
+        snell.price(SHORT_PUT, BASE, method, paths=100_000) for method in (None, LongstaffSchwartz(4))
+    )
     assert plain.variance_reduction == 1
-    assert controlled.variance_reduction == pytest.approx((plain.lower.stderr / controlled.lower.stderr) ** 2, rel=0.1)
+    assert controlled.variance_reduction == pytest.approx(
+        (plain.lower.stderr / controlled.lower.stderr) ** 2, rel=0.1
+    )
 
 
 def test_an_american_result_says_which_part_is_strict():
@@ -107,9 +127,14 @@ def test_a_tight_american_tolerance_refines_the_grid():
 
 def test_an_american_call_mirrors_a_put():
     # McDonald and Schroder's symmetry swaps spot with strike, and rate with yield.
-    assert_holds(snell.price(Option(Call(36), American(1)), BlackScholes(40, 0, 0.2, 0.06)), 4.4867, rounding=5e-5)
+    assert_holds(
+        snell.price(Option(Call(36), American(1)), BlackScholes(40, 0, 0.2, 0.06)), 4.4867, rounding=5e-5
+    )
 
 
 def test_uneven_dates_agree_with_a_lattice():
     times = [0.004, 0.01, 0.4, 0.41, 3]
-    assert_holds(snell.price(Option(Put(40), Bermudan(times)), BASE), exact.lattice(exact.put(40), 36, 0.06, 0.2, times))
+    assert_holds(
+        snell.price(Option(Put(40), Bermudan(times)), BASE),
+        exact.lattice(exact.put(40), 36, 0.06, 0.2, times),
+    )

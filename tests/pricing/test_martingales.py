@@ -3,21 +3,45 @@
 import numpy as np
 import pytest
 
-import snell
-from common import SHORT_PUT, BASE, assert_holds
 import exact
+import snell
+from common import BASE, SHORT_PUT, assert_holds
 from snell import (
-    AndersenBroadie, Average, Basket, BlackScholes, Call, DigitalCall, European, Geometric, Heston, KnockIn,
-    KnockOut, Kou, LongstaffSchwartz, MarsControl, Max, Merton, Min, Option, Payoff, Process, Put, RidgeSplines,
+    AndersenBroadie,
+    Average,
+    Basket,
+    BlackScholes,
+    Call,
+    DigitalCall,
+    European,
+    Geometric,
+    Heston,
+    KnockIn,
+    KnockOut,
+    Kou,
+    LongstaffSchwartz,
+    MarsControl,
+    Max,
+    Merton,
+    Min,
+    Option,
+    Payoff,
+    Process,
+    Put,
+    RidgeSplines,
 )
 
 TIMES = [0.3, 0.5, 1]
 ONE = BlackScholes(100, 0.05, 0.3)
 EQUAL = BlackScholes([100] * 4, 0.05, 0.3, correlation=0.4)
-UNEQUAL = BlackScholes([100, 90, 110], 0.05, [0.1, 0.3, 0.5], [0, 0.1, 0.2], [[1, -0.5, 0.2], [-0.5, 1, 0.3], [0.2, 0.3, 1]])
+UNEQUAL = BlackScholes(
+    [100, 90, 110], 0.05, [0.1, 0.3, 0.5], [0, 0.1, 0.2], [[1, -0.5, 0.2], [-0.5, 1, 0.3], [0.2, 0.3, 1]]
+)
 MANY = BlackScholes(np.linspace(90, 110, 20), 0.05, np.linspace(0.1, 0.4, 20), correlation=0.2)
 HESTON = 100, 0.05, 0.09, 1.5, 0.09, 0.4, -0.7
-PROCESS = Process([100, 50], lambda t, dt, x, z: x + dt**0.5 * np.tanh(z[:, :2] + z[:, 2:]) * x[:, ::-1] / 9, 3)
+PROCESS = Process(
+    [100, 50], lambda t, dt, x, z: x + dt**0.5 * np.tanh(z[:, :2] + z[:, 2:]) * x[:, ::-1] / 9, 3
+)
 
 CASES = {
     "one asset": (Put(100), None, ONE),
@@ -54,7 +78,11 @@ def spoiled(policy, size):
     return policy._with(_stages=(stage._with(martingale=stage.martingale._with(splines=splines + noise)),))
 
 
-@pytest.mark.parametrize("method", [RidgeSplines(6, 512, 2), LongstaffSchwartz(1, 500, control=MarsControl(lda=True))], ids=["ridges", "mars"])
+@pytest.mark.parametrize(
+    "method",
+    [RidgeSplines(6, 512, 2), LongstaffSchwartz(1, 500, control=MarsControl(lda=True))],
+    ids=["ridges", "mars"],
+)
 @pytest.mark.parametrize("case", CASES)
 def test_a_badly_fitted_martingale_has_mean_zero(case, method):
     payoff, barrier, model = CASES[case]
@@ -63,7 +91,9 @@ def test_a_badly_fitted_martingale_has_mean_zero(case, method):
     controlled = snell.price(option, model, policy, paths=100_000)
     plain = snell.price(option, model, LongstaffSchwartz(), paths=100_000, seed=1)
     assert controlled.variance_reduction < 20
-    assert abs(controlled.lower.mean - plain.lower.mean) < 3.9 * np.hypot(controlled.lower.stderr, plain.lower.stderr)
+    assert abs(controlled.lower.mean - plain.lower.mean) < 3.9 * np.hypot(
+        controlled.lower.stderr, plain.lower.stderr
+    )
 
 
 @pytest.mark.parametrize("upper", [None, AndersenBroadie(2000, 50)])

@@ -5,7 +5,17 @@ import exact
 import snell
 from common import BASE, MAX_CALL, PUT, SHORT_PUT, assert_holds, assets, lognormal_paths, lognormal_step
 from snell import (
-    American, AndersenBroadie, Bermudan, European, LongstaffSchwartz, MarsControl, Option, Paths, Payoff, Process, Put,
+    American,
+    AndersenBroadie,
+    Bermudan,
+    European,
+    LongstaffSchwartz,
+    MarsControl,
+    Option,
+    Paths,
+    Payoff,
+    Process,
+    Put,
     RidgeSplines,
 )
 
@@ -52,19 +62,28 @@ def test_a_custom_basis_is_used_as_given():
     def powers(t, x):
         return np.column_stack([x[:, 0], x[:, 0] ** 2, x[:, 0] ** 3])
 
-    own, built_in = (snell.fit(SHORT_PUT, BASE, method) for method in (LongstaffSchwartz(basis=powers), LongstaffSchwartz(3)))
+    own, built_in = (
+        snell.fit(SHORT_PUT, BASE, method)
+        for method in (LongstaffSchwartz(basis=powers), LongstaffSchwartz(3))
+    )
     assert own.continuation(0.4, [30, 35]) == pytest.approx(built_in.continuation(0.4, [30, 35]), rel=1e-6)
 
 
 def test_collinear_regressors_do_no_harm():
     method = LongstaffSchwartz(basis=lambda t, x: np.hstack([x, 2 * x, x**2, np.ones_like(x), 0 * x]))
-    own, built_in = (snell.price(SHORT_PUT, BASE, each, paths=20_000) for each in (method, LongstaffSchwartz()))
+    own, built_in = (
+        snell.price(SHORT_PUT, BASE, each, paths=20_000) for each in (method, LongstaffSchwartz())
+    )
     assert own.value == pytest.approx(built_in.value, rel=1e-9)
 
 
 @pytest.mark.parametrize(
     "discounting",
-    [{"rate": 0.06}, {"discount": np.exp(-0.06 * TIMES)}, {"discount": np.tile(np.exp(-0.06 * TIMES), (100_000, 1))}],
+    [
+        {"rate": 0.06},
+        {"discount": np.exp(-0.06 * TIMES)},
+        {"discount": np.tile(np.exp(-0.06 * TIMES), (100_000, 1))},
+    ],
 )
 def test_given_paths_are_split_into_training_and_pricing(discounting):
     result = snell.price(SHORT_PUT, Paths(VALUES, TIMES, **discounting))
@@ -91,7 +110,10 @@ def test_a_policy_never_prices_on_its_own_training_paths(tmp_path):
     assert (tmp_path / "policy.json").stat().st_size < 10_000
     policy = snell.load(tmp_path / "policy.json")
     assert snell.price(SHORT_PUT, paths, policy).lower.samples == 30_000
-    assert snell.price(SHORT_PUT, Paths(lognormal_paths(5000, TIMES, 1), TIMES, rate=0.06), policy).lower.samples == 5000
+    assert (
+        snell.price(SHORT_PUT, Paths(lognormal_paths(5000, TIMES, 1), TIMES, rate=0.06), policy).lower.samples
+        == 5000
+    )
 
 
 def test_american_exercise_on_given_paths_uses_their_times():

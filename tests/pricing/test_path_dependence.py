@@ -5,8 +5,22 @@ import exact
 import snell
 from common import SURE, assert_agree, assert_holds, width
 from snell import (
-    American, Average, Basket, Bermudan, BlackScholes, Call, DigitalCall, European, KnockIn, KnockOut,
-    LongstaffSchwartz, MarsControl, Max, Min, Option, Put,
+    American,
+    Average,
+    Basket,
+    Bermudan,
+    BlackScholes,
+    Call,
+    DigitalCall,
+    European,
+    KnockIn,
+    KnockOut,
+    LongstaffSchwartz,
+    MarsControl,
+    Max,
+    Min,
+    Option,
+    Put,
 )
 
 ONE = BlackScholes(100, 0.05, 0.3, 0.02)
@@ -14,13 +28,17 @@ TIMES = Bermudan.evenly(1, 6).times
 THREE = BlackScholes([100, 90, 110], 0.05, [0.2, 0.3, 0.25], correlation=0.3)
 
 
-@pytest.mark.parametrize("method", [None, LongstaffSchwartz(3, 10_000, control=MarsControl())], ids=["default", "mars"])
+@pytest.mark.parametrize(
+    "method", [None, LongstaffSchwartz(3, 10_000, control=MarsControl())], ids=["default", "mars"]
+)
 @pytest.mark.parametrize("kind", [KnockOut, KnockIn])
 @pytest.mark.parametrize("corridor", [(85, None), (None, 115), (80, 120)])
 @pytest.mark.parametrize("early", [False, True])
 def test_barriers_agree_with_a_lattice(early, corridor, kind, method):
     option = Option(Put(105), Bermudan(TIMES) if early else European(1), kind(*corridor, times=TIMES))
-    truth = exact.lattice(exact.put(105), 100, 0.05, 0.3, TIMES, 0.02, early=early, corridor=corridor, knock_in=kind is KnockIn)
+    truth = exact.lattice(
+        exact.put(105), 100, 0.05, 0.3, TIMES, 0.02, early=early, corridor=corridor, knock_in=kind is KnockIn
+    )
     result = snell.price(option, ONE, method, paths=method and 20_000)
     assert_holds(result, truth, rounding=1e-5)
     assert method or width(result) <= 0.005 * truth
@@ -30,7 +48,9 @@ def simulated(pays):
     """A European price on the three assets, from NumPy paths of shape (paths, dates, assets)."""
     vols, rng = np.array(THREE.vol), np.random.default_rng(0)
     shocks = rng.standard_normal((200_000, 6, 3)) @ np.linalg.cholesky(0.3 + 0.7 * np.eye(3)).T
-    cash = np.exp(-0.05) * pays(THREE.spot * np.exp(np.cumsum((0.05 - vols**2 / 2) / 6 + vols * shocks / 6**0.5, axis=1)))
+    cash = np.exp(-0.05) * pays(
+        THREE.spot * np.exp(np.cumsum((0.05 - vols**2 / 2) / 6 + vols * shocks / 6**0.5, axis=1))
+    )
     return snell.Estimate(cash.mean(), cash.std() / len(cash) ** 0.5, len(cash)).interval(SURE)
 
 
@@ -40,10 +60,26 @@ def simulated(pays):
         (Call(110, on=Max(of=Average(times=TIMES))), None, lambda s: s.mean(1).max(1) - 110),
         (Call(110, on=Average(of=Max(), times=TIMES)), None, lambda s: s.max(2).mean(1) - 110),
         (Put(95, on=Min(of=Average(times=TIMES[:3]))), None, lambda s: 95 - s[:, :3].mean(1).min(1)),
-        (Call(100, on=Average(Basket(), TIMES, past=[80, 90])), None, lambda s: (170 + s.mean(2).sum(1)) / 8 - 100),
-        (Call(100, on=Max(Average(times=TIMES, past=[[80, 120, 60]]))), None, lambda s: ((s.sum(1) + np.array([80, 120, 60])) / 7).max(1) - 100),
-        (Call(100, on=Basket()), KnockOut(80, times=TIMES, on=Min()), lambda s: (s[:, -1].mean(1) - 100) * (s.min((1, 2)) > 80)),
-        (Put(100, on=Min()), KnockIn(upper=125, times=TIMES, on=Max()), lambda s: (100 - s[:, -1].min(1)) * (s.max((1, 2)) >= 125)),
+        (
+            Call(100, on=Average(Basket(), TIMES, past=[80, 90])),
+            None,
+            lambda s: (170 + s.mean(2).sum(1)) / 8 - 100,
+        ),
+        (
+            Call(100, on=Max(Average(times=TIMES, past=[[80, 120, 60]]))),
+            None,
+            lambda s: ((s.sum(1) + np.array([80, 120, 60])) / 7).max(1) - 100,
+        ),
+        (
+            Call(100, on=Basket()),
+            KnockOut(80, times=TIMES, on=Min()),
+            lambda s: (s[:, -1].mean(1) - 100) * (s.min((1, 2)) > 80),
+        ),
+        (
+            Put(100, on=Min()),
+            KnockIn(upper=125, times=TIMES, on=Max()),
+            lambda s: (100 - s[:, -1].min(1)) * (s.max((1, 2)) >= 125),
+        ),
         (
             Call(100, on=Max()),
             KnockOut(upper=105, times=TIMES[-1:], on=Average(Basket(), TIMES)),
@@ -79,7 +115,9 @@ def test_an_american_barrier_is_watched_continuously():
         return exact.black_scholes(1, spot, 100, 0.05, 0.3, 1)
 
     truth = european(100) - 0.85 ** (2 * 0.05 / 0.09 - 1) * european(85**2 / 100)
-    result = snell.price(Option(Call(100), American(1), KnockOut(lower=85)), BlackScholes(100, 0.05, 0.3), tolerance=0.1)
+    result = snell.price(
+        Option(Call(100), American(1), KnockOut(lower=85)), BlackScholes(100, 0.05, 0.3), tolerance=0.1
+    )
     assert_holds(result, truth)
     assert not result.grid.strict_lower
     assert result.grid.lower.mean > result.interval()[1]

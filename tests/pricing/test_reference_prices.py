@@ -40,7 +40,9 @@ def test_ridge_splines_far_outdo_the_thesis():
 
 @pytest.mark.parametrize("group", ["basket", "max-call", "asian", "barrier"])
 def test_the_mars_control_matches_the_thesis(group):
-    method = LongstaffSchwartz(4 if group in ("asian", "barrier") else 2, 10_000, control=MarsControl(group != "asian"))
+    method = LongstaffSchwartz(
+        4 if group in ("asian", "barrier") else 2, 10_000, control=MarsControl(group != "asian")
+    )
     ratios = []
     for row in (row for row in ROWS if row.thesis_vr and row.group == group):
         result = snell.price(row.option, row.model, method, paths=20_000)

@@ -1,5 +1,6 @@
 """Plots of results. They need matplotlib, which the `plot` extra installs."""
 
+from ._pricing import boundary, convergence, exercise_probability, exercise_region
 from ._tools import envelopes, trace
 
-__all__ = ["envelopes", "trace"]
+__all__ = ["boundary", "convergence", "envelopes", "exercise_probability", "exercise_region", "trace"]
