@@ -13,6 +13,8 @@ RIDGES = 512
 LEADERS = 16
 INNER_PATHS = 10**7
 PATHS = 10**12
+# Of rates, yields, volatilities and the like, per year.
+RATE = 10**6
 
 # Times closer than this share of the maturity are one date.
 SAME_TIME = 1e-10

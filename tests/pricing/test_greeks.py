@@ -25,11 +25,12 @@ NAMES = ("delta", "gamma", "vega", "rho", "theta")
 
 def differences(value, spot, rate, vol):
     """The five Greeks of value(spot, rate, vol, time passed)."""
-    h, e = spot / 400, 5e-4
-    up, down = value(spot + h, rate, vol, 0), value(spot - h, rate, vol, 0)
+    # The spot moves by whole steps of a one-year lattice, whose own error then cancels.
+    spots, e = spot * np.exp(vol * 18 / 2**11 * np.arange(-1, 2)), 5e-4
+    curvature, slope, _ = np.polyfit(spots - spot, [value(moved, rate, vol, 0) for moved in spots], 2)
     return [
-        (up - down) / (2 * h),
-        (up + down - 2 * value(spot, rate, vol, 0)) / h**2,
+        slope,
+        2 * curvature,
         *(
             (value(spot, rate + r, vol + v, t) - value(spot, rate - r, vol - v, -t)) / (2 * e)
             for v, r, t in e * np.eye(3)

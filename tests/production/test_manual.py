@@ -48,7 +48,7 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-@pytest.mark.parametrize("package", map(importlib.import_module, PACKAGES), ids=PACKAGES)
+@pytest.mark.parametrize("package", [importlib.import_module(name) for name in PACKAGES], ids=PACKAGES)
 def test_the_public_names_are_those_listed_and_each_has_a_docstring(package):
     own = {
         name

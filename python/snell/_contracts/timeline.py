@@ -88,7 +88,9 @@ def _american_times(option: Option, model: Model, grid: int) -> Floats:
 
 def _with_sub_steps(times: Floats, longest: float) -> Floats:
     counts = np.maximum(np.ceil(np.diff(times) / longest - 1e-6), 1)
-    _limits.require_dates(counts.sum(), "this simulation", "lower steps_per_year or the number of dates")
+    _limits.require_dates(
+        counts.sum(), "this simulation", "lower steps_per_year, jump_rate or the number of dates"
+    )
     dates = np.concatenate([[0], np.cumsum(counts)])
     return np.interp(np.arange(dates[-1] + 1), dates, times)
 

@@ -71,8 +71,10 @@ def term(name: str, value: Any, *, at_least: float | None = None, item: str = ""
             values = _checks.array(name, value := _checks.number(name, value, at_least=at_least))
     except ValueError as error:
         raise ValueError(f"{error}{item}") from None
+    if (largest := np.abs(values).max()) > _limits.RATE:
+        raise ValueError(f"{name} must be at most {_limits.RATE:,} in size, got {largest:g}{item}")
     # Volatilities of 100% to 300% exist. Rates of 100% hardly do.
-    if (largest := np.abs(values).max()) >= (1 if at_least is None else 4):
+    if largest >= (1 if at_least is None else 4):
         _checks.warn(
             f"{name} is a fraction, not a percentage, so {largest:g} means {100 * largest:g}%; "
             f"for {largest:g}% write {largest / 100:g}"

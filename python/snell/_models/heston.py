@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .. import _checks, _core
+from .. import _checks, _core, _limits
 from .._checks import Floats
 from . import curve
 from .lognormal import one_asset
@@ -38,7 +38,7 @@ class Heston(Model):
         self._set(
             **one_asset(self.spot, self.rate, self.dividend_yield),
             **{
-                name: _checks.number(name, getattr(self, name), at_least=0)
+                name: _checks.number(name, getattr(self, name), at_least=0, at_most=_limits.RATE)
                 for name in ("v0", "kappa", "theta", "vol_of_vol")
             },
             correlation=_checks.number("correlation", self.correlation, at_least=-1, at_most=1),

@@ -5,7 +5,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from .. import _core
+from .. import _checks, _core
 from .._checks import Floats
 from .._value import Value
 from . import curve
@@ -19,6 +19,9 @@ class Traits(Value):
     unequal_drifts: bool = False
     unequal_correlations: bool = False
     symmetric: bool = False
+
+    def __post_init__(self) -> None:
+        self._set(**{name: _checks.flag(name, value) for name, value in vars(self).items()})
 
 
 @dataclass(frozen=True, eq=False, repr=False)

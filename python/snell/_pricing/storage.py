@@ -136,8 +136,7 @@ def read(
         TypeError,
         AttributeError,
         ArithmeticError,
-        RecursionError,
-        NotImplementedError,
+        RuntimeError,
     ) as error:
         raise ValueError(f"{name} is damaged: {error}") from None
     return value
