@@ -1,7 +1,6 @@
 """Kim's 18 knock-out calls: `BarrierControl` under each tuner, beside the thesis and beside ridge splines."""
 
 import functools
-import math
 from statistics import geometric_mean
 
 import snell
@@ -25,10 +24,6 @@ METHODS = {
 }
 
 
-def figure(value: float) -> str:
-    return f"{round(value, 2 - math.floor(math.log10(value))):,.10g}"
-
-
 def compare(option: Option, model: BlackScholes) -> list[float]:
     """Each method's variance reduction on 20,000 paths, then its gain at equal time on 200,000 with the fit."""
     price = functools.partial(snell.price, option, model, progress=False)
@@ -50,8 +45,8 @@ def main() -> None:
             table.append(
                 kims + compare(Option(Call(90), European(0.25), barrier), BlackScholes(90, 0.05, vol))
             )
-            row(f"{lower} and {upper}, {vol}, {dates}", *map(figure, table[-1]))
-    row("Geometric mean", *(figure(geometric_mean(column)) for column in zip(*table, strict=True)))
+            row(f"{lower} and {upper}, {vol}, {dates}", *map(float, table[-1]))
+    row("Geometric mean", *map(geometric_mean, zip(*table, strict=True)))
 
 
 if __name__ == "__main__":

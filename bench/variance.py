@@ -25,8 +25,13 @@ STOPPING = [
 ]
 
 
+def figure(value: float) -> str:
+    rounded = float(f"{value:.3g}")
+    return f"{rounded:,g}" if rounded < 1e6 else f"{value:.1e}".replace("e+0", "e").replace("e+", "e")
+
+
 def row(*cells: object) -> None:
-    print("|", " | ".join(f"{c:.3g}" if isinstance(c, float) else str(c) for c in cells), "|", flush=True)
+    print("|", " | ".join(figure(c) if isinstance(c, float) else str(c) for c in cells), "|", flush=True)
 
 
 def heading(*names: str) -> None:
@@ -82,7 +87,7 @@ def queues(seeds: int = 400) -> None:
                 [((r.plain.mean - mean) ** 2, (r.estimate.mean - mean) ** 2) for r in results], 0
             )
             covered = coverage((r.estimate for r in results), mean)
-            row(load, f"{steps:,}", estimator, covered, f"{errors[0] / errors[1]:,.0f}")
+            row(load, f"{steps:,}", estimator, covered, errors[0] / errors[1])
 
 
 def allocation() -> None:
@@ -100,9 +105,8 @@ def mortgage(budget: float = 360 * 200_000) -> None:
     for stop, guess in STOPPING:
         result, seconds = run = timed(stop, variance.Mortgage(), budget=budget, guess=guess)
         measured = result.estimate.stderr**2 * result.paths.sum() / (whole.estimate.stderr**2 * whole.cost)
-        row(
-            stop.__name__, guess, result.estimate, result.predicted_ratio, measured, seconds, gain(plain, run)
-        )
+        figures = result.predicted_ratio, measured, seconds, gain(plain, run)
+        row(stop.__name__, guess or "", result.estimate, *figures)
 
 
 if __name__ == "__main__":
