@@ -35,9 +35,8 @@ std::shared_ptr<MeshPlan> make_mesh_plan(const std::shared_ptr<Problem>& problem
   plan->nodes = design.attr("nodes").cast<size_t>();
   plan->transitions = design.attr("transitions").cast<size_t>();
   plan->plain = design.attr("plain").cast<bool>();
-  require(
-      plan->dates.size() > 1 && plan->dates.back() == problem->last() && std::ranges::is_sorted(plan->dates),
-      "the mesh's dates do not match this option and model");
+  require(plan->dates.size() > 1 && plan->dates.back() == problem->last(),
+          "the mesh's dates do not match this option and model");
   if (!design.attr("matrices").is_none()) {
     plan->densities =
         step_densities(design.attr("matrices").cast<Array>(), design.attr("mixtures").cast<Array>(),
@@ -52,26 +51,29 @@ std::shared_ptr<MeshPlan> make_mesh_plan(const std::shared_ptr<Problem>& problem
   return plan;
 }
 
-Array fit_mesh(const MeshPlan& plan, std::uint64_t seed, int threads) {
-  const Mesh mesh = released(
-      threads, [&](Execution& execution) { return build_mesh(plan, true, Stream(seed, "mesh"), execution); });
-  return to_array(mesh.table, plan.steps(), Layer::size(plan));
+Array run_mesh_fit(const MeshPlan& plan, std::uint64_t seed, int threads) {
+  const std::vector<double> table = released(
+      threads, [&](Execution& execution) { return fit_mesh(plan, Stream(seed, "mesh"), execution); });
+  return to_array(table, plan.steps(), Layer::size(plan));
 }
 
 std::shared_ptr<Rule> make_mesh_rule(const std::shared_ptr<MeshPlan>& plan, const Array& table,
                                      std::uint64_t seed, size_t first) {
+  require(table.ndim() == 2 && static_cast<size_t>(table.shape(0)) == plan->steps() &&
+              static_cast<size_t>(table.shape(1)) == Layer::size(*plan),
+          "the policy's mesh does not match this option and model");
   std::vector<double> numbers = to_vector(table);
-  const py::gil_scoped_release no_gil;
-  return std::make_shared<MeshRule>(plan, std::move(numbers), Stream(seed, "mesh"), first);
+  return released(1, [&](Execution& execution) {
+    return std::make_shared<MeshRule>(plan, std::move(numbers), Stream(seed, "mesh"), first, execution);
+  });
 }
 
-// Each "path" of the draw is a mesh, and a chunk of its own. The threads share the work of one mesh at a
-// time.
+// Each "path" of the draw is a mesh, and a chunk of its own. The threads share one mesh at a time.
 py::tuple replicate_mesh(const MeshPlan& plan, const py::object& draw) {
   return run_tally(draw, "meshes", [&](const Stream& stream, const Range& range, Execution& execution) {
     Tally result{1, {}, {range.count}};
     for (std::uint64_t k = range.first; k < range.first + range.count; ++k)
-      result.moments.push_back({1, build_mesh(plan, false, stream.branch(k), execution).estimate, 0});
+      result.moments.push_back({1, estimate_by_mesh(plan, stream.branch(k), execution), 0});
     return result;
   });
 }
@@ -80,7 +82,7 @@ py::tuple replicate_mesh(const MeshPlan& plan, const py::object& draw) {
 
 void bind_mesh(py::module_& module) {
   py::class_<MeshPlan, std::shared_ptr<MeshPlan>>(module, "Plan").def(py::init(&make_mesh_plan));
-  module.def("fit", &fit_mesh);
+  module.def("fit", &run_mesh_fit);
   module.def("rule", &make_mesh_rule);
   module.def("replicate", &replicate_mesh);
 }

@@ -87,7 +87,10 @@ void MeshWorker::expect(const MeshStep& step, const Stream& stream, Ratios ratio
 // Xiong's (2005) equations (3.3) and (3.4).
 void MeshWorker::add_transitions(const MeshStep& step, const Stream& stream, const PathBlock& from,
                                  std::span<const unsigned> places, double* out) {
-  const auto id = [&](unsigned, size_t k) { return static_cast<std::uint64_t>(step.layer.transitions[k]); };
+  const auto id = [ids = step.layer.transitions, sets = static_cast<unsigned>(plan_->sets),
+                   each = plan_->transitions](unsigned place, size_t k) {
+    return static_cast<std::uint64_t>(static_cast<std::int64_t>(ids[place % sets * each + k]));
+  };
   const auto run = [&](std::span<const Brood> broods) {
     advance(step.index, stream);
     double* values = values_[0];

@@ -14,6 +14,11 @@ namespace {
 
 enum Purpose { kNodes, kTransitions };
 
+struct Mesh {
+  std::vector<double> table;
+  double estimate;
+};
+
 class MeshBuilder {
  public:
   MeshBuilder(const MeshPlan& plan, const Stream& stream, Execution& execution)
@@ -39,11 +44,13 @@ class MeshBuilder {
     for (size_t step = plan_.steps(); step-- > 0;) {
       settle(step, waiting);
       const MeshStep ready(plan_, table_.data(), step);
-      for_nodes(simd::kPadding, step > 0 ? plan_.nodes : 1, [&](MeshWorker& own, size_t first, size_t n) {
-        own.expect(ready, transitions_, ratios, nodes_[step], {&places_[first], n}, &waiting[first]);
-      });
+      for_nodes(
+          simd::kPadding, step > 0 ? plan_.nodes : plan_.sets, [&](MeshWorker& own, size_t first, size_t n) {
+            own.expect(ready, transitions_, ratios, nodes_[step], {&places_[first], n}, &waiting[first]);
+          });
     }
-    return {std::move(table_), waiting[0]};
+    const double sum = std::accumulate(waiting.data(), waiting.data() + plan_.sets, 0.0);
+    return {std::move(table_), sum / static_cast<double>(plan_.sets)};
   }
 
  private:
@@ -120,20 +127,29 @@ class MeshBuilder {
 
 }  // namespace
 
-Mesh build_mesh(const MeshPlan& plan, bool for_rule, const Stream& stream, Execution& execution) {
-  const Ratios ratios = for_rule && !plan.plain ? Ratios::without_successor : Ratios::unbiased;
-  return MeshBuilder(plan, stream, execution).build(ratios);
+std::vector<double> fit_mesh(const MeshPlan& plan, const Stream& stream, Execution& execution) {
+  return MeshBuilder(plan, stream, execution)
+      .build(plan.plain ? Ratios::unbiased : Ratios::without_successor)
+      .table;
+}
+
+double estimate_by_mesh(MeshPlan plan, const Stream& stream, Execution& execution) {
+  // An error that all nodes share goes whole into the estimate. Those of several sets cancel, at no cost in
+  // bias.
+  if (!plan.metric) plan.sets = most_sets(plan);
+  return MeshBuilder(plan, stream, execution).build(Ratios::unbiased).estimate;
 }
 
 MeshRule::MeshRule(std::shared_ptr<const MeshPlan> plan, std::vector<double> table, const Stream& stream,
-                   size_t first)
+                   size_t first, Execution& execution)
     : plan_(std::move(plan)),
       table_(std::move(table)),
       transitions_(stream.branch(kTransitions)),
       first_(first) {
-  require(table_.size() == plan_->steps() * Layer::size(*plan_),
-          "the policy's mesh does not match this option and model");
-  for (size_t step = 0; step < plan_->steps(); ++step) steps_.emplace_back(*plan_, table_.data(), step);
+  for (size_t step = 0; step < plan_->steps(); ++step) {
+    execution.check();
+    steps_.emplace_back(*plan_, table_.data(), step);
+  }
 }
 
 Continuation MeshRule::evaluator(Execution& execution) const {

@@ -17,6 +17,8 @@ struct MeshPlan {
   std::vector<size_t> dates;  // From 0 to the last. Step s of the mesh leads from dates[s] to dates[s + 1].
   size_t nodes;
   size_t transitions;
+  // Node j takes set j % sets of the transitions. A rule has one set, since it must treat all states alike.
+  size_t sets = 1;
   // As published. Otherwise transitions are balanced and earn their own payoff, and nodes add only the rest.
   bool plain;
 
@@ -38,17 +40,17 @@ template <class T>
 struct LayerOf {
   LayerOf(const MeshPlan& plan, T* table, size_t step)
       : transitions(table + step * size(plan)),
-        centres(transitions + plan.transitions),
+        centres(transitions + plan.transitions * plan.sets),
         scales(centres + plan.dimensions()),
         points{scales + plan.dimensions(), plan.nodes},
         values(points[plan.dimensions()]),
         log_weights(values + plan.nodes) {}
 
   static size_t size(const MeshPlan& plan) {
-    return plan.transitions + plan.dimensions() * (2 + plan.nodes) + 2 * plan.nodes;
+    return plan.transitions * plan.sets + plan.dimensions() * (2 + plan.nodes) + 2 * plan.nodes;
   }
 
-  T* transitions;  // The ids of the paths that every state takes over the step.
+  T* transitions;  // By set, the ids of the paths that states take over the step.
   T* centres;      // A point is (coordinate - centre) * scale.
   T* scales;
   simd::RowsOf<T> points;

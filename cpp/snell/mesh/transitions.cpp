@@ -9,12 +9,20 @@
 namespace snell {
 namespace {
 
-constexpr size_t kMostBalanced = 16, kLargestPool = size_t{1} << 18;
+constexpr size_t kMostBalanced = 16, kLargestPool = size_t{1} << 18, kMostSets = 32;
 
-// Of each pair, keeps the one that brings the kept and the dropped closer in their sums. The other `coin`
-// would keep exactly the others.
-void halve(std::vector<unsigned>& members, const Block& standardised, bool coin) {
+// The pool's size in sets. It costs at most an eighth of the transitions from all nodes.
+size_t surplus(const MeshPlan& plan) {
+  return plan.plain
+             ? 1
+             : std::bit_floor(std::max<size_t>(std::min(plan.nodes / 8, kLargestPool / plan.transitions), 1));
+}
+
+// Deals each pair to the two halves in the way that brings their sums closer. The other `coin` would swap the
+// halves.
+void halve(std::span<unsigned> members, const Block& standardised, bool coin) {
   std::vector<double> imbalance(2 * standardised.rows()), change(imbalance.size());
+  std::vector<unsigned> others;
   for (size_t pair = 0; pair < members.size() / 2; ++pair) {
     const unsigned a = members[2 * pair], b = members[2 * pair + 1];
     for (size_t r = 0; r < standardised.rows(); ++r) {
@@ -26,21 +34,22 @@ void halve(std::vector<unsigned>& members, const Block& standardised, bool coin)
     const bool first = overlap == 0 ? coin : overlap < 0;
     for (size_t k = 0; k < change.size(); ++k) imbalance[k] += first ? change[k] : -change[k];
     members[pair] = first ? a : b;
+    others.push_back(first ? b : a);
   }
-  members.resize(members.size() / 2);
+  std::ranges::copy(others, members.last(others.size()).begin());
 }
 
 }  // namespace
 
+size_t most_sets(const MeshPlan& plan) { return std::min(surplus(plan), kMostSets); }
+
 void choose_transitions(const MeshPlan& plan, size_t step, const PathBlock& nodes, const Stream& stream,
                         MeshWorker& worker, double* ids) {
-  // The pool costs at most an eighth of the transitions from all nodes.
-  const size_t surplus = std::bit_floor(std::min(plan.nodes / 8, kLargestPool / plan.transitions));
-  if (plan.plain || surplus < 2) {
+  const size_t pool = plan.transitions * surplus(plan);
+  if (pool == plan.transitions) {
     std::iota(ids, ids + plan.transitions, 0.0);
     return;
   }
-  const size_t pool = plan.transitions * surplus;
   const unsigned origin[] = {0};
   Block ends(std::min(plan.problem->shape().state, kMostBalanced), pool);
   branch_out(
@@ -58,8 +67,11 @@ void choose_transitions(const MeshPlan& plan, size_t step, const PathBlock& node
   }
   std::vector<unsigned> members(pool);
   std::iota(members.begin(), members.end(), 0U);
-  while (members.size() > plan.transitions)
-    halve(members, ends, stream.branch(1).uniform(members.size(), step) < 0.5);
+  for (size_t size = pool; size > plan.transitions; size /= 2) {
+    const bool coin = stream.branch(1).uniform(size, step) < 0.5;
+    for (size_t first = 0; first < members.size(); first += size) halve({&members[first], size}, ends, coin);
+    members.resize(std::max(size / 2, plan.transitions * plan.sets));
+  }
   std::ranges::copy(members, ids);
 }
 

@@ -127,6 +127,13 @@ class Task:
                 "values must start from one state when the option can be exercised at time 0, got several"
             )
 
+    def require_dynamics(self, what: str) -> None:
+        """Refuse the user's own scenarios, for a rule that decides by simulating."""
+        if isinstance(self.model, Paths):
+            raise ValueError(
+                f"{what} simulates to decide, which Paths cannot do; describe the dynamics as a Process"
+            )
+
     @property
     def size(self) -> float:
         """The scale of the contract, in money."""

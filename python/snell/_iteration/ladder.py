@@ -18,7 +18,7 @@ _FEWEST_INNER = 4
 # Two rules seldom differ on a path, so a level's variance means little with fewer paths than these.
 PILOT = 1024
 # The columns of a level: the fine rule's value, the same with no control, and the fine less the coarse.
-_FINE, _PAID, _DIFFERENCE = range(3)
+FINE, _PAID, DIFFERENCE = range(3)
 
 
 def rungs(inner: int) -> list[int]:
@@ -33,88 +33,97 @@ def _sample(base: Walk, inner: int, coarse: int, draw: Draw) -> Tally:
 class Ladder(Series):
     """Stands in for the series of a lower bound. Its paths are the first level's, and the others keep in proportion.
 
-    With one rung it is plain nested simulation.
+    With one rung it is plain nested simulation. Unless `coupled`, that is all it can do.
     """
 
-    def __init__(self, base: Walk, run: Run, inner: list[int]) -> None:
-        self._base, self._run = base, run
-        self._step_cost = base.stage.step_cost(base.task)
-        self._known: dict[tuple[int, bool], Series] = {}
-        self.use(inner)
+    def __init__(self, base: Walk, run: Run, inner: int, *, coupled: bool) -> None:
+        self._base, self._run, self._coupled = base, run, coupled
+        self._known: dict[int, Series] = {}
+        self.use([inner])
 
-    def series(self, inner: int, coupled: bool) -> Series:
-        """The paths of one rule, alone or coupled to the rule below it. They are kept when the rungs change."""
-        if (inner, coupled) not in self._known:
-            task = self._base.task
-            self._known[inner, coupled] = Series(
-                partial(_sample, self._base, inner, inner // GROWTH * coupled),
+    def _series(self, inner: int) -> Series:
+        """The paths of one rule, and of the rule a rung below on the same draws. They outlast a change of rungs."""
+        if inner not in self._known:
+            task, coarse = self._base.task, inner // GROWTH * (self._coupled and len(rungs(inner)) > 1)
+            self._known[inner] = Series(
+                partial(_sample, self._base, inner, coarse),
                 self._run,
-                branch=task.layout.grid + (inner << 32) + (coupled << 31),
+                branch=task.layout.grid + (inner << 32),
                 chunk=int(np.clip(2 ** (14 - inner.bit_length()), 16, 1024)),
-                step_cost=self._step_cost,
+                step_cost=self._base.stage.step_cost(task),
                 steps=task.problem.steps * (1 + inner * float(task.exercise[1:-1].sum()) / 8),
             )
-        return self._known[inner, coupled]
+        return self._known[inner]
+
+    def piloted(self, inner: int) -> Series:
+        """The series of one rung, which takes a pilot's paths if it has none."""
+        series = self._series(inner)
+        if series.paths == 0:
+            series.extend(PILOT, "pilot")
+        return series
 
     def use(self, inner: list[int]) -> None:
         """Sum over these rungs from now on."""
-        self.inner = inner
-        self._terms = [self.series(count, level > 0) for level, count in enumerate(inner)]
-        self.chunk = self._terms[0].chunk
+        self._inner = inner
+        self._terms = [
+            (self._series(count), DIFFERENCE if level else FINE) for level, count in enumerate(inner)
+        ]
+        self._first = self._terms[0][0]
+        self.chunk = self._first.chunk
 
     def _shares(self) -> list[float]:
         """Each level's paths for one of the first's: Giles's (2008) optimum, or before any paths, the theory's."""
-        if min(term.paths for term in self._terms) == 0 or self._terms[0].variance(_DIFFERENCE) == 0:
-            return [(self.inner[0] / count) ** 0.75 for count in self.inner]
-        wanted = [math.sqrt(term.variance(_DIFFERENCE) / term.path_cost) for term in self._terms]
+        if min(series.paths for series, _ in self._terms) == 0 or self._first.variance() == 0:
+            return [(self._inner[0] / count) ** 0.75 for count in self._inner]
+        wanted = [math.sqrt(series.variance(column) / series.path_cost) for series, column in self._terms]
         return [share / wanted[0] for share in wanted]
 
     def extend(self, paths: float, activity: str, *, exact: bool = False) -> None:
-        for level, (term, share) in enumerate(zip(self._terms, self._shares(), strict=True)):
-            term.extend(max(paths * share, min(paths, PILOT)), activity, exact=exact and level == 0)
+        for (series, _), share in zip(self._terms, self._shares(), strict=True):
+            series.extend(max(paths * share, min(paths, PILOT)), activity, exact=exact)
 
     @property
     def paths(self) -> int:  # type: ignore[override]
-        return self._terms[0].paths
+        return self._first.paths
 
     @property
     def path_cost(self) -> float:
-        return sum(term.path_cost * share for term, share in zip(self._terms, self._shares(), strict=True))
+        shares = self._shares()
+        return sum(series.path_cost * share for (series, _), share in zip(self._terms, shares, strict=True))
 
     @property
     def counts(self) -> np.ndarray:
         """Those of the finest rule, as if it had all the paths."""
-        return np.asarray(self._terms[-1].counts * self.paths / self._terms[-1].paths)
+        finest = self._terms[-1][0]
+        return np.asarray(finest.counts * self.paths / finest.paths)
 
     def variance(self, column: int = 0) -> float:
         """Per path of the first level. Column 1 is without the control, which gains as much as on that level."""
-        total = self.paths * sum(term.variance(_DIFFERENCE) / term.paths for term in self._terms)
-        first = self._terms[0]
+        total, first = self.paths * sum(level.stderr**2 for level in self.levels()), self._first
         if column == _PAID:
-            return first.variance(_PAID) * (total / first.variance(_FINE) if first.variance(_FINE) else 1)
+            return first.variance(_PAID) * (total / first.variance() if first.variance() else 1)
         return total
 
     def estimate(self, column: int = 0) -> Estimate:
-        mean = sum(term.estimate(_DIFFERENCE).mean for term in self._terms)
+        mean = sum(level.mean for level in self.levels())
         return Estimate(mean, math.sqrt(self.variance() / self.paths), self.paths)
 
-    def level(self, inner: int, coupled: bool) -> Level:
-        """The figures of `series`, which takes a pilot's paths if it has none."""
-        term = self.series(inner, coupled)
-        term.extend(term.paths or PILOT, "pilot")
-        mean, variance = term.estimate(_DIFFERENCE).mean, term.variance(_DIFFERENCE)
-        return Level(inner, term.paths, mean, variance, float(term.counts[0]) / term.paths)
-
     def levels(self) -> tuple[Level, ...]:
-        return tuple(self.level(count, level > 0) for level, count in enumerate(self.inner))
+        return tuple(
+            Level(
+                inner,
+                series.paths,
+                series.estimate(column).mean,
+                series.variance(column),
+                float(series.counts[0]) / series.paths,
+            )
+            for inner, (series, column) in zip(self._inner, self._terms, strict=True)
+        )
 
     def cheapest_start(self, inner: list[int]) -> list[int]:
         """The rungs from the one that reaches any standard error at the least cost."""
-        levels = [self.level(count, level > 0) for level, count in enumerate(inner)]
-        roots = [math.sqrt(level.variance * level.cost) for level in levels]
-        # A coupled level has the fine rule's own variance too.
-        alone = [
-            math.sqrt(self.series(level.inner, number > 0).variance(_FINE) * level.cost)
-            for number, level in enumerate(levels)
-        ]
-        return inner[int(np.argmin([root + sum(roots[k + 1 :]) for k, root in enumerate(alone)])) :]
+        alone, added = (
+            [math.sqrt(series.variance(column) * series.path_cost) for series in map(self.piloted, inner)]
+            for column in (FINE, DIFFERENCE)
+        )
+        return inner[int(np.argmin([root + sum(added[k + 1 :]) for k, root in enumerate(alone)])) :]

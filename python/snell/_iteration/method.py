@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from .. import _checks, _limits
 from .._contracts.task import Task
+from .._models.paths import Paths
 from .._pricing.bounds import Bounds
 from .._pricing.method import Method
 from .._pricing.policy import Policy
@@ -19,8 +20,8 @@ _USUAL_INNER = 256
 class PolicyIteration(Method):
     """One Howard improvement of `base`, a method or a `Policy`: exercise where that beats following `base` on.
 
-    What `base` would earn is the mean over `inner` paths. Left at None, `inner` grows until its cost to the rule
-    is estimated at under a quarter of the tolerance; with `paths`, or in `fit`, it is 256.
+    What `base` would earn is the mean over `inner` paths. Left at None, `inner` grows from 64 until the value lost to
+    its noise is about a quarter of the tolerance; with `paths`, or in `fit` with no tolerance, it is 256.
 
     The improved rule is valued by Belomestny, Ladkau and Schoenmakers's (2012) multilevel estimator, which spends
     most paths on rules with few inner ones, or with `multilevel=False` by plain nested simulation. Both are
@@ -38,6 +39,11 @@ class PolicyIteration(Method):
         _checks.instance(
             "base", self.base, (Method, Policy), "a method such as LongstaffSchwartz(), or a Policy"
         )
+        if isinstance(self.base, Policy):
+            _checks.instance("the method of base", self.base.method, Method, "a method")
+            # A saved policy holds its method, and leaves the user's scenarios out.
+            if isinstance(self.base.model, Paths):
+                self._set(base=self.base._with(model=self.base.model._select([0])))
         self._set(multilevel=_checks.flag("multilevel", self.multilevel))
         if self.inner is not None:
             self._set(inner=_checks.integer("inner", self.inner, at_least=1, at_most=_limits.INNER_PATHS))
@@ -62,9 +68,12 @@ class PolicyIteration(Method):
         method = self._base_method
         return [0.0 if self._given_stage(task) else method._fit_costs(task)[method._default_size(task)]]
 
-    def _own_bounds(self, walk: Walk, run: Run, may_refit: bool) -> Bounds:
+    def _own_bounds(self, walk: Walk, run: Run, may_refit: bool) -> Bounds | None:
+        rule = walk.stage.rule
+        if not isinstance(rule, ImprovedRule) or not walk.task.has_choice:
+            return None
         chooses = may_refit and self.inner is None
-        return ImprovementBounds(walk, run, multilevel=self.multilevel, chooses_inner=chooses)
+        return ImprovementBounds(walk, rule, run, multilevel=self.multilevel, chooses_inner=chooses)
 
     def _bounds_above(self) -> bool:
         return self.upper is not None or self._base_method._bounds_above()

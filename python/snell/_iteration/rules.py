@@ -25,6 +25,7 @@ class ImprovedRule(Part):
         )
 
     def build(self, task: Task) -> "_core.pricing.Rule":
+        task.require_dynamics("a PolicyIteration policy")
         return _core.nested.improved_rule(self.base.strategy(task), self.inner, self.seed)
 
     def step_cost(self, task: Task) -> float:

@@ -29,7 +29,7 @@ def metric_rows(task: Task, metric: Metric, columns: int, time: float, rows: Flo
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MeshDesign(Value):
-    """`dates` are those of the layout that have nodes, after date 0. With no `matrices`, weights are nearest-node."""
+    """`dates` are 0 and those of the layout that have nodes. With no `matrices`, weights are nearest-node."""
 
     dates: tuple[int, ...]
     nodes: int
@@ -50,6 +50,10 @@ class MeshDesign(Value):
             plain=_checks.flag("plain", self.plain),
             columns=_checks.integer("columns", self.columns, at_least=1, at_most=MOST_COORDINATES),
         )
+        if self.dates[:1] != (0,) or (np.diff(self.dates) <= 0).any():
+            raise ValueError(f"dates must increase from 0, got {_checks.shown(self.dates)}")
+        if self.metric is not None:
+            _checks.function("metric", self.metric)
         if self.has_density:
             for name in ("matrices", "mixtures"):
                 self._set(**{name: frozen_array(_checks.array(name, getattr(self, name), ndim=3))})
@@ -60,12 +64,13 @@ class MeshDesign(Value):
 
     def plan(self, task: Task) -> "_core.mesh.Plan":
         """The core's form, for a task that starts at time 0."""
-        metric = self.metric and partial(metric_rows, task, self.metric, self.columns)
+        metric = None if self.metric is None else partial(metric_rows, task, self.metric, self.columns)
         return _core.mesh.Plan(task.problem, self, metric)
 
     def memory(self, task: Task) -> float:
         """The bytes that building one mesh takes, with the copies of it that a policy holds."""
-        return 8.0 * len(self.dates) * (self.nodes * (task.problem.state_size + 5 * self.columns + 12))
+        nodes = self.nodes * (task.problem.state_size + 5 * self.columns + 12)
+        return 8.0 * len(self.dates) * (nodes + min(32 * self.transitions, 2**19))
 
     def _sweep_cost(self) -> float:
         return (
@@ -104,6 +109,7 @@ class MeshFit(Part):
         self._set(table=table, seed=_checks.seed(self.seed))
 
     def build(self, task: Task) -> "_core.pricing.Rule":
+        task.require_dynamics("a Mesh policy")
         whole = (
             Task(task.option, task.model, task.layout, task.callbacks) if task.start or task.lead else task
         )

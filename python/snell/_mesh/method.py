@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .. import _checks, _core, _machine
+from .. import _checks, _core, _limits, _machine
 from .._contracts.task import Task
+from .._contracts.timeline import lay_out
+from .._pricing.american import first_grids
 from .._pricing.bounds import Bounds
 from .._pricing.method import Method
 from .._pricing.run import Run
@@ -44,6 +46,8 @@ class Mesh(Method):
 
     By default the next date's payoff is averaged over the transitions, and the weights apply only to what waiting
     adds to it, which removes most of the error. `plain=True` gives the published algorithms instead.
+
+    The work grows as the square of `nodes`. More than an hour of one core is refused, unless `max_effort` allows it.
     """
 
     nodes: int
@@ -100,10 +104,24 @@ class Mesh(Method):
                     ) from None
         return MeshDesign(_dates(task, watched=False), *sizes, self._columns(task), self.metric)
 
+    def _require_room(self, task: Task, run: Run) -> None:
+        # An American option starts on coarse grids, and a refusal should not wait for those.
+        grid = first_grids(task.option, task.model, self)[-1]
+        if grid > task.layout.grid:
+            task = Task(task.option, task.model, lay_out(task.option, task.model, grid))
+        design, meshes = self._design(task), 1 + self.replications
+        size = f"of {self.nodes:,} nodes on {len(design.dates) - 1:,} dates"
+        _limits.require_effort(
+            meshes * design.mesh_cost(task),
+            run.limit,
+            f"{meshes:,} meshes {size}" if self.replications else f"a mesh {size}",
+            "lower nodes, transitions, replications or the number of dates",
+        )
+        _machine.require_memory(design.memory(task), f"a mesh {size}", "lower nodes or the number of dates")
+
     def _fit(self, task: Task, size: int, run: Run) -> Stage:
+        self._require_room(task, run)
         design = self._design(task)
-        what = f"a mesh of {self.nodes:,} nodes on {len(design.dates) - 1:,} dates"
-        _machine.require_memory(design.memory(task), what, "lower nodes or the number of dates")
         task = Task(task.option, task.model, task.layout, self.metric is not None)
         table = _core.mesh.fit(design.plan(task), run.seed, run.threads)
         return Stage(task.layout, MeshFit(design, table, run.seed))
@@ -112,6 +130,7 @@ class Mesh(Method):
         return [self._design(task).mesh_cost(task)]
 
     def _own_bounds(self, walk: Walk, run: Run, may_refit: bool) -> Bounds:
+        self._require_room(walk.task, run)
         # A policy may come from another market, and the replications are of this one.
         return MeshBounds(walk, run, self._design(walk.task), self.replications)
 

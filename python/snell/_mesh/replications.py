@@ -1,5 +1,6 @@
 """Independent meshes, whose mean is an upper bound if their weights are likelihood ratios."""
 
+import math
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,6 +15,9 @@ from .._pricing.sampling import Draw, Series, Tally
 from .._pricing.stage import Walk
 from .design import MeshDesign
 
+# What one path that no node stood for might pay, as a share of the contract's size.
+_UNSEEN = 0.05
+
 
 def _replicate(design: MeshDesign, task: Task, draw: Draw) -> Tally:
     return _core.mesh.replicate(design.plan(task), draw)
@@ -25,6 +29,7 @@ class MeshBounds(Bounds):
     def __init__(self, walk: Walk, run: Run, design: MeshDesign, replications: int) -> None:
         super().__init__(walk, run)
         self._replications, self._has_density = replications, design.has_density
+        self._nodes = design.nodes
         self._meshes = Series(
             partial(_replicate, design, walk.task),
             run,
@@ -42,7 +47,16 @@ class MeshBounds(Bounds):
 
     def _mesh(self) -> Estimate:
         estimate = self._meshes.estimate()
-        return Estimate(estimate.mean, estimate.stderr, estimate.samples, estimate.samples - 1)
+        # Meshes that agree may all have missed a rare payoff, unless the option is over before it starts.
+        unseen = _UNSEEN * self.task.size / (self._nodes * estimate.samples) * bool(self.paths.counts[0])
+        stderr = math.hypot(estimate.stderr, unseen)
+        return Estimate(estimate.mean, stderr, estimate.samples, estimate.samples - 1)
+
+    def advice(self, width: float) -> str | None:
+        gap = self._gap()
+        if self.gap is not self._meshes or gap.mean + Z * gap.stderr < 0.7 * width:
+            return None
+        return f"the upper bound accounts for {gap.mean + Z * gap.stderr:.2g}; raise tolerance, nodes or replications"
 
     def _gap(self) -> Estimate:
         if self.gap is not self._meshes:
@@ -52,6 +66,13 @@ class MeshBounds(Bounds):
         return Estimate(
             max(mesh.mean - self.lower.mean, 0), (mesh.interval()[1] - mesh.mean) / Z, mesh.samples
         )
+
+    @property
+    def upper(self) -> Estimate | None:
+        if self.gap is not self._meshes:
+            return super().upper
+        gap = self._gap()
+        return replace(gap, mean=self.lower.mean + gap.mean)
 
     def plan(self, width: float, *, fixed_gap: bool = False) -> Plan:
         return super().plan(width, fixed_gap=True)

@@ -70,6 +70,8 @@ def _shortfall(solver: Solver, target: float) -> str:
         advice = "give more paths"
     elif limit.grid_error > 0.7 * target:
         advice = f"the exercise grid accounts for {limit.grid_error:.2g}; raise tolerance or max_effort"
+    elif own := finest.advice(target):
+        advice = own
     elif gap > 0.7 * target:
         raised = (
             "inner, or the size of the fit" if solver.method.upper else "max_effort, or the size of the fit"

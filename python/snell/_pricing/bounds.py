@@ -80,6 +80,10 @@ class Bounds:
         """The fields of `Price` that only some methods fill."""
         return {}
 
+    def advice(self, width: float) -> str | None:
+        """What to raise for this width, if the method knows better than the usual advice."""
+        return None
+
     def next_nesting(self, width: float) -> tuple[int, float]:
         """The inner paths to try next, and what a first look with them would cost."""
         spread = math.sqrt(self.paths.variance(1))

@@ -86,8 +86,11 @@ class Price(Displayed, Value):
             lines.append(("estimate", f"{self.lower} from {self.lower.samples:,} paths"))
         else:
             lines.append(("lower bound", f"{self.lower} from {self.lower.samples:,} paths"))
+            unit = (
+                "meshes" if self.mesh and self.upper and self.upper.samples == self.mesh.samples else "paths"
+            )
             lines.append(
-                ("upper bound", f"{self.upper} from {self.upper.samples:,} paths" if self.upper else "none")
+                ("upper bound", f"{self.upper} from {self.upper.samples:,} {unit}" if self.upper else "none")
             )
         if self.mesh is not None:
             lines.append(("mesh estimate", f"{self.mesh} from {self.mesh.samples:,} meshes"))
