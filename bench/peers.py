@@ -1,23 +1,13 @@
 """The same work in QuantLib and in NumPy."""
 
 import itertools
-import time
-from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import numpy as np
 import QuantLib as ql
 
-
-def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
-    """The least time in seconds over some runs, and the last result."""
-    times = []
-    for _ in range(repeats):
-        began = time.perf_counter()
-        result = work()
-        times.append(time.perf_counter() - began)
-    return min(times), result
+from report import timed
 
 
 def _process(spot: float, rate: float, vol: float, dividend_yield: float) -> Any:
@@ -53,6 +43,9 @@ def quantlib_put(engine: str) -> tuple[float, float]:
         "simulation": lambda: ql.MCAmericanEngine(process, "pseudorandom", seed=1, **sizes),
         "finite differences": lambda: ql.FdBlackScholesVanillaEngine(process, 400, 400),
         "fixed point": lambda: ql.QdFpAmericanEngine(process),
+        "precise fixed point": lambda: ql.QdFpAmericanEngine(
+            process, ql.QdFpAmericanEngine.highPrecisionScheme()
+        ),
     }
     option.setPricingEngine(engines[engine]())
     return timed(option.NPV)

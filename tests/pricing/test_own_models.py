@@ -1,3 +1,6 @@
+import runpy
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -137,3 +140,10 @@ def test_american_exercise_on_given_paths_uses_their_times():
 def test_what_given_paths_cannot_do_is_explained(option, method, message):
     with pytest.raises(ValueError, match=message):
         snell.price(option, Paths(VALUES[:100], TIMES, rate=0.06), method)
+
+
+def test_the_swaption_example_agrees_with_quantlib_s_tree():
+    result = runpy.run_path(Path(__file__).parents[2] / "examples" / "swaption.py")["result"]
+    # QuantLib 1.44's TreeSwaptionEngine with 1,200 steps.
+    low, high = result.interval()
+    assert low - 0.002 * 2.17389 <= 2.17389 <= high + 0.002 * 2.17389

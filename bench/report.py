@@ -1,0 +1,39 @@
+"""Timing, and Markdown tables."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+
+def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
+    """The least time in seconds over some runs, and the last result."""
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - began)
+    return min(times), result
+
+
+def figure(value: float, digits: int = 3) -> str:
+    """A number to a few significant digits."""
+    if value == 0 or not math.isfinite(value):
+        return f"{value:g}"
+    decimals = digits - 1 - math.floor(math.log10(abs(value)))
+    return f"{round(value, decimals):,.{max(decimals, 0)}f}"
+
+
+def row(*cells: object) -> None:
+    print(
+        "|",
+        " | ".join(figure(cell) if isinstance(cell, float) else str(cell) for cell in cells),
+        "|",
+        flush=True,
+    )
+
+
+def table(*columns: str, title: str = "") -> None:
+    print(f"\n**{title}**\n" if title else "")
+    row(*columns)
+    print("|---" * len(columns) + "|")
