@@ -76,6 +76,20 @@ def test_default_gains_get_well_below_the_noise(excess, x0, bounds):
     assert max(excess(result.x) for result in results) < 0.01
 
 
+@pytest.mark.parametrize("noise", [0, 1e-9, 1e-4, 0.05])
+@pytest.mark.parametrize(
+    ("excess", "bounds"),
+    [
+        pytest.param(lambda x: sphere(x[:2] - [5, -3]), None, id="curved"),
+        pytest.param(lambda x: np.hypot(1, x[0] - 30) - 1, None, id="straight start"),
+        pytest.param(lambda x: x[0] + 10, [(-10, 10)], id="linear"),
+    ],
+)
+def test_coordinates_that_the_function_ignores_do_not_stall_the_rest(excess, bounds, noise):
+    for seed in range(3):
+        assert excess(spsa(noisy(excess, noise, seed), [1, 2, 3, 4], maxfev=1500, bounds=bounds).x) < 0.01
+
+
 def test_without_noise_the_last_iterate_is_kept_and_is_precise():
     result = spsa(sphere, [1, 2, 3], maxfev=400)
     assert result.averaged == 0

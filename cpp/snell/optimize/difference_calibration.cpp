@@ -71,18 +71,32 @@ class DifferenceCalibration final : public Calibration {
     problem.next_scenario();
     const double middle = problem.value(centre), floor = 6 * noise_;
     Vector offset(x.size()), bends(x.size());
-    double log_sum = 0, count = 0;
+    // A probe's share of the longest step allowed, which is a few times the reach.
+    const auto share = [&](size_t i) { return span_ * scale[i] / (4 * reach()[i]); };
+    double descent = 0;  // The largest fall that Newton's step in one coordinate promises, up to a factor.
     for (size_t i = 0; i < x.size(); ++i) {
       if (reach()[i] == 0) continue;
       offset[i] = 2 * span_ * scale[i];
       const double ahead = problem.value(centre, 1, offset), behind = problem.value(centre, -1, offset);
-      const double bend = std::abs(ahead + behind - 2 * middle);
+      offset[i] = 0;
+      const double rise = std::abs(ahead - behind), bend = std::abs(ahead + behind - 2 * middle);
       // Where the function is straight, this floor keeps Newton's step within a few times the reach.
-      bends[i] = std::max({bend, floor, std::abs(ahead - behind) * offset[i] / (8 * reach()[i])});
+      bends[i] = std::max({bend, floor, rise * share(i)});
       flat_[i] = bend < bends[i];
+      const bool pinned = x[i] == (ahead > behind ? problem.lower(i) : problem.upper(i));
+      if (!pinned) descent = std::max(descent, rise * (rise / bends[i]));
+    }
+    double log_sum = 0, count = 0;
+    for (size_t i = 0; i < x.size(); ++i) {
+      if (reach()[i] == 0) continue;
+      // A step in any coordinate shakes all the others. Without this floor, one that the function ignores
+      // would take a huge scale, pass its reach, and so cut every step short.
+      if (const double least = descent * share(i) * share(i); bends[i] < least) {
+        bends[i] = least;
+        flat_[i] = true;
+      }
       log_sum += std::log(bends[i]);
       ++count;
-      offset[i] = 0;
     }
     double largest = 1;
     for (size_t i = 0; i < x.size(); ++i) {
