@@ -18,7 +18,9 @@ void MarsControl::fit(size_t step, std::span<const double> cash, std::span<doubl
   const double discount = inputs_.problem().date(step + 1).discount;
   const size_t n = set_.paths();
   std::vector<double> values(n), weights(n);
-  for (size_t i = 0; i < n; ++i) values[i] = cash[i] / discount;
+  // The thesis fits the cash flows as they are. Less the later martingale, they have the same mean and less
+  // noise.
+  for (size_t i = 0; i < n; ++i) values[i] = (cash[i] - control[i]) / discount;
   for (size_t regime = 0; regime < splines_.size(); ++regime) {
     // At date 0 all paths are in one regime, so each regime may have them all.
     for (size_t i = 0; i < n; ++i)
