@@ -17,7 +17,9 @@ from .stage import Walk
 Z = 1.959963984540054
 
 # Fewer paths than these can miss the rare large errors of a good fit, and understate the standard error.
-_FIRST_PATHS, _FIRST_DUAL, _FIRST_OUTER = 16_384, 4_096, 1_024
+_FIRST_PATHS, _FIRST_DUAL, _FIRST_OUTER = 16_384, 4_096, 2_048
+# A gap comes from few paths, and a first look may miss them. So it gets at least this share of the pricing effort.
+_GAP_SHARE = 0.1
 # The standard error allows for this many unseen paths like the few that were paid, or had a gap.
 _UNSEEN = 4
 # The martingale's means and the normals are exact to well within this share of the price.
@@ -37,6 +39,7 @@ class Bounds:
         self.walk, self.task, self._run = walk, walk.task, run
         self._step_cost = walk.stage.step_cost(walk.task)
         self.inner = 0  # The most inner paths of the gap in use.
+        self._rare_error = 0.0
         self.gap: Series | None = None
         self.paths = self._series(walk.lower_bound, max(self.task.problem.block_size * 4, 1024))
 
@@ -98,7 +101,11 @@ class Bounds:
         """Use the nested gap if it reaches the width more cheaply, or is much narrower."""
         assert self.gap is not None
         before, cost = (self.gap, self.inner), self.plan(width).cost
-        self.gap, self.inner = self._nested(inner, math.sqrt(self.paths.variance()) or 1e-300), inner
+        if not self.inner and (dual := self.gap.estimate().mean) > 0:
+            # A good fit's errors are rare and far above their standard deviation. The dual gap shows their size.
+            self._rare_error = self.gap.variance() / dual
+        noise = max(math.sqrt(self.paths.variance()), self._rare_error, 1e-300)
+        self.gap, self.inner = self._nested(inner, noise), inner
         self.gap.extend(_FIRST_OUTER, "upper bound")
         if self.plan(width).cost < cost or (
             cost == math.inf and self._gap().mean < 0.8 * before[0].estimate().mean
@@ -167,25 +174,31 @@ class Bounds:
     def narrow(self, width: float, budget: float, *, fixed_gap: bool = False) -> None:
         """Add paths until the interval is within the width, or the budget or their use runs out."""
         end = self._run.spent + budget
-        while self.width > width and not isinstance(self.task.model, Paths):
-            gap, plan = self._gap(), self.plan(0.98 * width, fixed_gap=fixed_gap)
-            if plan.cost == math.inf:
-                # Nothing but the gap is left once the errors are small beside it.
-                wider = max(
-                    1.3 * (gap.mean + Z * gap.stderr * fixed_gap), 20 * _ROUNDING * self.lower.mean, width
-                )
-                if self.width <= 1.05 * wider:
-                    return
-                plan = self.plan(wider, fixed_gap=fixed_gap)
-            # Early estimates of the errors are rough, so the paths grow in stages.
-            growing = [(self.paths, plan.paths, "lower bound")]
-            if self.gap is not None and not fixed_gap:
-                growing.append((self.gap, plan.gap_paths, "upper bound"))
-            extra = [np.clip(wanted - series.paths, 0, 5 * series.paths) for series, wanted, _ in growing]
-            cost = sum(more * series.path_cost for more, (series, *_) in zip(extra, growing, strict=True))
-            left = end - self._run.spent
-            if left <= 0.02 * budget or cost == 0:
-                return
-            self._run.plan("lower bound", min(plan.cost, left))
-            for more, (series, _, activity) in zip(extra, growing, strict=True):
-                series.extend(series.paths + more * min(left / cost, 1), activity)
+        while (left := end - self._run.spent) > 0.02 * budget and self.grow(width, left, fixed_gap=fixed_gap):
+            pass
+
+    def grow(self, width: float, budget: float, *, fixed_gap: bool = False) -> bool:
+        """One stage of `narrow`, since early estimates of the errors are rough. False if it has nothing to add."""
+        if self.width <= width or isinstance(self.task.model, Paths):
+            return False
+        gap, plan = self._gap(), self.plan(0.98 * width, fixed_gap=fixed_gap)
+        if plan.cost == math.inf:
+            # Nothing but the gap is left once the errors are small beside it.
+            wider = max(
+                1.3 * (gap.mean + Z * gap.stderr * fixed_gap), 20 * _ROUNDING * self.lower.mean, width
+            )
+            if self.width <= 1.05 * wider:
+                return False
+            plan = self.plan(wider, fixed_gap=fixed_gap)
+        growing = [(self.paths, plan.paths, "lower bound")]
+        if self.gap is not None and not fixed_gap:
+            least = _GAP_SHARE * plan.paths * self.paths.path_cost / self.gap.path_cost
+            growing.append((self.gap, max(plan.gap_paths, least), "upper bound"))
+        extra = [np.clip(wanted - series.paths, 0, 5 * series.paths) for series, wanted, _ in growing]
+        cost = sum(more * series.path_cost for more, (series, *_) in zip(extra, growing, strict=True))
+        if cost == 0:
+            return False
+        self._run.plan("lower bound", min(plan.cost, budget))
+        for more, (series, _, activity) in zip(extra, growing, strict=True):
+            series.extend(series.paths + more * min(budget / cost, 1), activity)
+        return True

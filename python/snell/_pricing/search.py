@@ -55,12 +55,23 @@ class Search:
             * 0.2 ** max(len(self._costs) - 1 - self._size, 0)
         )
         end = self._run.spent + (budget / _HOPELESS if least > _HOPELESS * budget else budget)
-        while self.bounds.width > width and self._improve(width, end - self._run.spent):
+        while self.bounds.width > width and (
+            self._improve(width, end - self._run.spent) or self._look_further(width, end - self._run.spent)
+        ):
             pass
         left = end - self._run.spent
         if _HOPELESS * budget < self._cost(self.bounds, width):
             left = min(left, budget / _HOPELESS)
         self.bounds.narrow(width, left, fixed_gap=self._method.upper is not None)
+
+    def _look_further(self, width: float, left: float) -> bool:
+        """Adds a stage of paths, which may show a gap that calls for another choice."""
+        self._nesting_failed = False
+        return (
+            self._method._chooses_nesting()
+            and self._cost(self.bounds, width) < left
+            and self.bounds.grow(width, left)
+        )
 
     def _improve(self, width: float, left: float) -> bool:
         """Tries a larger fit or more inner paths, unless more paths alone look cheaper."""
