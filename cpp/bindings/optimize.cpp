@@ -47,8 +47,8 @@ py::dict run_approximation(const py::object& run) {
   const auto count = [&](const char* name) { return run.attr(name).cast<size_t>(); };
   const Vector start = numbers("start");
   const py::object fun = run.attr("fun"), check = run.attr("check"), callback = run.attr("callback");
-  Problem problem(noisy_function(fun, check, run.attr("common").cast<bool>()), numbers("lower"),
-                  numbers("upper"), count("budget"));
+  optimize::Problem problem(noisy_function(fun, check, run.attr("common").cast<bool>()), numbers("lower"),
+                            numbers("upper"), count("budget"));
 
   const py::object given = run.attr("gains");
   const auto is_open = [&](const char* name) { return given.attr(name).is_none(); };
