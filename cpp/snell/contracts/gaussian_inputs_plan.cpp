@@ -98,10 +98,9 @@ std::vector<size_t> GaussianInputs::views_of(const Underlying& underlying, size_
   if (!underlying.ranked()) return {sums_[&underlying - problem_->underlyings().data()]};
   const bool largest = underlying.terms().reduction == Reduction::max;
   const size_t followed = largest ? top_ : bottom_;
-  std::vector<size_t> result;
-  for (size_t r = 0; r < std::min(most, followed > 0 ? followed : assets); ++r) {
-    result.push_back(followed == 0 ? assets - 1 - r : largest ? r : top_ + r);
-  }
+  std::vector<size_t> result(std::min(most, followed > 0 ? followed : assets));
+  for (size_t r = 0; r < result.size(); ++r)
+    result[r] = followed == 0 ? assets - 1 - r : largest ? r : top_ + r;
   return result;
 }
 

@@ -24,6 +24,18 @@ struct Cancelled : std::exception {};
     pthread_atfork([] { omp_pause_resource_all(omp_pause_soft); }, nullptr, nullptr);
 #endif
 
+template <class Work>
+void run_on(int threads, const Work& work) {
+  if (threads == 1) {
+    work();
+    return;
+  }
+#ifdef _OPENMP
+#pragma omp parallel num_threads(threads)
+#endif
+  work();
+}
+
 }  // namespace
 
 #ifdef _OPENMP
@@ -69,14 +81,7 @@ void Execution::for_each(std::size_t tasks, const std::function<void(std::size_t
       if (!cancelled_.exchange(true)) failure = std::current_exception();
     }
   };
-  if (threads_ == 1 || tasks <= 1) {
-    work();
-  } else {
-#ifdef _OPENMP
-#pragma omp parallel num_threads(static_cast<int>(threads_))
-#endif
-    work();
-  }
+  run_on(tasks > 1 ? static_cast<int>(threads_) : 1, work);
   cancelled_ = false;
   if (failure) std::rethrow_exception(failure);
 }

@@ -66,7 +66,8 @@ KnotSearch::Products KnotSearch::products(const std::vector<BinSums>& sums) cons
   }
   passed = {};
   Two hinge{};
-  for (size_t b = edges.size(); b-- > 0 && sign(b) > 0;) {
+  for (size_t b = edges.size(); b-- > 0;) {
+    if (sign(b) <= 0) break;
     const double width = b + 1 < edges.size() ? edges[b + 1] - edges[b] : 0;
     for (const int v : {0, 1}) {
       hinge[v] += width * passed[v] + sums[b].by_offset[v];
@@ -117,7 +118,8 @@ void KnotSearch::start() {
     passed += sums[b].plain[0];
   }
   passed = 0;
-  for (size_t b = edges.size(); b-- > 0 && sign(b) > 0;) {
+  for (size_t b = edges.size(); b-- > 0;) {
+    if (sign(b) <= 0) break;
     if (b + 1 < edges.size()) move_knot(b + 1, b);
     squares[b] += by_offset_squared[b];
     passed += sums[b].plain[0];
