@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks, _limits, _machine
+from .._checks import Floats
 from .._contracts.option import Option
 from .._estimate import Estimate
 from .._models.model import Model
@@ -21,25 +22,37 @@ from .results import Exposure, Risk, percent
 from .revaluation import Revaluation
 
 _PROFILE_SCENARIOS, _PROFILE_LEVELS = 20_000, (0.05, 0.5, 0.95)
+_FEW_STEPS = 6
 # With fewer scenarios than these in the tail, its intervals are rough; with under a tenth, there are none.
 _FULL_TAIL = 100
 # Figures are not refined beyond this share of the contract's size.
 _RESOLUTION = 1e-6
 
 
-def _profile(holding: Holding, levels: tuple[float, ...], scenarios: int) -> Exposure:
-    times = holding.task.times
+def _usual_times(holding: Holding) -> Floats:
+    """The dates of the simulation, with even steps between them if they are too few to show a shape."""
+    dates = holding.task.times
+    parts = 1 if dates.size > _FEW_STEPS else math.ceil(2 * _FEW_STEPS / (dates.size - 1))
+    return np.interp(np.arange((dates.size - 1) * parts + 1) / parts, np.arange(dates.size), dates)
+
+
+def _profile(holding: Holding, times: Floats, levels: tuple[float, ...], scenarios: int) -> Exposure:
     what = f"{scenarios:,} scenarios on {times.size:,} dates"
-    _machine.require_memory(16 * scenarios * times.size, what, "lower paths or the number of dates")
-    values = holding.values(list(range(times.size)), scenarios)
+    _machine.require_memory(24 * scenarios * times.size, what, "lower paths or the number of dates")
+    values = holding.values(times, scenarios)
     if not np.isfinite(values).all():
         raise OverflowError("the simulation produced numbers that are not finite; check the model and drift")
     errors = values.std(axis=1, ddof=1) / math.sqrt(scenarios)
-    errors[0] = holding.price.stderr
+    errors[times == 0] = holding.price.stderr
     rows = [quantile(values, level) for level in levels]
     quantiles = frozen_array([row.mean for row in rows]), frozen_array([row.stderr for row in rows])
     mean = Estimate(frozen_array(values.mean(axis=1)), frozen_array(errors), scenarios)
     return Exposure(frozen_array(times), mean, levels, Estimate(*quantiles, scenarios))
+
+
+def _latest(option: Option) -> float:
+    _checks.instance("option", option, Option, "an Option")
+    return option.exercise.maturity * (1 + _limits.SAME_TIME)
 
 
 def exposure_profile(
@@ -47,6 +60,7 @@ def exposure_profile(
     model: Model,
     method: Method | Policy | None = None,
     *,
+    times: ArrayLike | None = None,
     levels: ArrayLike = _PROFILE_LEVELS,
     drift: Any = None,
     paths: int = _PROFILE_SCENARIOS,
@@ -54,16 +68,21 @@ def exposure_profile(
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Exposure:
-    """The mean and the quantiles at `levels` of an option's value on every date up to maturity.
+    """The mean and the quantiles at `levels` of an option's value over its life.
 
-    The arguments are those of `value_at_risk`. `drift` applies over the whole life.
+    `times` are any up to maturity. By default they are all dates of the simulation, with more between them if
+    there are few. The other arguments are those of `value_at_risk`, and `drift` applies over the whole life.
     """
     chosen = np.atleast_1d(_checks.array("levels", levels, ndim=(0, 1), above=0, below=1))
     if chosen.size == 0:
         raise ValueError("levels must hold at least one level, got none")
     paths = _checks.integer("paths", paths, at_least=2, at_most=_limits.PATHS)
+    if times is not None:
+        times = np.array(_limits.times("times", times))
+        _checks.array("times", times, at_most=_latest(option))
     with Run(seed, threads, progress) as run:
-        return _profile(Holding(option, model, method, drift, run), tuple(chosen.tolist()), paths)
+        holding = Holding(option, model, method, drift, run)
+        return _profile(holding, _usual_times(holding) if times is None else times, tuple(chosen.tolist()), paths)
 
 
 def _scenarios(paths: int | None, level: float) -> int:
@@ -104,9 +123,7 @@ def value_at_risk(
     of scenarios, 100,000 by default and more at extreme levels. `max_effort` limits the inner paths.
     """
     began = time.perf_counter()
-    _checks.instance("option", option, Option, "an Option")
-    maturity = option.exercise.maturity
-    horizon = _checks.number("horizon", horizon, above=0, at_most=maturity * (1 + _limits.SAME_TIME))
+    horizon = _checks.number("horizon", horizon, above=0, at_most=_latest(option))
     level, position = _checks.number("level", level, above=0, below=1), _checks.number("position", position)
     if position == 0:
         raise ValueError("position must be above or below 0, got 0")
@@ -125,7 +142,8 @@ def value_at_risk(
             position * holding.price.mean, abs(position) * holding.price.stderr, holding.price.samples
         )
         profile_scenarios = min(scenarios, _PROFILE_SCENARIOS, 2**24 // task.times.size)
-        exposure = _profile(holding, tuple(sorted({*_PROFILE_LEVELS, level})), profile_scenarios)
+        levels = tuple(sorted({*_PROFILE_LEVELS, level}))
+        exposure = _profile(holding, _usual_times(holding), levels, profile_scenarios)
     noise, shortfall = abs(position) * noise, abs(position) * holding.shortfall
 
     def widened(figure: Estimate, *errors: float) -> Estimate:
@@ -151,7 +169,7 @@ def value_at_risk(
         price=price,
         horizon=horizon,
         level=level,
-        ended=float(1 - revalued.alive.mean()),
+        ended=float(np.mean(~revalued.alive)),
         values=frozen_array(values),
         exposure=exposure,
         policy=holding.policy,

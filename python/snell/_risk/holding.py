@@ -123,15 +123,30 @@ class Holding:
             self.run.threads,
         )
 
-    def values(self, dates: list[int], scenarios: int) -> Floats:
-        """By date and scenario, in the money of the date. The first date is 0."""
-        if self.exercised_today:
-            values = np.zeros((len(dates), scenarios))
-        else:
-            self._spend("exposure", scenarios, dates[-1])
-            world, run = self.at(self._world).problem, self.run
-            values = _core.nested.exposures(
-                self.holder.strategy, world, self.valuer.strategy, dates, scenarios, run.seed, run.threads
-            )
-        values[0] = self.price.mean
+    def _on_dates(self, dates: list[int], scenarios: int) -> Floats:
+        self._spend("exposure", scenarios, dates[-1])
+        world, run = self.at(self._world).problem, self.run
+        return _core.nested.exposures(
+            self.holder.strategy, world, self.valuer.strategy, dates, scenarios, run.seed, run.threads
+        )
+
+    def _between_dates(self, time: float, scenarios: int) -> Floats:
+        states, paid = self.until(time, scenarios)
+        values, alive = np.zeros(scenarios), paid < 0
+        if alive.any():
+            marks = self.valuer.stage.strategy(self.at(self.task.model, time))
+            values[alive] = np.maximum(_core.pricing.decide(marks, 0, states[:, alive], self.run.threads)[1], 0)
+        return values
+
+    def values(self, times: Floats, scenarios: int) -> Floats:
+        """By time and scenario, in the money of the time."""
+        layout, values = self.task.layout, np.zeros((len(times), scenarios))
+        held, dates = layout.holds(times), layout.nearest(times)
+        if not self.exercised_today:
+            if held.any():
+                distinct, rows = np.unique(dates[held], return_inverse=True)
+                values[held] = self._on_dates(distinct.tolist(), scenarios)[rows]
+            for row in np.flatnonzero(~held):
+                values[row] = self._between_dates(times[row], scenarios)
+        values[held & (dates == 0)] = self.price.mean
         return values
