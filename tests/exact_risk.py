@@ -12,7 +12,7 @@ SPOT, STRIKE, RATE, VOL = 36, 40, 0.06, 0.2
 
 
 class Law(NamedTuple):
-    """Of the value at the horizon in today's money. `ended` is the chance of exercise by then."""
+    """Of the value at the horizon in today's money. `ended` is the chance of exercise or expiry by then."""
 
     price: float
     values: np.ndarray
@@ -57,9 +57,16 @@ def bermudan_put(dates, horizon, drift=RATE, *, first_in_the_money=False):
     alive, values, weights = (np.abs(x) < step / 2) * 1.0, [], []
     for date in range(1, np.searchsorted(times, horizon) + 1):
         alive = np.maximum(spread(alive, times[date] - times[date - 1], drift - VOL**2 / 2), 0)
-        stops = (times[date] in exercise) & (payoff > (0 if first_in_the_money else np.maximum(waiting[date], 0)))
+        stops = (times[date] in exercise) & (
+            payoff > (0 if first_in_the_money else np.maximum(waiting[date], 0))
+        )
         values.append(np.exp(-RATE * times[date]) * payoff)
         weights.append(alive * stops)
         alive = alive * ~stops
     values, weights = [*values, np.exp(-RATE * horizon) * waiting[date]], [*weights, alive]
-    return Law(waiting[0][len(x) // 2], np.concatenate(values), np.concatenate(weights), 1 - alive.sum())
+    return Law(
+        waiting[0][len(x) // 2],
+        np.concatenate(values),
+        np.concatenate(weights),
+        1 - alive.sum() * (horizon < 1),
+    )

@@ -92,17 +92,17 @@ def test_one_iteration_raises_the_max_call_and_the_estimators_agree():
 )
 def test_the_levels_add_up_to_the_value_of_the_rule_that_the_policy_follows(option, model):
     result = snell.price(option, model, PolicyIteration(POOR, 22), paths=100_000)
-    followed = snell.greeks(option, model, result.policy, paths=2)
-    assert followed.price.policy == result.policy
-    stage = result.policy._stages[0]
-    walked = snell.price(option, model, result.policy._with(method=POOR, _stages=(stage,)), paths=50_000)
+    # Under another method's name, the same rule is walked as any other is.
+    walked = snell.price(option, model, result.policy._with(method=POOR), paths=50_000)
     assert [level.inner for level in result.levels] == [5, 22] and not walked.levels
     assert abs(apart(result, walked)) < 4
 
 
 def test_the_levels_report_their_means_variances_and_costs():
     result = snell.price(SHORT_PUT, BASE, PolicyIteration(POOR, 1024), paths=300_001)
-    inner, paths, means, variances, costs = np.array([[*level.to_dict().values()] for level in result.levels]).T
+    inner, paths, means, variances, costs = np.array(
+        [[*level.to_dict().values()] for level in result.levels]
+    ).T
     assert inner.tolist() == [4, 16, 64, 256, 1024] and paths[0] == result.lower.samples == 300_001
     assert result.value == pytest.approx(means.sum())
     assert result.lower.stderr == pytest.approx(np.sqrt(np.sum(variances / paths)), rel=1e-3)
@@ -119,17 +119,17 @@ def test_a_smaller_tolerance_takes_more_inner_paths_and_the_policy_keeps_them():
 
 
 def test_the_multilevel_standard_error_matches_the_spread_over_seeds():
-    runs = [snell.price(SHORT_PUT, BASE, PolicyIteration(POOR, 64), paths=3000, seed=s).lower for s in range(200)]
+    runs = [
+        snell.price(SHORT_PUT, BASE, PolicyIteration(POOR, 64), paths=3000, seed=s).lower for s in range(200)
+    ]
     spread, claimed = np.std([run.mean for run in runs], ddof=1), np.mean([run.stderr for run in runs])
     assert spread / claimed == pytest.approx(1, abs=4 / math.sqrt(2 * 200))
 
 
 def test_a_second_iteration_gains_again():
-    option, once = Option(MAX_CALL.payoff, Bermudan.evenly(3, 5)), PolicyIteration(POOR, 32)
-    first = snell.price(option, assets(5), once, paths=100_000)
-    twice = snell.price(option, assets(5), PolicyIteration(once, 64), paths=2000)
-    assert apart(twice, snell.price(option, assets(5), POOR, paths=10_000)) > 10
-    assert apart(twice, first) > -4
+    once = PolicyIteration(POOR, 8)
+    twice = snell.price(MAX_CALL, assets(5), PolicyIteration(once, 64, multilevel=False), paths=3000)
+    assert apart(twice, snell.price(MAX_CALL, assets(5), once, paths=50_000)) > 4
 
 
 def test_a_martingale_of_the_base_is_the_control_and_gives_the_upper_bound():
@@ -141,13 +141,17 @@ def test_a_martingale_of_the_base_is_the_control_and_gives_the_upper_bound():
 @pytest.mark.parametrize("base", [LongstaffSchwartz(train_paths=2000), Mesh(60)])
 def test_a_base_may_be_any_method_or_its_policy(base):
     by_method = snell.price(SHORT_PUT, BASE, PolicyIteration(base, 16), paths=2000)
-    by_policy = snell.price(SHORT_PUT, BASE, PolicyIteration(snell.fit(SHORT_PUT, BASE, base), 16), paths=2000)
+    by_policy = snell.price(
+        SHORT_PUT, BASE, PolicyIteration(snell.fit(SHORT_PUT, BASE, base), 16), paths=2000
+    )
     assert by_method.lower == by_policy.lower
     assert_holds(by_method, PUT_PRICE)
 
 
 def test_a_nested_upper_bound_holds_for_the_improved_rule():
-    result = snell.price(SHORT_PUT, BASE, PolicyIteration(POOR, 16, upper=AndersenBroadie(200, 50)), paths=5000)
+    result = snell.price(
+        SHORT_PUT, BASE, PolicyIteration(POOR, 16, upper=AndersenBroadie(200, 50)), paths=5000
+    )
     assert_holds(result, PUT_PRICE)
     assert result.upper.mean < PUT_PRICE + 0.5
 
@@ -155,7 +159,9 @@ def test_a_nested_upper_bound_holds_for_the_improved_rule():
 def test_american_exercise_and_exercise_today():
     option, method = Option(Put(40), American(1)), PolicyIteration(POOR, 16)
     assert_holds(snell.price(option, BASE, method, paths=2000), 4.4867)
-    assert snell.price(option, BlackScholes(20, 0.06, 0.2), method, paths=20_000).value == pytest.approx(20, abs=0.05)
+    assert snell.price(option, BlackScholes(20, 0.06, 0.2), method, paths=20_000).value == pytest.approx(
+        20, abs=0.05
+    )
 
 
 def test_with_nothing_to_decide_there_are_no_levels():

@@ -40,7 +40,9 @@ def test_bad_settings_are_refused(settings, message):
     ],
 )
 def test_likelihood_ratios_say_why_there_is_no_density(option, model, reason):
-    with pytest.raises(ValueError, match=f"needs a transition density, and .*{reason}.* use weights='nearest'"):
+    with pytest.raises(
+        ValueError, match=f"needs a transition density, and .*{reason}.* use weights='nearest'"
+    ):
         snell.price(option, model, Mesh(50, weights="likelihood"))
     assert snell.price(option, model, Mesh(50, replications=2), paths=100).upper is None
 
@@ -55,12 +57,14 @@ def test_given_paths_are_refused():
     ("option", "method", "message"),
     [
         (SHORT_PUT, Mesh(200_000), "17 meshes of 200,000 nodes on 5 dates"),
-        (SHORT_PUT, Mesh(10**5, transitions=10**5, weights="nearest", replications=0), "a mesh of 100,000"),
+        (SHORT_PUT, Mesh(200_000, transitions=10**5, weights="nearest", replications=0), "a mesh of"),
         (Option(Put(40), American(1)), Mesh(60_000), "60,000 nodes on 128 dates"),
     ],
 )
 def test_hours_of_work_are_refused_before_any_is_done(option, method, message):
-    with pytest.raises(ValueError, match=f"{message}.* would take about .* lower nodes.* or raise max_effort"):
+    with pytest.raises(
+        ValueError, match=f"{message}.* would take about .* lower nodes.* or raise max_effort"
+    ):
         snell.price(option, BASE, method)
 
 

@@ -29,7 +29,10 @@ from snell import (
 
 DATES = Bermudan.evenly(1, 4)
 PUT_PRICE = exact.lattice(exact.put(40), 36, 0.06, 0.2, SHORT_PUT.exercise.times)
-GEOMETRIC = Option(Call(100, on=Geometric()), Bermudan.evenly(1, 10)), BlackScholes([100] * 5, 0.03, 0.4, 0.05)
+GEOMETRIC = (
+    Option(Call(100, on=Geometric()), Bermudan.evenly(1, 10)),
+    BlackScholes([100] * 5, 0.03, 0.4, 0.05),
+)
 MERTON = Option(Put(100), Bermudan.evenly(0.25, 25)), Merton(100, 0.05, 0.15, 0.1, -0.9, 0.45)
 ASIAN = Option(Put(95, on=Average()), Bermudan.evenly(0.5, 6)), BlackScholes(100, 0.06, 0.3)
 
@@ -63,14 +66,18 @@ def test_likelihood_ratio_bounds_enclose_the_price(problem, truth, plain):
 @pytest.mark.parametrize("plain", [False, True])
 def test_the_error_falls_as_the_mesh_grows(weights, plain):
     def error(nodes):
-        mesh = snell.price(SHORT_PUT, BASE, Mesh(nodes, weights=weights, plain=plain, replications=24), paths=2).mesh
+        mesh = snell.price(
+            SHORT_PUT, BASE, Mesh(nodes, weights=weights, plain=plain, replications=24), paths=2
+        ).mesh
         return np.hypot(mesh.mean - PUT_PRICE, mesh.stderr * np.sqrt(mesh.samples))
 
     assert error(800) < 0.7 * error(20)
 
 
 def test_the_interval_of_a_small_mesh_covers():
-    intervals = [snell.price(SHORT_PUT, BASE, Mesh(64), paths=500, seed=seed).interval() for seed in range(200)]
+    intervals = [
+        snell.price(SHORT_PUT, BASE, Mesh(64), paths=500, seed=seed).interval() for seed in range(200)
+    ]
     # At 95%, fewer than 178 has a chance of 2 in 10,000.
     assert sum(low <= PUT_PRICE <= high for low, high in intervals) >= 178
 
@@ -95,7 +102,10 @@ TRADES = {
     "Kou": (Option(Put(40), DATES), Kou(36, 0.06, 0.15, 1, 0.4, 10, 5)),
     "Merton": (Option(Put(40), DATES), Merton(36, 0.06, 0.15, 1, -0.1, 0.2)),
     "Process": (Option(Put(40), DATES), Process(36, lognormal_step(0.06, 0.2), 1, 0.06)),
-    "curves": (Option(Put(40), DATES), BlackScholes(36, Curve([0.4, 1], [0.1, 0.03]), Curve([0.6, 1], [0.1, 0.3]))),
+    "curves": (
+        Option(Put(40), DATES),
+        BlackScholes(36, Curve([0.4, 1], [0.1, 0.03]), Curve([0.6, 1], [0.1, 0.3])),
+    ),
     "dividend": (Option(Call(35), DATES), BlackScholes(36, 0.06, 0.2, dividends=[(0.6, 2)])),
     "max of averages": (Option(Call(100, on=Max(of=Average())), DATES), assets(3)),
     "average of maxima": (Option(Call(100, on=Average(of=Max())), DATES), assets(3)),
@@ -124,14 +134,18 @@ def test_a_nested_upper_bound_closes_the_interval_of_nearest_nodes():
 
 def test_a_metric_decides_what_is_near():
     def value(metric):
-        return snell.price(MAX_CALL, assets(2), Mesh(300, metric=metric, plain=True, replications=8), paths=2).mesh
+        return snell.price(
+            MAX_CALL, assets(2), Mesh(300, metric=metric, plain=True, replications=8), paths=2
+        ).mesh
 
     assert_near(value(lambda t, x: np.log(np.sort(x, axis=1))), 13.9018, 0.02)
     assert value(lambda t, x: x[:, 0]).mean != pytest.approx(13.9018, rel=0.1)
 
 
 def test_an_american_put_is_enclosed():
-    assert_holds(snell.price(Option(Put(40), American(1)), BASE, Mesh(100, replications=8), paths=4000), 4.4867)
+    assert_holds(
+        snell.price(Option(Put(40), American(1)), BASE, Mesh(100, replications=8), paths=4000), 4.4867
+    )
 
 
 @pytest.mark.parametrize("weights", ["nearest", "likelihood"])

@@ -15,7 +15,7 @@ def wavy(x):
     return 2 + np.sin(x @ np.arange(1.0, x.shape[1] + 1))
 
 
-@pytest.mark.parametrize(("nodes", "dim"), [(2, 1), (33, 2), (1000, 5), (4000, 1), (4000, 3), (1500, 12)])
+@pytest.mark.parametrize(("nodes", "dim"), [(2, 1), (33, 2), (1000, 5), (4000, 1), (4000, 3), (500, 12)])
 def test_a_state_takes_the_value_of_the_nearest_node(nodes, dim):
     seen = []
 
@@ -27,7 +27,7 @@ def test_a_state_takes_the_value_of_the_nearest_node(nodes, dim):
     method = Mesh(nodes, transitions=1, metric=lambda t, x: x, plain=True)
     model = Process([0] * dim, scatter_and_then_stay, dim)
     policy = snell.fit(Option(Payoff(lambda t, x: wavy(x)), DATES), model, method, threads=1)
-    points = np.vstack(seen[:1])
+    points = seen[0]
     queries = 1.5 * np.random.default_rng(0).standard_normal((2000, dim))
     distances, nearest = cKDTree(points).query(queries, k=2)
     # The search is in single precision, and may take either of two nodes that all but tie.

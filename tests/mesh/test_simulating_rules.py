@@ -16,7 +16,17 @@ import pytest
 
 import exact
 import snell
-from common import BASE, MAX_CALL, SHORT_PUT, SURE, assert_holds, assets, lognormal_paths, lognormal_step, run_python
+from common import (
+    BASE,
+    MAX_CALL,
+    SHORT_PUT,
+    SURE,
+    assert_holds,
+    assets,
+    lognormal_paths,
+    lognormal_step,
+    run_python,
+)
 from snell import (
     Bermudan,
     BlackScholes,
@@ -39,16 +49,24 @@ TWO_DATES = Option(Put(40), Bermudan([0.5, 1]))
 TRADES = {
     "likelihood": (MAX_CALL, assets(2), Mesh(70, replications=3)),
     "jumps": (SHORT_PUT, Merton(36, 0.06, 0.2, 1, -0.1, 0.1), Mesh(40, replications=3, plain=True)),
-    "nearest": (Option(Put(40), SHORT_PUT.exercise, KnockOut(30)), BASE, Mesh(70, weights="nearest", replications=3)),
+    "nearest": (
+        Option(Put(40), SHORT_PUT.exercise, KnockOut(30)),
+        BASE,
+        Mesh(70, weights="nearest", replications=3),
+    ),
     "poor": (SHORT_PUT, BASE, POOR),
     "iteration": (SHORT_PUT, BASE, PolicyIteration(RidgeSplines(4, 512), 16)),
     "iterated policy": (SHORT_PUT, BASE, PolicyIteration(snell.fit(SHORT_PUT, BASE, Mesh(20)), 4)),
 }
 ENDLESS = {
     "likelihood": lambda: snell.fit(TWO_DATES, BASE, Mesh(200_000, replications=0)),
-    "nearest": lambda: snell.fit(TWO_DATES, BASE, Mesh(20_000, weights="nearest", transitions=10**5, replications=0)),
+    "nearest": lambda: snell.fit(
+        TWO_DATES, BASE, Mesh(20_000, weights="nearest", transitions=10**5, replications=0)
+    ),
     "replications": lambda: snell.price(SHORT_PUT, BASE, Mesh(1000, replications=50_000), paths=2),
-    "iteration": lambda: snell.price(SHORT_PUT, BASE, PolicyIteration(POOR, 10**7, multilevel=False), paths=1000),
+    "iteration": lambda: snell.price(
+        SHORT_PUT, BASE, PolicyIteration(POOR, 10**7, multilevel=False), paths=1000
+    ),
     "risk": lambda: snell.value_at_risk(SHORT_PUT, BASE, PolicyIteration(POOR, 10**7), horizon=0.5),
     "exposure": lambda: snell.exposure_profile(SHORT_PUT, BASE, PolicyIteration(POOR, 10**7)),
 }
@@ -60,7 +78,9 @@ def prices(**settings):
 
 
 def some_work(threads=2):
-    risk = snell.value_at_risk(SHORT_PUT, BASE, RidgeSplines(4, 512), horizon=0.3, paths=3000, threads=threads)
+    risk = snell.value_at_risk(
+        SHORT_PUT, BASE, RidgeSplines(4, 512), horizon=0.3, paths=3000, threads=threads
+    )
     return [risk, *prices(threads=threads)]
 
 
@@ -78,7 +98,7 @@ def test_an_executor_takes_the_replications_and_gives_the_same_bits(alone):
         meshes = 0
 
         def submit(self, function, draw):
-            self.meshes += draw.paths * (draw.chunk == 1)
+            self.meshes += draw.paths if getattr(draw, "chunk", 0) == 1 else 0
             return super().submit(function, draw)
 
     with Counting(2, multiprocessing.get_context("spawn")) as pool:
@@ -112,13 +132,21 @@ def test_ctrl_c_ends_long_work_and_the_next_call_works(work, alone):
     assert snell.price(*TRADES["likelihood"], paths=1500) == alone[2]
 
 
-@pytest.mark.parametrize("name", ["baseline", "avx2"][: ["baseline", "avx2", "avx512"].index(runtime.best_instruction_set)])
+@pytest.mark.parametrize(
+    "name", ["baseline", "avx2"][: ["baseline", "avx2", "avx512"].index(runtime.best_instruction_set)]
+)
 def test_each_instruction_set_builds_the_same_meshes_up_to_rounding(name, tmp_path):
-    trades = [TRADES["likelihood"], TRADES["jumps"], (MAX_CALL, assets(3), Mesh(1100, weights="nearest", transitions=9))]
+    trades = [
+        TRADES["likelihood"],
+        TRADES["jumps"],
+        (MAX_CALL, assets(3), Mesh(1100, weights="nearest", transitions=9)),
+    ]
     (tmp_path / "trades").write_bytes(pickle.dumps(trades))
     code = "import pickle, snell\nfor t in pickle.load(open('trades', 'rb')): print(snell.price(*t, paths=2).mesh.mean)"
     there = run_python(code, env=os.environ | {"SNELL_ISA": name}, cwd=tmp_path).split()
-    assert [*map(float, there)] == pytest.approx([snell.price(*t, paths=2).mesh.mean for t in trades], rel=1e-3)
+    assert [*map(float, there)] == pytest.approx(
+        [snell.price(*t, paths=2).mesh.mean for t in trades], rel=1e-3
+    )
 
 
 @pytest.mark.parametrize("method", [Mesh(200), Mesh(200, weights="nearest"), PolicyIteration(POOR, 256)])
@@ -132,7 +160,9 @@ def test_greeks_a_boundary_and_a_moved_market(method):
     policy = greeks.price.policy
     # With one date left, waiting is the European put, which the payoff overtakes at 36.56.
     assert policy.boundary().levels[0] == pytest.approx(36.56, abs=1.5)
-    assert policy.continuation(0.5, 40) == pytest.approx(exact.black_scholes(-1, 40, 40, 0.06, 0.2, 0.5), rel=0.35)
+    assert policy.continuation(0.5, 40) == pytest.approx(
+        exact.black_scholes(-1, 40, 40, 0.06, 0.2, 0.5), rel=0.35
+    )
     assert_holds(snell.price(TWO_DATES, BlackScholes(42, 0.06, 0.2), policy, paths=8000), truth(42))
 
 
@@ -160,7 +190,10 @@ def test_a_metric_is_not_saved_and_is_asked_for(file):
 
 
 def test_the_user_s_paths_are_neither_saved_with_a_base_nor_simulated_from(file):
-    paths, model = Paths(lognormal_paths(5000, TIMES), TIMES, 0.06), Process(36, lognormal_step(0.06, 0.2), 1, 0.06)
+    paths, model = (
+        Paths(lognormal_paths(5000, TIMES), TIMES, 0.06),
+        Process(36, lognormal_step(0.06, 0.2), 1, 0.06),
+    )
     for method in PolicyIteration(snell.fit(SHORT_PUT, paths, LongstaffSchwartz()), 4), Mesh(10):
         snell.fit(SHORT_PUT, model, method).save(file)
         assert file.stat().st_size < paths.values.nbytes / 10
@@ -182,8 +215,12 @@ def test_a_corrupt_file_is_refused_or_gives_a_finite_price(trade, file):
         content = copy.deepcopy(document["policy"])
         node, key = rng.choice(entries([content["method"], content["stages"]]))
         donor, name = rng.choice(entries(content))
-        node[key] = copy.deepcopy(rng.choice([donor[name]] * 4 + [None, True, -1, 0, 1, 2, 33, 1e308, "", [], {}]))
-        digest = hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+        node[key] = copy.deepcopy(
+            rng.choice([donor[name]] * 4 + [None, True, -1, 0, 1, 2, 33, 1e308, "", [], {}])
+        )
+        digest = hashlib.sha256(
+            json.dumps(content, sort_keys=True, separators=(",", ":")).encode()
+        ).hexdigest()
         file.write_text(json.dumps(document | {"sha256": digest, "policy": content}))
         try:
             policy = snell.load(file)

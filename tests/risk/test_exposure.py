@@ -18,7 +18,9 @@ def test_a_european_profile_has_its_closed_form_between_the_dates_too():
         law, growth = european_put(profile.times[column], 0.1), np.exp(0.06 * profile.times[column])
         assert abs(profile.mean.mean[column] - growth * law.values.mean()) < 4 * profile.mean.stderr[column]
         truth = growth * law.quantile([0.25, 0.95])
-        assert (abs(profile.quantiles.mean[:, column] - truth) < 4 * profile.quantiles.stderr[:, column]).all()
+        assert (
+            abs(profile.quantiles.mean[:, column] - truth) < 4 * profile.quantiles.stderr[:, column]
+        ).all()
 
 
 def test_a_bermudan_option_is_exposed_until_it_is_paid():
@@ -35,7 +37,9 @@ def test_an_option_that_ends_today_has_no_exposure_after():
     today = Bermudan([0, 1])
     exercised = snell.exposure_profile(Option(Put(40), today), BlackScholes(20, 0.06, 0.2), paths=100)
     assert exercised.mean.mean == pytest.approx([20] + [0] * 12)
-    assert not snell.exposure_profile(Option(Put(40), today, KnockOut(37)), BASE, paths=100).quantiles.mean.any()
+    assert not snell.exposure_profile(
+        Option(Put(40), today, KnockOut(37)), BASE, paths=100
+    ).quantiles.mean.any()
 
 
 def test_the_table_and_the_plot_show_the_figures():
@@ -56,7 +60,10 @@ def test_the_table_and_the_plot_show_the_figures():
         (lambda: snell.exposure_profile(EUROPEAN, BASE, levels=[]), "levels must hold at least one"),
         (lambda: snell.exposure_profile(EUROPEAN, BASE, levels=95), "levels must be .* below 1"),
         (lambda: snell.exposure_profile(EUROPEAN, BASE, times=[0.5, 2]), "times must be .* at most 1, got 2"),
-        (lambda: snell.exposure_profile(EUROPEAN, BASE, times=[0.5, 0.2]), "times must be strictly increasing"),
+        (
+            lambda: snell.exposure_profile(EUROPEAN, BASE, times=[0.5, 0.2]),
+            "times must be strictly increasing",
+        ),
         (lambda: snell.exposure_profile(EUROPEAN, BASE, paths=10**12), "would need .* GB"),
         (lambda: plot.exposure(BASE), "profile must be a result of exposure_profile or value_at_risk"),
     ],

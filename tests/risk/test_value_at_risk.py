@@ -55,7 +55,8 @@ def test_a_european_put_has_its_closed_form(horizon, level, position, drift):
 
 
 @pytest.mark.parametrize(
-    ("horizon", "position", "drift"), [(0.1, 1, None), (0.4, 1, None), (0.5, -1, None), (0.5, 1, 0.15), (1, -1, 0)]
+    ("horizon", "position", "drift"),
+    [(0.1, 1, None), (0.4, 1, None), (0.5, -1, None), (0.5, 1, 0.15), (1, -1, 0)],
 )
 def test_a_bermudan_put_agrees_with_a_lattice(horizon, position, drift):
     risk = snell.value_at_risk(SHORT_PUT, BASE, POLICY, horizon=horizon, position=position, drift=drift)
@@ -64,7 +65,10 @@ def test_a_bermudan_put_agrees_with_a_lattice(horizon, position, drift):
 
 def test_the_intervals_cover():
     truths = bermudan_put(5, 0.3).risk(0.95)
-    runs = [snell.value_at_risk(SHORT_PUT, BASE, POLICY, horizon=0.3, level=0.95, paths=4000, seed=s) for s in range(100)]
+    runs = [
+        snell.value_at_risk(SHORT_PUT, BASE, POLICY, horizon=0.3, level=0.95, paths=4000, seed=s)
+        for s in range(100)
+    ]
     # At 95%, fewer than 86 has a chance of 1 in 10,000.
     assert sum(holds(run.value_at_risk, truths[0], 0.95) for run in runs) >= 86
     assert sum(holds(run.expected_shortfall, truths[1], 0.95) for run in runs) >= 86
@@ -77,7 +81,12 @@ def test_the_holder_follows_the_given_rule_and_the_market_values_what_is_left():
 
 @pytest.mark.parametrize(
     "method",
-    [LongstaffSchwartz(3), Mesh(300), Mesh(300, metric=lambda t, x: x), PolicyIteration(RidgeSplines(8, 1024), 16)],
+    [
+        LongstaffSchwartz(3),
+        Mesh(300),
+        Mesh(300, metric=lambda t, x: x),
+        PolicyIteration(RidgeSplines(8, 1024), 16),
+    ],
 )
 def test_any_good_rule_gives_the_optimal_holder_s_risk(method):
     risk = snell.value_at_risk(SHORT_PUT, BASE, method, horizon=0.3, paths=10_000)
@@ -92,7 +101,9 @@ def test_a_process_takes_its_real_world_as_a_model():
 
 def test_each_asset_may_have_its_own_drift():
     option, model = Option(Put(40, snell.Basket([0, 1])), European(1)), BlackScholes([50, 36], 0.06, 0.2)
-    assert_matches(snell.value_at_risk(option, model, horizon=0.25, drift=[-0.3, 0.2]), european_put(0.25, 0.2))
+    assert_matches(
+        snell.value_at_risk(option, model, horizon=0.25, drift=[-0.3, 0.2]), european_put(0.25, 0.2)
+    )
 
 
 @pytest.mark.parametrize(
@@ -120,7 +131,10 @@ def test_a_loss_of_everything_is_the_price():
 
 
 def test_an_option_that_ends_today_has_no_risk():
-    for option, spot in (Option(Put(40), Bermudan([0, 1])), 20), (Option(Put(40), Bermudan([0, 1]), KnockOut(37)), 36):
+    for option, spot in (
+        (Option(Put(40), Bermudan([0, 1])), 20),
+        (Option(Put(40), Bermudan([0, 1]), KnockOut(37)), 36),
+    ):
         risk = snell.value_at_risk(option, BlackScholes(spot, 0.06, 0.2), horizon=0.5, paths=10_000)
         assert (float(risk), risk.ended) == (pytest.approx(0), 1)
 
@@ -131,7 +145,9 @@ def test_the_result_states_its_doubts():
     assert "only 20 scenarios" in risk.doubts[0] and "approximated by 129 dates" in risk.doubts[1]
     assert risk.to_dict()["value_at_risk"] == float(risk) and "expected shortfall" in risk._repr_html_()
     with pytest.warns(snell.SnellWarning, match="inner paths left noise .* raise max_effort"):
-        snell.value_at_risk(MAX_CALL, assets(5), RidgeSplines(4, 512), horizon=0.1, paths=10_000, max_effort=1e-3)
+        snell.value_at_risk(
+            MAX_CALL, assets(5), RidgeSplines(4, 512), horizon=0.1, paths=10_000, max_effort=1e-3
+        )
 
 
 @pytest.mark.parametrize(
