@@ -82,7 +82,9 @@ def exposure_profile(
         _checks.array("times", times, at_most=_latest(option))
     with Run(seed, threads, progress) as run:
         holding = Holding(option, model, method, drift, run)
-        return _profile(holding, _usual_times(holding) if times is None else times, tuple(chosen.tolist()), paths)
+        return _profile(
+            holding, _usual_times(holding) if times is None else times, tuple(chosen.tolist()), paths
+        )
 
 
 def _scenarios(paths: int | None, level: float) -> int:

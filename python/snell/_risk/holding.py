@@ -135,7 +135,9 @@ class Holding:
         values, alive = np.zeros(scenarios), paid < 0
         if alive.any():
             marks = self.valuer.stage.strategy(self.at(self.task.model, time))
-            values[alive] = np.maximum(_core.pricing.decide(marks, 0, states[:, alive], self.run.threads)[1], 0)
+            values[alive] = np.maximum(
+                _core.pricing.decide(marks, 0, states[:, alive], self.run.threads)[1], 0
+            )
         return values
 
     def values(self, times: Floats, scenarios: int) -> Floats:

@@ -4,4 +4,12 @@ from ._pricing import boundary, convergence, exercise_probability, exercise_regi
 from ._risk import exposure
 from ._tools import envelopes, trace
 
-__all__ = ["boundary", "convergence", "envelopes", "exercise_probability", "exercise_region", "exposure", "trace"]
+__all__ = [
+    "boundary",
+    "convergence",
+    "envelopes",
+    "exercise_probability",
+    "exercise_region",
+    "exposure",
+    "trace",
+]
