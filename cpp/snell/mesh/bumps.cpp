@@ -16,7 +16,7 @@ Bumps::Bumps(const std::vector<DensityComponent>& density, Points role, ConstRow
   for (size_t j = 0; j < count && values != nullptr; ++j) unit_ = std::max(unit_, std::abs(values[j]));
   for (size_t j = 0; j < count; ++j) {
     for (size_t c = 0; c < dimensions_; ++c) bumps_.push_back(static_cast<float>(points[c][j]));
-    bumps_.push_back(log_heights != nullptr ? static_cast<float>(log_heights[j]) : 0);
+    bumps_.push_back(log_heights != nullptr ? static_cast<float>(log_heights[j] * simd::kBitsPerNat) : 0);
     // The floor is far below single precision, and keeps products with small weights from being subnormal.
     bumps_.push_back(unit_ > 0 && values[j] > 1e-15 * unit_ ? static_cast<float>(values[j] / unit_) : 0);
   }

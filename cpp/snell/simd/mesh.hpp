@@ -24,10 +24,12 @@ struct TreeView {
   const float* leaves;  // By leaf, coordinate and point.
 };
 
-// Gaussian bumps, each with the logarithm of its height and a value.
+inline constexpr double kBitsPerNat = 1.4426950408889634;
+
+// Gaussian bumps, each with a height and a value.
 struct BumpsView {
   std::size_t dimensions, count;
-  const float* bumps;  // By bump: the centre, the log height, the value.
+  const float* bumps;  // By bump: the centre, the logarithm of the height to base 2, the value.
 };
 
 struct MeshKernels {

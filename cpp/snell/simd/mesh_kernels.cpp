@@ -111,18 +111,20 @@ void nearest(const TreeView& tree, ConstRows queries, size_t n, unsigned* places
 constexpr size_t kBumpsAtOnce = 64;
 constexpr float kLeftOut = -1e37F;
 
-// For x up to 0, to within 4e-7 of itself. Below 2^-60 it stays there, clear of slow subnormal numbers.
+// 2^x for x up to 0, by a minimax polynomial, to within 3e-7 of itself. Below 2^-60 it stays there, clear of
+// slow subnormal numbers.
 inline Floats decay(Floats x) {
-  constexpr float log2_e = 1.442695041F, rounder = 0x1.8p23F;
-  const Floats power = xsimd::max(x * log2_e, Floats(-60.F));
-  const Floats shifted = power + rounder, r = (power - (shifted - rounder)) * (1 / log2_e);
+  constexpr float rounder = 0x1.8p23F;
+  const Floats power = xsimd::max(x, Floats(-60.F));
+  const Floats shifted = power + rounder, r = power - (shifted - rounder);
   const Floats series =
-      1.F + r * (1.F + r * (1.F / 2 + r * (1.F / 6 + r * (1.F / 24 + r * (1.F / 120 + r * (1.F / 720))))));
+      1.F + r * (0.693146978F +
+                 r * (0.240222421F + r * (0.0555073374F + r * (0.00967151266F + r * 0.00132647269F))));
   return xsimd::bitwise_cast<float>(xsimd::bitwise_cast<std::int32_t>(series) +
                                     (xsimd::bitwise_cast<std::int32_t>(shifted) << 23));
 }
 
-void log_weights(const float* bump, size_t dimensions, float precision, const float* queries, float* out) {
+void log_weights(const float* bump, size_t dimensions, float rate, const float* queries, float* out) {
   Floats sum[kFanVectors];
   for (auto& entry : sum) entry = 0.F;
   for (size_t c = 0; c < dimensions; ++c) {
@@ -131,20 +133,20 @@ void log_weights(const float* bump, size_t dimensions, float precision, const fl
       sum[v] += gap * gap;
     }
   }
-  for (size_t v = 0; v < kFanVectors; ++v)
-    store(out + v * kFloats, bump[dimensions] - precision / 2 * sum[v]);
+  for (size_t v = 0; v < kFanVectors; ++v) store(out + v * kFloats, bump[dimensions] - rate * sum[v]);
 }
 
 void smooth(const BumpsView& view, float precision, const float* queries, const unsigned* own,
             double* log_mass, double* mean) {
   const size_t width = view.dimensions + 2;
+  const auto rate = static_cast<float>(precision * kBitsPerNat / 2);
   alignas(64) float logs[kBumpsAtOnce][kFan], top[kFan], mass[kFan] = {}, moment[kFan] = {};
   for (float& entry : top) entry = kLeftOut;
   for (size_t first = 0; first < view.count; first += kBumpsAtOnce) {
     const size_t count = smaller(kBumpsAtOnce, view.count - first);
     const float* bumps = view.bumps + first * width;
     for (size_t j = 0; j < count; ++j)
-      log_weights(bumps + j * width, view.dimensions, precision, queries, logs[j]);
+      log_weights(bumps + j * width, view.dimensions, rate, queries, logs[j]);
     for (size_t i = 0; i < kFan && own != nullptr; ++i) {
       if (own[i] - first < count) logs[own[i] - first][i] = kLeftOut;
     }
@@ -167,7 +169,7 @@ void smooth(const BumpsView& view, float precision, const float* queries, const 
     }
   }
   for (size_t i = 0; i < kFan; ++i) {
-    log_mass[i] = top[i] + __builtin_log(mass[i]);
+    log_mass[i] = top[i] / kBitsPerNat + __builtin_log(mass[i]);
     mean[i] = static_cast<double>(moment[i]) / mass[i];
   }
 }
