@@ -105,6 +105,16 @@ Array kernel_hinges(const Array& levels, const Array& weights, const Array& vari
   return from_block(out, n);
 }
 
+// The mean of 2 + 3 x + exp(x) where side * x > 0, for x normal with each mean and this variance.
+Array kernel_edge(const Array& means, double variance, double side) {
+  const Block x = to_block(means);
+  const size_t n = extent(means, 1);
+  const double level[] = {2, 3}, moments[] = {variance, 3 * variance};
+  Block threshold(1, n), out(1, n);
+  simd::spline().edge_mean({{level, 1}, 1, 0, side}, {moments, 0}, x.from(0), {}, threshold[0], n, out[0]);
+  return from_block(out, n);
+}
+
 Array kernel_polynomial(const Array& coefficients, size_t degree, const Array& rows) {
   const Block x = to_block(rows);
   const Polynomial polynomial(x.rows(), degree);
@@ -136,6 +146,7 @@ void bind_kernels(py::module_& module) {
   module.def("products", &kernel_products);
   module.def("ranks", &kernel_ranks);
   module.def("hinges", &kernel_hinges);
+  module.def("edge", &kernel_edge);
   module.def("polynomial", &kernel_polynomial);
   module.def("solve", &kernel_solve);
 }

@@ -97,6 +97,22 @@ def test_hinges_and_their_gaussian_means(n):
         assert found == pytest.approx(weights @ each, abs=5e-11)
 
 
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("deviation", [0.01, 0.4])
+def test_the_mean_of_an_edge_term(side, deviation):
+    means = deviation * np.linspace(-9, 9, 301)
+    for mean, found in zip(means, kernels.edge([means], deviation**2, side)[0], strict=True):
+        chance, tilted = (
+            math.erfc(-side * (mean / deviation + shift) / math.sqrt(2)) / 2 for shift in (0, deviation)
+        )
+        wanted = (
+            2 * chance
+            + 3 * side * bachelier(side * mean, deviation)
+            + math.exp(mean + deviation**2 / 2) * tilted
+        )
+        assert found == pytest.approx(wanted, abs=2e-12)
+
+
 @pytest.mark.parametrize(("variables", "degree"), [(1, 5), (5, 2), (3, 4)])
 def test_polynomials(variables, degree):
     rng = np.random.default_rng(0)

@@ -14,25 +14,51 @@ using Tile = Doubles[kUnroll];
   }
 }
 
-// Replaces z by E max(z + N, 0) for a standard normal N. This exceeds max(z, 0) by a function of |z| whose
-// eighth root is nearly a polynomial. The one below is a weighted minimax fit on [0, 7], good to 2e-12.
+// The eighth power of a polynomial in |z|, up to `reach`. Gaussian tails have nearly polynomial eighth roots.
+template <size_t Terms>
+[[gnu::always_inline]] inline void gaussian_tail(const double (&root)[Terms], double reach, const Tile& z,
+                                                 Tile& out) {
+  Tile t;
+  for (size_t v = 0; v < kUnroll; ++v) {
+    t[v] = xsimd::min(xsimd::abs(z[v]), Doubles(reach));
+    out[v] = root[0];
+  }
+#pragma GCC unroll 16
+  for (size_t k = 1; k < Terms; ++k) {
+    for (size_t v = 0; v < kUnroll; ++v) out[v] = out[v] * t[v] + root[k];
+  }
+  for (auto& entry : out) {
+    const Doubles square = entry * entry, fourth = square * square;
+    entry = fourth * fourth;
+  }
+}
+
+// Replaces z by E max(z + N, 0) for a standard normal N. The root is a weighted minimax fit, good to 2e-12.
 [[gnu::always_inline]] inline void smooth_hinge(Tile& z) {
-  constexpr double root[] = {-1.0036740874754259e-09, 1.6984676744688192e-08, -1.84832889760431e-07,
-                             1.0458198918950217e-06,  3.2905944430140726e-07, -3.1717273688167434e-05,
-                             1.0154076908933789e-05,  0.0009253696940242748,  0.0011152687747903016,
-                             -0.020863342655749875,   -0.139663753499986,     0.8914844211984458};
-  Tile t, p;
+  constexpr double root[] = {3.165406386908331e-11,   -1.0036740874754259e-09, 1.6984676744688192e-08,
+                             -1.84832889760431e-07,   1.0458198918950217e-06,  3.2905944430140726e-07,
+                             -3.1717273688167434e-05, 1.0154076908933789e-05,  0.0009253696940242748,
+                             0.0011152687747903016,   -0.020863342655749875,   -0.139663753499986,
+                             0.8914844211984458};
+  Tile tail;
+  gaussian_tail(root, 7, z, tail);
+  for (size_t v = 0; v < kUnroll; ++v) z[v] = tail[v] + xsimd::max(z[v], Doubles(0.));
+}
+
+// Replaces z by the normal distribution function, good to 2e-13 and several times faster than erfc.
+[[gnu::always_inline]] inline void cumulative(Tile& z) {
+  constexpr double reach = 8,
+                   root[] = {2.4930033789822575e-14, -1.3783423444818716e-12, 3.449019335152659e-11,
+                             -5.160642020144951e-10, 5.1035707561208125e-09,  -3.461480144176631e-08,
+                             1.6261304194572308e-07, -5.326067978543382e-07,  9.581269704368157e-07,
+                             5.144203045831731e-06,  -5.62852453331128e-05,   2.810429227831118e-05,
+                             0.0015117445191338424,  -0.0006776180040189209,  -0.03192562750021622,
+                             -0.0914579210378334,    0.9170040432046975};
+  Tile tail;
+  gaussian_tail(root, reach, z, tail);
   for (size_t v = 0; v < kUnroll; ++v) {
-    t[v] = xsimd::min(xsimd::abs(z[v]), Doubles(7.));
-    p[v] = 3.165406386908331e-11;
-  }
-#pragma GCC unroll 12
-  for (const double c : root) {
-    for (size_t v = 0; v < kUnroll; ++v) p[v] = p[v] * t[v] + c;
-  }
-  for (size_t v = 0; v < kUnroll; ++v) {
-    const Doubles square = p[v] * p[v], fourth = square * square;
-    z[v] = fourth * fourth + xsimd::max(z[v], Doubles(0.));
+    const Doubles beyond = xsimd::select(xsimd::abs(z[v]) >= reach, Doubles(0.), tail[v]);
+    z[v] = xsimd::select(z[v] > 0., 1. - beyond, beyond);
   }
 }
 
@@ -101,32 +127,33 @@ void edge_values(const EdgeTerm& edge, ConstRows inputs, const double* threshold
   }
 }
 
-inline Doubles cumulative(Doubles z) { return 0.5 * xsimd::erfc(z * -0.7071067811865476); }
-
 // Stein's lemma gives the affine part, and Black's formula the exponential one.
 void edge_mean(const EdgeTerm& edge, Affine moments, ConstRows means, ConstRows varying,
                const double* threshold, size_t n, double* out) {
   constexpr double certain = 1e-60, far = 30;
   for (size_t i = 0; i < n; i += kTile) {
-    Tile level, variance, covariance;
+    Tile level, variance, covariance, sum, chance, tilted;
     evaluate(edge.level, 0, means, i, level);
     evaluate(moments, 0, varying, i, variance);
     evaluate(moments, 1, varying, i, covariance);
     for (size_t v = 0, at = i; v < kUnroll; ++v, at += kDoubles) {
-      const Doubles mean = load(means[edge.input] + at), excess = edge.side * (mean - load(threshold + at));
+      const Doubles excess = edge.side * (load(means[edge.input] + at) - load(threshold + at));
       const Doubles inverse = inverse_root(xsimd::max(variance[v], Doubles(certain)));
-      const Doubles z = xsimd::select(variance[v] > certain, excess * inverse,
-                                      xsimd::select(excess > 0., Doubles(far), Doubles(-far)));
+      chance[v] = xsimd::select(variance[v] > certain, excess * inverse,
+                                xsimd::select(excess > 0., Doubles(far), Doubles(-far)));
+      tilted[v] = chance[v] + edge.side * variance[v] * inverse;
       // Clipping keeps subnormal numbers, which are slow, out of the tails.
-      const Doubles near = xsimd::clip(z, Doubles(-far), Doubles(far));
+      const Doubles near = xsimd::min(xsimd::abs(chance[v]), Doubles(far));
       const Doubles density = 0.3989422804014327 * xsimd::exp(-0.5 * near * near);
-      Doubles sum = level[v] * cumulative(near) + edge.side * covariance[v] * inverse * density;
+      sum[v] = load(out + at) + edge.side * covariance[v] * inverse * density;
+    }
+    cumulative(chance);
+    if (edge.growth != 0) cumulative(tilted);
+    for (size_t v = 0, at = i; v < kUnroll; ++v, at += kDoubles) {
       if (edge.growth != 0) {
-        const Doubles tilted =
-            xsimd::clip(z + edge.side * variance[v] * inverse, Doubles(-far), Doubles(far));
-        sum += edge.growth * xsimd::exp(mean + 0.5 * variance[v]) * cumulative(tilted);
+        sum[v] += edge.growth * xsimd::exp(load(means[edge.input] + at) + 0.5 * variance[v]) * tilted[v];
       }
-      store(out + at, load(out + at) + sum);
+      store(out + at, sum[v] + level[v] * chance[v]);
     }
   }
 }
