@@ -67,25 +67,35 @@ size_t positives(const float* values, std::uint32_t* samples) {
   return count;
 }
 
+template <size_t Height, size_t Width>
+void outer_block(const float* a, ConstFloatRows b, const std::uint32_t* samples, size_t count,
+                 RowsOf<float> sums) {
+  Floats sum[Height][Width];
+  for (auto& row : sum) {
+    for (auto& entry : row) entry = 0.F;
+  }
+  for (size_t s = 0; s < count; ++s) {
+    const float *column = a + samples[s], *row = b[samples[s]];
+#pragma GCC unroll 24
+    for (size_t r = 0; r < Height; ++r) {
+      for (size_t v = 0; v < Width; ++v) sum[r][v] += column[r * kFitTile] * load(row + v * kFloats);
+    }
+  }
+#pragma GCC unroll 24
+  for (size_t r = 0; r < Height; ++r) {
+    for (size_t v = 0; v < Width; ++v) store(sums[r] + v * kFloats, load(sums[r] + v * kFloats) + sum[r][v]);
+  }
+}
+
 template <size_t Width>
 void outer_panel(const float* a, size_t rows, ConstFloatRows b, const std::uint32_t* samples, size_t count,
                  RowsOf<float> sums) {
-  for (size_t top = 0; top < rows; top += kFitRows) {
-    Floats sum[kFitRows][Width];
-    for (auto& row : sum) {
-      for (auto& entry : row) entry = 0.F;
-    }
-    for (size_t s = 0; s < count; ++s) {
-      const float *column = a + top * kFitTile + samples[s], *row = b[samples[s]];
-      for (size_t r = 0; r < kFitRows; ++r) {
-        for (size_t v = 0; v < Width; ++v) sum[r][v] += column[r * kFitTile] * load(row + v * kFloats);
-      }
-    }
-    for (size_t r = 0; r < kFitRows; ++r) {
-      float* to = sums[top + r];
-      for (size_t v = 0; v < Width; ++v) store(to + v * kFloats, load(to + v * kFloats) + sum[r][v]);
-    }
-  }
+  // A narrow panel needs more rows at once to keep the multipliers busy.
+  constexpr size_t tall = Width * 16 <= 2 * kFloats ? 2 * kFitRows : kFitRows;
+  size_t top = 0;
+  for (; top + tall <= rows; top += tall)
+    outer_block<tall, Width>(a + top * kFitTile, b, samples, count, sums.from(top));
+  if (top < rows) outer_block<kFitRows, Width>(a + top * kFitTile, b, samples, count, sums.from(top));
 }
 
 void outer_sums(const float* a, size_t rows, ConstFloatRows b, size_t columns, const std::uint32_t* samples,
