@@ -14,7 +14,7 @@ from .stage import Part, Stage
 # The fit takes its samples in pairs of tiles of 256.
 _PATH_MULTIPLE = 512
 _RIDGES = (12, 18, 27, 40, 60, 90, 135)
-_ITERATIONS = (3, 4, 5, 6, 7, 8, 9)
+_ITERATIONS = (3, 5, 6, 8, 9, 10, 11)
 _LEADERS = (5, 6, 7, 8, 10, 12, 12)
 _USUAL = 3
 
