@@ -74,11 +74,7 @@ void MeshWorker::expect(const MeshStep& step, const Stream& stream, Ratios ratio
                         std::span<const unsigned> places, double* out) {
   std::fill_n(out, places.size(), 0);
   if (step.tree || !plan_->plain) add_transitions(step, stream, from, places, out);
-  for (size_t first = 0; first < places.size() && step.bumps; first += simd::kPadding) {
-    execution_->check();
-    add_ratios(step, ratios, from, places.subspan(first, std::min(simd::kPadding, places.size() - first)),
-               out + first);
-  }
+  add_ratios(step, ratios, from, places, out);
   for (size_t i = 0; i < places.size() && problem_->knocks_out(); ++i) {
     if (from.state[problem_->touched_row()][places[i]] != 0) out[i] = 0;
   }
@@ -117,14 +113,18 @@ void MeshWorker::add_transitions(const MeshStep& step, const Stream& stream, con
 
 void MeshWorker::add_ratios(const MeshStep& step, Ratios ratios, const PathBlock& from,
                             std::span<const unsigned> places, double* out) {
+  if (!step.bumps) return;
+  const Bumps& bumps = *step.bumps;
   unsigned own[simd::kPadding] = {};
   double log_mass[simd::kPadding], mean[simd::kPadding];
-  paths_.size = places.size();
-  for (size_t i = 0; i < places.size(); ++i) paths_.copy_path(i, from, own[i] = places[i]);
-  step.bumps->smooth(points(step), places.size(), ratios == Ratios::without_successor ? own : nullptr,
-                     log_mass, mean);
-  for (size_t i = 0; i < places.size(); ++i)
-    out[i] += ratios == Ratios::unbiased ? std::exp(log_mass[i]) * mean[i] : mean[i];
+  for (size_t first = 0; first < places.size(); first += simd::kPadding) {
+    execution_->check();
+    const size_t n = paths_.size = std::min(simd::kPadding, places.size() - first);
+    for (size_t i = 0; i < n; ++i) paths_.copy_path(i, from, own[i] = places[first + i]);
+    bumps.smooth(points(step), n, ratios == Ratios::without_successor ? own : nullptr, log_mass, mean);
+    for (size_t i = 0; i < n; ++i)
+      out[first + i] += ratios == Ratios::unbiased ? std::exp(log_mass[i]) * mean[i] : mean[i];
+  }
 }
 
 }  // namespace snell

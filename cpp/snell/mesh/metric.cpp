@@ -38,8 +38,7 @@ std::vector<double> importance(const Layer& layer, size_t count, size_t nodes) {
   return slopes;
 }
 
-void scale_metric(const MeshPlan& plan, const Layer& layer, std::span<const double> spreads) {
-  const size_t count = plan.metric->count();
+void scale_metric(const MeshPlan& plan, const Layer& layer, std::span<const double> spreads, size_t count) {
   const double widest = std::ranges::max(spreads.first(count));
   for (size_t c = 0; c < count; ++c) {
     const double spread = plan.users_metric ? widest : spreads[c];
@@ -66,7 +65,7 @@ void frame_layer(const MeshPlan& plan, const Layer& layer) {
     layer.scales[c] = 1;
     spreads.push_back(std::sqrt(moments.variance()));
   }
-  if (plan.metric) scale_metric(plan, layer, spreads);
+  if (plan.metric) scale_metric(plan, layer, spreads, plan.metric->count());
   for (size_t c = 0; c < plan.dimensions(); ++c) {
     for (size_t j = 0; j < plan.nodes; ++j)
       layer.points[c][j] = (layer.points[c][j] - layer.centres[c]) * layer.scales[c];

@@ -9,12 +9,12 @@ static_assert(kFan == kPadding);
 
 // Squared distances order as their bits do, so the lowest bits can say whose distance each is, and one
 // integer minimum finds both.
-constexpr std::int32_t kTagBits = kFan * kFan - 1, kNoneFound = 0x7FFFFFFF;
+constexpr std::int32_t kTags = kFan * kFan, kNoneFound = 0x7FFFFFFF;
 constexpr std::int32_t kLanes[kFan] = {0,  1,  2,  3,  4,  5,  6,  7,  8,  9,  10, 11, 12, 13, 14, 15,
                                        16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31};
 
 inline Ints tag(Floats distance, size_t vector) {
-  return (xsimd::bitwise_cast<std::int32_t>(distance) & Ints(~kTagBits)) | load(kLanes + vector * kFloats);
+  return (xsimd::bitwise_cast<std::int32_t>(distance) & Ints(-kTags)) | load(kLanes + vector * kFloats);
 }
 
 class TreeSearch {
@@ -67,13 +67,14 @@ class TreeSearch {
   static std::uint64_t closer(const std::int32_t* bounds, std::int32_t limit, size_t seen) {
     std::uint64_t bits = 0;
     for (size_t i = 0; i < kFan; i += kFloats)
-      bits |= (load(bounds + i) < Ints(limit & ~kTagBits)).mask() << i;
+      bits |= (load(bounds + i) < (Ints(limit) & Ints(-kTags))).mask() << i;
     return bits & ~(std::uint64_t{1} << seen);
   }
 
   void visit(size_t branch) {  // NOLINT(misc-no-recursion): the tree is at most four deep.
     std::int32_t bounds[kFan];
-    const size_t first = tree_.branches[branch].first, closest = bound(branch, bounds) & (kFan - 1);
+    const size_t first = tree_.branches[branch].first,
+                 closest = static_cast<size_t>(bound(branch, bounds)) % kFan;
     if (!tree_.branches[branch].has_leaves) {
       visit(first + closest);
       for (std::uint64_t bits = closer(bounds, best_, closest); bits != 0; bits &= bits - 1) {
@@ -86,7 +87,7 @@ class TreeSearch {
       least = xsimd::min(least, scan(first, __builtin_ctzll(bits)));
     if (const std::int32_t found = xsimd::reduce_min(least); found < best_) {
       best_ = found;
-      place_ = static_cast<unsigned>(first * kFan + (found & kTagBits));
+      place_ = static_cast<unsigned>(first * kFan + static_cast<size_t>(found) % kTags);
     }
   }
 
