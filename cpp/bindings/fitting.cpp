@@ -57,8 +57,10 @@ std::shared_ptr<Martingale> make_spline_martingale(const Problem& problem, size_
 
 py::tuple describe_inputs(const Problem& problem, size_t leaders) {
   const GaussianInputs inputs(problem, leaders);
-  return py::make_tuple(inputs.count(), inputs.edges().size(), inputs.varying().size(),
-                        std::max<size_t>(problem.model().law(0).jumps.size(), 1),
+  // The Gaussian means that a step takes of each term.
+  const size_t means =
+      std::max<size_t>(problem.model().law(0).jumps.size(), problem.shape().remainder ? 2 : 1);
+  return py::make_tuple(inputs.count(), inputs.edges().size(), inputs.varying().size(), means,
                         TrainingSet::rows_per_step(inputs));
 }
 

@@ -82,7 +82,7 @@ BAD_MATRIX = [[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]]
             lambda: Curve.from_implied_vols([1, 2], [0.3, 0.1]),
             "vols must give a total variance that never falls",
         ),
-        (lambda: Heston(1, 0, -0.1, 1, 0.1, 0.3, 0), "v0 must be finite and at least 0, got -0.1"),
+        (lambda: Heston(1, 0, -0.1, 1, 0.1, 0.3, 0), "v0 must be finite and at least 0 .. got -0.1"),
         (lambda: Heston(1, 0, 0.1, 1, 0.1, 0.3, 0, scheme="euler"), "scheme must be one of .. got 'euler'"),
         (lambda: Merton([1, 2], 0, 0.2, 1, 0, 0.1), "spot must be a number, got shape (2,)"),
         (lambda: Kou(1, 0, 0.2, 1, 0.5, 1, 2), "up_rate must be finite and above 1 .. got 1"),

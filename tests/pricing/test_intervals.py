@@ -138,3 +138,22 @@ def test_uneven_dates_agree_with_a_lattice():
         snell.price(Option(Put(40), Bermudan(times)), BASE),
         exact.lattice(exact.put(40), 36, 0.06, 0.2, times),
     )
+
+
+@pytest.mark.parametrize(
+    ("model", "least"),
+    [
+        (snell.Heston(36, 0.06, 0.04, 2, 0.05, 0.4, -0.7), 1000),
+        (snell.Kou(36, 0.06, 0.15, 1, 0.4, 10, 5), 300),
+    ],
+)
+def test_steps_that_are_not_gaussian_still_have_a_strong_control(model, least):
+    assert snell.price(SHORT_PUT, model, paths=20_000).variance_reduction > least
+
+
+def test_an_american_put_under_heston_agrees_with_finite_differences():
+    # The truth is from QuantLib 1.44's FdHestonVanillaEngine.
+    model = snell.Heston(10, 0.1, 0.0625, 5, 0.16, 0.9, 0.1)
+    result = snell.price(Option(Put(10), American(0.25)), model)
+    assert_holds(result, 0.5200, rounding=1e-4)
+    assert width(result) <= 0.005 * result.value

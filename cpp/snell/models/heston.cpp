@@ -27,7 +27,8 @@ simd::QuadraticExponential quadratic_exponential(const HestonTerms& terms, doubl
 }  // namespace
 
 Heston::Heston(HestonTerms terms)
-    : Model({.state = 2, .shocks = 2, .work = 8, .unit = terms.unit}), terms_(std::move(terms)) {
+    : Model({.state = 2, .shocks = 2, .work = 8, .unit = terms.unit, .remainder = !terms.log_euler}),
+      terms_(std::move(terms)) {
   double variance = terms_.v0;
   for (size_t k = 0; k < terms_.lengths.size(); ++k) {
     steps_.push_back(quadratic_exponential(terms_, terms_.lengths[k], terms_.carry.at(k)));
@@ -45,7 +46,7 @@ void Heston::advance(size_t step, PathBlock& paths, const Stream& stream, Rows w
   const size_t n = paths.size;
   stream.normals(paths.ids(), n, step, 2, work);
   if (!terms_.log_euler) {
-    simd::heston().advance(steps_[step], work, n, paths.state.from(0));
+    simd::heston().advance(steps_[step], work, n, paths.state.from(0), work.from(2));
     return;
   }
   // Euler's step is its own linearisation.

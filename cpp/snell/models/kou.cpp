@@ -1,6 +1,6 @@
 // Kou's (2002) double-exponential jumps. Exponentials have no memory, so up and down jumps cancel in pairs,
 // and the total is a sum of some number of up jumps or of down jumps: a mixture of gamma laws. The stand-in
-// rounds it to the mean of a bin, whose probability that mixture gives exactly.
+// cuts that law into bins, and maps each, quantile by quantile, to the normal law with its mean and variance.
 #include <array>
 #include <cmath>
 #include <limits>
@@ -10,12 +10,14 @@
 namespace snell {
 namespace {
 
-constexpr size_t kBins = 12;
+constexpr size_t kBins = 6;
 
 struct JumpSide {
   double sign, rate;
   std::vector<double> sums;  // sums[k] is the probability that the total is k + 1 jumps of this side.
-  std::array<double, kBins> ends{}, centres{};
+  std::array<double, kBins> ends{};
+  std::array<double, kBins> tails{};  // The probability of a total beyond each end.
+  std::array<JumpComponent, kBins> bins{};
 };
 
 // The law after one more jump of side `own`, added to `next` with weight `chance`.
@@ -32,37 +34,61 @@ void add_jump(const JumpSide& own, const JumpSide& other, double none, double ch
   for (size_t k = 1; k < own.sums.size(); ++k) own_next[k] += chance * own.sums[k - 1];
 }
 
-// The probability of a total beyond `size` on this side, and the part of the mean size that lies there.
-std::array<double, 2> beyond(const JumpSide& side, double size) {
-  if (std::isinf(size)) return {0, 0};
-  std::array<double, 2> result{};
+// The moments of order 0, 1 and 2 of the total on this side, over the sizes beyond `size`.
+std::array<double, 3> beyond(const JumpSide& side, double size) {
+  std::array<double, 3> result{};
+  if (std::isinf(size)) return result;
+  // A sum of k + 1 jumps is beyond the size if a Poisson count is at most k.
   const double x = side.rate * size;
-  double log_term = -x, fewer = std::exp(-x);
+  double term = std::exp(-x), fewer = term;
   for (size_t k = 0; k < side.sums.size(); ++k) {
     const auto shape = static_cast<double>(k + 1);
     result[0] += side.sums[k] * fewer;
-    log_term += std::log(x / shape);
-    fewer += std::exp(log_term);
+    term *= x / shape;
+    fewer += term;
     result[1] += side.sums[k] * fewer * shape / side.rate;
+    result[2] +=
+        side.sums[k] * (fewer + term * x / (shape + 1)) * shape * (shape + 1) / (side.rate * side.rate);
   }
   return result;
 }
 
 void add_bins(JumpSide& side, std::vector<JumpComponent>& components) {
-  std::array<double, 2> from = beyond(side, 0);
+  std::array<double, 3> from = beyond(side, 0);
   const double typical = from[0] > 0 ? from[1] / from[0] : 1;
   for (size_t b = 0; b < kBins; ++b) {
     const auto index = static_cast<double>(b + 1);
     side.ends[b] =
-        b + 1 < kBins ? typical * 0.35 * index * (1 + 0.15 * index) : std::numeric_limits<double>::infinity();
-    const std::array<double, 2> to = beyond(side, side.ends[b]);
-    const double probability = from[0] - to[0];
-    if (probability > 1e-300) {
-      side.centres[b] = side.sign * (from[1] - to[1]) / probability;
-      components.push_back({probability, side.centres[b], 0});
+        b + 1 < kBins ? typical * 0.6 * index * (1 + 0.15 * index) : std::numeric_limits<double>::infinity();
+    const std::array<double, 3> to = beyond(side, side.ends[b]);
+    side.tails[b] = to[0];
+    if (const double probability = from[0] - to[0]; probability > 1e-300) {
+      const double mean = (from[1] - to[1]) / probability, square = (from[2] - to[2]) / probability;
+      side.bins[b] = {probability, side.sign * mean, std::max(square - mean * mean, 0.0)};
+      components.push_back(side.bins[b]);
     }
     from = to;
   }
+}
+
+// The level that a standard normal exceeds with this chance, by Newton's method on the logarithm of its tail.
+double normal_level(double chance) {
+  const double tail = std::max(std::min(chance, 1 - chance), 1e-17);
+  double z = std::sqrt(-2 * std::log(2 * tail));
+  for (int round = 0; round < 4; ++round) {
+    const double reached = std::erfc(z / std::sqrt(2.0)) / 2;
+    z += std::log(reached / tail) * reached / (0.3989422804014327 * std::exp(-z * z / 2));
+  }
+  return chance < 0.5 ? z : -z;
+}
+
+double stand_in(const JumpSide& side, double size) {
+  const auto b =
+      static_cast<size_t>(std::lower_bound(side.ends.begin(), side.ends.end(), size) - side.ends.begin());
+  const JumpComponent& bin = side.bins[b];
+  if (bin.probability == 0) return 0;
+  return bin.shift + side.sign * std::sqrt(bin.variance) *
+                         normal_level((beyond(side, size)[0] - side.tails[b]) / bin.probability);
 }
 
 }  // namespace
@@ -89,8 +115,7 @@ JumpLaw kou_jumps(double expected, double up_probability, double up_rate, double
         if (uniform > below) continue;
         double size = 0;
         for (size_t j = 0; j <= k; ++j) size -= std::log(more()) / side.rate;
-        const auto bin = std::lower_bound(side.ends.begin(), side.ends.end(), size) - side.ends.begin();
-        return {side.sign * size, side.centres[bin]};
+        return {side.sign * size, stand_in(side, size)};
       }
     }
     return {0, 0};

@@ -21,6 +21,9 @@ struct ModelShape {
   double unit = 1;
   bool callbacks = false;  // Each call costs enough that blocks should be large.
   bool deflator = false;   // The last row of the state is the path's own discount factor.
+  // After the normals, `advance` leaves a row for each coordinate: what the Gaussian stand-in misses of the
+  // step, with a mean of exactly 0.
+  bool remainder = false;
 };
 
 // One part of a Gaussian mixture: with this probability, the first coordinate gains this mean and variance.

@@ -15,8 +15,10 @@ struct QuadraticExponential {
 };
 
 struct HestonKernels {
-  // The state is (log price, variance) and the shocks are (for the variance, for the rest).
-  void (*advance)(const QuadraticExponential& step, ConstRows shocks, std::size_t n, Rows state);
+  // The state is (log price, variance) and the shocks are (for the variance, for the rest). The remainder is
+  // the step less its linearisation, but for a constant that makes its mean 0.
+  void (*advance)(const QuadraticExponential& step, ConstRows shocks, std::size_t n, Rows state,
+                  Rows remainder);
   // The mean of the next state and its 2 by 2 loadings on the shocks.
   void (*linearise)(const QuadraticExponential& step, ConstRows state, std::size_t n, Rows mean,
                     Rows loadings);

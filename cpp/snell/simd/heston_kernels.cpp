@@ -4,7 +4,8 @@
 namespace snell::simd::SNELL_ISA {
 namespace {
 
-void advance_heston(const QuadraticExponential& step, ConstRows shocks, size_t n, Rows state) {
+void advance_heston(const QuadraticExponential& step, ConstRows shocks, size_t n, Rows state,
+                    Rows remainder) {
   const double exponent = step.on_end + step.unexplained / 2;
   for (size_t i = 0; i < n; i += kDoubles) {
     const Doubles v = load(state[1] + i), z = load(shocks[0] + i);
@@ -35,6 +36,11 @@ void advance_heston(const QuadraticExponential& step, ConstRows shocks, size_t n
     const Doubles noise = xsimd::sqrt(step.unexplained * (v + next)) * load(shocks[1] + i);
     store(state[0] + i, load(state[0] + i) + step.drift + (start + step.on_end * next) + noise);
     store(state[1] + i, next);
+
+    const Doubles skew = next - mean - xsimd::sqrt(spread) * z;
+    const Doubles linear_noise = xsimd::sqrt(step.unexplained * (v + mean)) * load(shocks[1] + i);
+    store(remainder[0] + i, step.on_end * skew + (noise - linear_noise));
+    store(remainder[1] + i, skew);
   }
 }
 

@@ -107,7 +107,7 @@ def extrapolate(option: Option, grids: Sequence[Bounds]) -> Limit:
     means = np.array([lower.mean for lower in lowers])
     weights, doubt_weights = extrapolation(option)
     correction, doubt = float(weights @ means - means[-1]), abs(float(doubt_weights @ means))
-    bounded = all(bounds.upper is not None for bounds in grids[-3:])
+    bounded = finest.upper is not None
     # Where exercise is best today, waiting falls short of it by the whole correction.
     shortfall = finest.task.immediate - uppers[-1].mean
     if shortfall > 0 and shortfall >= 0.9 * correction and not changes_with_grid(option):

@@ -87,6 +87,11 @@ class Bounds:
         """What to raise for this width, if the method knows better than the usual advice."""
         return None
 
+    @property
+    def _first_outer(self) -> int:
+        """With more dates, each path costs more and is likelier to show a gap."""
+        return int(np.clip(16 * _FIRST_OUTER / self.task.exercise.sum(), _FIRST_OUTER / 8, _FIRST_OUTER))
+
     def next_nesting(self, width: float) -> tuple[int, float]:
         """The inner paths to try next, and what a first look with them would cost."""
         spread = math.sqrt(self.paths.variance(1))
@@ -95,7 +100,7 @@ class Bounds:
             self.paths.variance() * (1 + self.task.exercise.sum() / 10) / max(0.1 * width * spread, 1e-300)
         )
         inner = int(min(max(wanted, 16, 4 * self.inner), 2**16))
-        return inner, _FIRST_OUTER * self._nested(inner, 1).path_cost if inner > self.inner else math.inf
+        return inner, self._first_outer * self._nested(inner, 1).path_cost if inner > self.inner else math.inf
 
     def try_nesting(self, inner: int, width: float) -> bool:
         """Use the nested gap if it reaches the width more cheaply, or is much narrower."""
@@ -106,7 +111,7 @@ class Bounds:
             self._rare_error = self.gap.variance() / dual
         noise = max(math.sqrt(self.paths.variance()), self._rare_error, 1e-300)
         self.gap, self.inner = self._nested(inner, noise), inner
-        self.gap.extend(_FIRST_OUTER, "upper bound")
+        self.gap.extend(self._first_outer, "upper bound")
         if self.plan(width).cost < cost or (
             cost == math.inf and self._gap().mean < 0.8 * before[0].estimate().mean
         ):

@@ -10,6 +10,8 @@ from .stage import Stage, Walk
 
 # Each larger fit is expected to leave this share of the cost of pricing.
 _GAIN = 0.55
+# After two larger fits that leave more than this share of the variance, the rest is beyond any fit.
+_STALLED = 0.85
 # A width that would take this many times the effort left gets only the inverse share of it.
 _HOPELESS = 16
 
@@ -29,7 +31,7 @@ class Search:
         self._task, self._method, self._run = task, method, run
         self._costs = method._fit_costs(task) if stage is None else []
         self._size = method._default_size(task) if paths and stage is None else 0
-        self._nesting_failed = False
+        self._nesting_failed, self._stalls, self._needs_gap = False, 0, True
         self.bounds = self._start(stage or fit_stage(method, task, self._size, run), paths)
 
     def _start(self, stage: Stage, paths: int | None = None) -> Bounds:
@@ -37,7 +39,13 @@ class Search:
         walk = Walk(self._task if task == self._task else task, stage)
         bounds = self._method._own_bounds(walk, self._run, bool(self._costs)) or Bounds(walk, self._run)
         bounds.start(paths, self._method.upper)
+        if not self._needs_gap:
+            bounds.gap = None
         return bounds
+
+    def drop_gap(self) -> None:
+        """Spend nothing more on the upper bound."""
+        self._needs_gap, self.bounds.gap = False, None
 
     def _cost(self, bounds: Bounds, width: float) -> float:
         return bounds.plan(width, fixed_gap=self._method.upper is not None).cost
@@ -77,7 +85,7 @@ class Search:
         """Tries a larger fit or more inner paths, unless more paths alone look cheaper."""
         cost, bounds = self._cost(self.bounds, width), self.bounds
         sizes = [size for size in range(self._size + 1, len(self._costs)) if self._costs[size] < left / 3]
-        next_fit = self._costs[sizes[0]] if sizes else math.inf
+        next_fit = self._costs[sizes[0]] if sizes and self._stalls < 2 else math.inf
         # What the noise would cost if the gap were closed for nothing.
         noise = bounds.paths.path_cost * bounds.paths.variance() * (5 / width) ** 2
         wide = bounds.gap is not None and bounds.gap.estimate().mean > 0.3 * width
@@ -99,6 +107,8 @@ class Search:
         )
         self._nesting_failed = False
         other = self._start(fit_stage(self._method, self._task, self._size, self._run))
+        if other.paths.variance() > _STALLED * bounds.paths.variance():
+            self._stalls += 1
         if other.paths.variance() < 1.5 * bounds.paths.variance():
             self.bounds = other
         return True

@@ -78,6 +78,10 @@ class Solver:
                 return
 
     def _reach_on_grids(self, width: float) -> None:
+        if not american.changes_with_grid(self.option):
+            # The coarser grids then enter through their lower bounds alone.
+            for search in self._searches[:-1]:
+                search.drop_gap()
         error, finest = self.limit.grid_error, self.grids[-1].task.layout.grid
         noise = self.width - error
         # Noise shows up as grid error too, so a finer grid waits until the noise is the smaller.
@@ -97,8 +101,13 @@ class Solver:
         widths = (
             0.95 * room / noise * (weights @ [bounds.width for bounds in grids]) * shares / (weights @ shares)
         )
-        for search, wanted, cost in zip(self._searches[-3:], widths, costs, strict=True):
+        for search, wanted, cost in zip(self._searches[-3:-1], widths[:-1], costs[:-1], strict=True):
             search.reach(wanted, self.run.left * 0.5 * math.sqrt(cost / costs[-1]))
+        # The finest grid costs the most, so it does no more than the others have left for it.
+        if (excess := self.width - 0.95 * width) > 0:
+            self._searches[-1].reach(
+                max(widths[-1], grids[-1].width - excess / weights[-1]), self.run.left * 0.5
+            )
 
     def policy(self) -> Policy:
         return Policy(self.option, self.model, self.method, tuple(bounds.walk.stage for bounds in self.grids))
