@@ -4,9 +4,10 @@ import functools
 from statistics import geometric_mean
 
 import snell
+from report import row, table
 from snell import Bermudan, BlackScholes, Call, European, KnockOut, LongstaffSchwartz, Option
 from snell.variance import BarrierControl
-from variance import heading, row, timed
+from variance import best_of_three
 
 # Kim (2006), Tables 3.3 to 3.5: the variance reductions by SAA and by SA, for 3, 6 and 12 dates.
 PUBLISHED = {
@@ -27,26 +28,26 @@ METHODS = {
 def compare(option: Option, model: BlackScholes) -> list[float]:
     """Each method's variance reduction on 20,000 paths, then its gain at equal time on 200,000 with the fit."""
     price = functools.partial(snell.price, option, model, progress=False)
-    plain, plain_seconds = timed(price, LongstaffSchwartz(), paths=200_000)
+    plain, plain_seconds = best_of_three(price, LongstaffSchwartz(), paths=200_000)
     reductions, gains = [], []
     for method in METHODS.values():
-        result, seconds = timed(price, method, paths=200_000)
+        result, seconds = best_of_three(price, method, paths=200_000)
         reductions.append(price(result.policy, paths=20_000).variance_reduction)
         gains.append(plain.lower.stderr**2 * plain_seconds / (result.lower.stderr**2 * seconds))
     return reductions + gains
 
 
 def main() -> None:
-    heading("Barriers, vol, dates", "Kim's SAA", "Kim's SA", *METHODS, *(f"{name} gain" for name in METHODS))
-    table = []
+    table("Barriers, vol, dates", "Kim's SAA", "Kim's SA", *METHODS, *(f"{name} gain" for name in METHODS))
+    figures = []
     for (lower, upper, vol), published in PUBLISHED.items():
         for dates, *kims in zip((3, 6, 12), *published, strict=True):
             barrier = KnockOut(lower, upper, times=Bermudan.evenly(0.25, dates).times)
-            table.append(
+            figures.append(
                 kims + compare(Option(Call(90), European(0.25), barrier), BlackScholes(90, 0.05, vol))
             )
-            row(f"{lower} and {upper}, {vol}, {dates}", *map(float, table[-1]))
-    row("Geometric mean", *map(geometric_mean, zip(*table, strict=True)))
+            row(f"{lower} and {upper}, {vol}, {dates}", *map(float, figures[-1]))
+    row("Geometric mean", *map(geometric_mean, zip(*figures, strict=True)))
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
 """Control variates for Markov chains, and early stopping: coverage, variance and the gain at equal time."""
 
 import functools
-import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from report import row, table, timed
 from snell import Estimate, variance
 
 # Kim (2006), Tables 3.1 and 3.2: the chance of a step up, and SAA's and SA's gain at equal time.
@@ -25,28 +25,8 @@ STOPPING = [
 ]
 
 
-def figure(value: float) -> str:
-    rounded = float(f"{value:.3g}")
-    return f"{rounded:,g}" if rounded < 1e6 else f"{value:.1e}".replace("e+0", "e").replace("e+", "e")
-
-
-def row(*cells: object) -> None:
-    print("|", " | ".join(figure(c) if isinstance(c, float) else str(c) for c in cells), "|", flush=True)
-
-
-def heading(*names: str) -> None:
-    print()
-    row(*names)
-    print("|---" * len(names) + "|")
-
-
-def timed(run: Callable[..., Any], *arguments: Any, **settings: Any) -> tuple[Any, float]:
-    times = []
-    for _ in range(3):
-        start = time.perf_counter()
-        result = run(*arguments, **settings)
-        times.append(time.perf_counter() - start)
-    return result, min(times)
+def best_of_three(run: Callable[..., Any], *arguments: Any, **settings: Any) -> tuple[Any, float]:
+    return timed(lambda: run(*arguments, **settings), 3)[::-1]
 
 
 def gain(plain: tuple[Any, float], improved: tuple[Any, float]) -> float:
@@ -59,7 +39,7 @@ def coverage(estimates: Iterable[Estimate], mean: float) -> str:
 
 
 def absorption() -> None:
-    heading("Chain", "Start", "Exact", "SAA estimate", "SAA gain", "Kim's", "SA gain", "Kim's")
+    table("Chain", "Start", "Exact", "SAA estimate", "SAA gain", "Kim's", "SA gain", "Kim's")
     for name, (up, kims_saa, kims_sa) in WALKS.items():
         ups = np.array([0, *map(up, range(1, 30))])
         transition = np.diag(ups, 1) + np.diag(np.append(1 - ups[1:], 1), -1)
@@ -73,7 +53,7 @@ def absorption() -> None:
 
 
 def queues(seeds: int = 400) -> None:
-    heading("M/M/1 load", "Steps", "Estimator", f"Coverage, {seeds} seeds", "Cut in mean squared error")
+    table("M/M/1 load", "Steps", "Estimator", f"Coverage, {seeds} seeds", "Cut in mean squared error")
     for load, steps in ((0.5, 50_000), (0.9, 500_000)):
         up, mean = load / (1 + load), load / (1 - load)
         stay = np.concatenate([[1 - up], np.zeros(298), [up]])
@@ -91,19 +71,19 @@ def queues(seeds: int = 400) -> None:
 
 
 def allocation() -> None:
-    heading("Steps in allocate_steps", "Seconds", "Nanoseconds per step")
+    table("Steps in allocate_steps", "Seconds", "Nanoseconds per step")
     for steps in (10**4, 10**5, 10**6):
         # Falling components put every step on the hull, which is the slowest case.
-        _, seconds = timed(variance.allocate_steps, np.linspace(1, 0.01, steps), 1, 1234.5 * steps)
+        _, seconds = best_of_three(variance.allocate_steps, np.linspace(1, 0.01, steps), 1, 1234.5 * steps)
         row(f"{steps:,}", seconds, round(seconds / steps * 1e9))
 
 
 def mortgage(budget: float = 360 * 200_000) -> None:
-    heading("Mortgage", "Guess", "Estimate", "Predicted ratio", "Measured ratio", "Seconds", "Gain in time")
-    whole, seconds = plain = timed(variance.simulate_in_full, variance.Mortgage(), budget=budget)
+    table("Mortgage", "Guess", "Estimate", "Predicted ratio", "Measured ratio", "Seconds", "Gain in time")
+    whole, seconds = plain = best_of_three(variance.simulate_in_full, variance.Mortgage(), budget=budget)
     row("simulate_in_full", "", whole.estimate, 1, 1, seconds, 1)
     for stop, guess in STOPPING:
-        result, seconds = run = timed(stop, variance.Mortgage(), budget=budget, guess=guess)
+        result, seconds = run = best_of_three(stop, variance.Mortgage(), budget=budget, guess=guess)
         measured = result.estimate.stderr**2 * result.paths.sum() / (whole.estimate.stderr**2 * whole.cost)
         figures = result.predicted_ratio, measured, seconds, gain(plain, run)
         row(stop.__name__, guess or "", result.estimate, *figures)

@@ -1,7 +1,7 @@
 """Bermudan and American option prices by simulation, as intervals that hold the true price."""
 
-import importlib
-from typing import Any
+import importlib as _importlib
+import typing as _typing
 
 from ._checks import SnellWarning
 from ._contracts.barriers import KnockIn, KnockOut
@@ -28,7 +28,7 @@ from ._pricing.boundary import Boundary
 from ._pricing.greeks import Greeks, greeks
 from ._pricing.level import Level
 from ._pricing.longstaff_schwartz import LongstaffSchwartz, MarsControl
-from ._pricing.method import AndersenBroadie
+from ._pricing.nesting import AndersenBroadie
 from ._pricing.policy import Policy, load
 from ._pricing.result import Price
 from ._pricing.ridge_splines import RidgeSplines
@@ -88,10 +88,22 @@ __all__ = [
     "year_fractions",
 ]
 
+# The tools load when first used, which keeps `import snell` quick.
 _TOOLS = ("optimize", "plot", "regression", "selection", "variance")
 
+if _typing.TYPE_CHECKING:
+    from . import optimize as optimize
+    from . import plot as plot
+    from . import regression as regression
+    from . import selection as selection
+    from . import variance as variance
+else:
 
-def __getattr__(name: str) -> Any:
-    if name in _TOOLS:
-        return importlib.import_module(f".{name}", __name__)
-    raise AttributeError(f"module 'snell' has no attribute {name!r}")
+    def __getattr__(name: str) -> object:
+        if name in _TOOLS:
+            return _importlib.import_module(f".{name}", __name__)
+        raise AttributeError(f"module 'snell' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_TOOLS})

@@ -143,7 +143,7 @@ def test_uneven_dates_agree_with_a_lattice():
 @pytest.mark.parametrize(
     ("model", "least"),
     [
-        (snell.Heston(36, 0.06, 0.04, 2, 0.05, 0.4, -0.7), 1000),
+        (snell.Heston(36, 0.06, 0.04, 2, 0.05, 0.4, -0.7), 250),
         (snell.Kou(36, 0.06, 0.15, 1, 0.4, 10, 5), 300),
     ],
 )

@@ -184,7 +184,8 @@ def test_wild_input_gives_an_error_or_a_finite_price(model, kind, changes, ameri
         exercise = American(maturity) if american else Bermudan.evenly(maturity, 2)
         result = snell.price(Option(kind(strike), exercise), model(*arguments), method, paths=100)
     except (ValueError, TypeError, OverflowError, MemoryError) as error:
-        assert changes and len(str(error)) > 30
+        assert changes
+        assert any(words in str(error) for words in (" must ", "would need", "not finite"))
     else:
         assert np.isfinite([result.value, result.lower.stderr, result.variance_reduction]).all()
         assert result.interval()[0] <= result.interval()[1]

@@ -17,6 +17,8 @@ TRADES = {
     "default": (MAX_CALL, assets(2)),
     "American": (Option(Put(40), American(1)), BASE),
     "nested": (SHORT_PUT, BASE, LongstaffSchwartz(upper=AndersenBroadie(300, 50))),
+    "mesh": (SHORT_PUT, BASE, snell.Mesh(100)),
+    "iteration": (SHORT_PUT, BASE, snell.PolicyIteration(snell.FirstInTheMoney(), 16)),
     "Paths": (SHORT_PUT, Paths(lognormal_paths(20_000, TIMES), TIMES, 0.06)),
 }
 

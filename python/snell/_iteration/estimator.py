@@ -4,7 +4,7 @@ from typing import Any
 
 from .. import _limits
 from .._pricing.bounds import Bounds
-from .._pricing.method import AndersenBroadie
+from .._pricing.nesting import AndersenBroadie
 from .._pricing.run import Run
 from .._pricing.stage import Walk
 from .ladder import DIFFERENCE, FINE, GROWTH, PILOT, Ladder, rungs

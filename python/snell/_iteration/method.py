@@ -75,5 +75,5 @@ class PolicyIteration(Method):
         chooses = may_refit and self.inner is None
         return ImprovementBounds(walk, rule, run, multilevel=self.multilevel, chooses_inner=chooses)
 
-    def _bounds_above(self) -> bool:
-        return self.upper is not None or self._base_method._bounds_above()
+    def _bounds_above(self, task: Task) -> bool:
+        return self.upper is not None or self._base_method._bounds_above(task)

@@ -1,30 +1,18 @@
 """A mesh as plain data: what all meshes of a problem share, and the one that serves as the rule."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .. import _checks, _core, _limits
-from .._checks import Floats
+from .._contracts.features import StateFunction, for_the_core
 from .._contracts.task import Task
 from .._pricing.stage import Part
 from .._value import Value, frozen_array
 from .density import MOST_COORDINATES
 
-Metric = Callable[[float, Floats], Any]
-
 MOST_NODES, MOST_TRANSITIONS = 200_000, 100_000
-
-
-def metric_rows(task: Task, metric: Metric, columns: int, time: float, rows: Floats) -> Floats:
-    """The user's coordinates of a block of states."""
-    x = task.state.columns(rows)
-    values = metric(time, x)
-    values = np.reshape(values, (-1, 1)) if np.shape(values) == (len(x),) else values
-    return _checks.returned("metric", values, (len(x), columns), f" at time {time:g}", "F").T
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,7 +24,7 @@ class MeshDesign(Value):
     transitions: int
     plain: bool
     columns: int  # The coordinates of a node, less any barrier's flag.
-    metric: Metric | None = None
+    metric: StateFunction | None = None
     matrices: Any = None
     mixtures: Any = None
 
@@ -64,7 +52,7 @@ class MeshDesign(Value):
 
     def plan(self, task: Task) -> "_core.mesh.Plan":
         """The core's form, for a task that starts at time 0."""
-        metric = None if self.metric is None else partial(metric_rows, task, self.metric, self.columns)
+        metric = for_the_core(task, "metric", self.metric, self.columns)
         return _core.mesh.Plan(task.problem, self, metric)
 
     def memory(self, task: Task) -> float:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .. import _checks, _core, _limits, _machine
+from .._contracts.features import StateFunction, count_features
 from .._contracts.task import Task
 from .._contracts.timeline import lay_out
 from .._pricing.american import first_grids
@@ -14,7 +15,7 @@ from .._pricing.method import Method
 from .._pricing.run import Run
 from .._pricing.stage import Stage, Walk
 from .density import MOST_COORDINATES, NoDensityError, densities
-from .design import MOST_NODES, MOST_TRANSITIONS, MeshDesign, MeshFit, Metric
+from .design import MOST_NODES, MOST_TRANSITIONS, MeshDesign, MeshFit
 from .replications import MeshBounds
 
 _MOST_REPLICATIONS = 100_000
@@ -54,7 +55,7 @@ class Mesh(Method):
     weights: str = field(default="auto", kw_only=True)
     transitions: int | None = field(default=None, kw_only=True)
     replications: int = field(default=16, kw_only=True)
-    metric: Metric | None = field(default=None, kw_only=True)
+    metric: StateFunction | None = field(default=None, kw_only=True)
     plain: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -81,15 +82,6 @@ class Mesh(Method):
     def _may_use_density(self) -> bool:
         return self.weights != "nearest" and self.metric is None
 
-    def _columns(self, task: Task) -> int:
-        if self.metric is None:
-            return _core.fitting.count_features(task.problem)
-        start = np.repeat(_core.pricing.initial_state(task.problem)[:, None], 8, axis=1)
-        with np.errstate(all="ignore"):
-            shape = np.shape(self.metric(task.layout.exercise_times[0], task.state.columns(start)))
-        columns = shape[1] if len(shape) == 2 else 1
-        return _checks.integer("the columns of metric", columns, at_least=1, at_most=MOST_COORDINATES - 1)
-
     def _design(self, task: Task) -> MeshDesign:
         sizes = self.nodes, self.transitions or math.ceil(4 * math.sqrt(self.nodes)), self.plain
         if self._may_use_density():
@@ -102,7 +94,10 @@ class Mesh(Method):
                         f"weights='likelihood' needs a transition density, and {reason}; use weights='nearest', "
                         "with upper=AndersenBroadie() for an upper bound"
                     ) from None
-        return MeshDesign(_dates(task, watched=False), *sizes, self._columns(task), self.metric)
+        columns = _checks.integer(
+            "the columns of metric", count_features(task, self.metric), at_most=MOST_COORDINATES - 1
+        )
+        return MeshDesign(_dates(task, watched=False), *sizes, columns, self.metric)
 
     def _require_room(self, task: Task, run: Run) -> None:
         # An American option starts on coarse grids, and a refusal should not wait for those.
@@ -134,5 +129,5 @@ class Mesh(Method):
         # A policy may come from another market, and the replications are of this one.
         return MeshBounds(walk, run, self._design(walk.task), self.replications)
 
-    def _bounds_above(self) -> bool:
-        return self.upper is not None or (self._may_use_density() and self.replications > 0)
+    def _bounds_above(self, task: Task) -> bool:
+        return self.upper is not None or (self.replications > 0 and self._design(task).has_density)

@@ -9,7 +9,7 @@ from .. import _core
 from .._contracts.task import Task
 from .._estimate import Estimate
 from .._pricing.bounds import Bounds, Plan, Z
-from .._pricing.method import AndersenBroadie
+from .._pricing.nesting import AndersenBroadie
 from .._pricing.run import Run
 from .._pricing.sampling import Draw, Series, Tally
 from .._pricing.stage import Walk

@@ -59,7 +59,8 @@ def first_grids(option: Option, model: Model, method: Method) -> tuple[int, ...]
     open_dates = np.flatnonzero(finest.exercise[1:-1]) + 1
     if open_dates.size == 0 or np.diff(finest.times)[open_dates].max() < 1e-7 * finest.times[-1]:
         return FIRST_GRIDS[:1]
-    return FIRST_GRIDS if method._bounds_above() else (64,)
+    coarsest = Task(option, model, lay_out(option, model, FIRST_GRIDS[0]))
+    return FIRST_GRIDS if method._bounds_above(coarsest) else (64,)
 
 
 def _ratio(option: Option) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._estimate import Estimate
 from .._models.paths import Paths
-from .method import AndersenBroadie
+from .nesting import AndersenBroadie
 from .run import Run
 from .sampling import Draw, Series, Tally
 from .stage import Walk

@@ -1,14 +1,13 @@
 """Regression of cash flows on polynomials, with or without a martingale control."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from .. import _checks, _core, _limits, _machine
-from .._checks import Floats
+from .._contracts.features import StateFunction, count_features, for_the_core
 from .._contracts.task import Task
 from .._models.paths import Paths
 from .._value import Value, frozen_array
@@ -16,8 +15,6 @@ from .method import Method
 from .ridge_splines import SplineFit
 from .run import Run
 from .stage import Part, Stage
-
-BasisFunction = Callable[[float, Floats], Any]
 
 _TRAIN_PATHS = 50_000
 
@@ -45,19 +42,9 @@ class MarsControl(Control):
         self._set(lda=_checks.flag("lda", self.lda))
 
 
-def _basis_rows(task: Task, basis: BasisFunction, time: float, rows: Floats, columns: int | None) -> Floats:
-    x = task.state.columns(rows)
-    values = np.asarray(basis(time, x))
-    values = values[:, None] if values.shape == (len(x),) else values
-    shape = len(x), columns or (values.shape[1] if values.ndim == 2 else 1) or 1
-    return _checks.returned("basis", values, shape, f" at time {time:g}", "F").T
-
-
-def _core_basis(task: Task, degree: int, basis: BasisFunction | None, columns: int) -> "_core.fitting.Basis":
-    if basis is None:
-        return _core.fitting.Basis(task.problem, degree, None, 0)
+def _core_basis(task: Task, degree: int, basis: StateFunction | None, columns: int) -> "_core.fitting.Basis":
     return _core.fitting.Basis(
-        task.problem, 1, lambda time, rows: _basis_rows(task, basis, time, rows, columns), columns
+        task.problem, degree if basis is None else 1, for_the_core(task, "basis", basis, columns), columns
     )
 
 
@@ -66,7 +53,7 @@ class PolynomialFit(Part):
     """A row for each date. Where there is no fit, and so no exercise, the constant term is infinite."""
 
     degree: int
-    basis: BasisFunction | None
+    basis: StateFunction | None
     centres: Any
     scales: Any
     coefficients: Any
@@ -111,7 +98,7 @@ class LongstaffSchwartz(Method):
 
     degree: int = 2
     train_paths: int | None = None
-    basis: BasisFunction | None = None
+    basis: StateFunction | None = None
     control: Control | None = None
     in_sample: bool = field(default=False, kw_only=True)
 
@@ -138,14 +125,6 @@ class LongstaffSchwartz(Method):
     def _regresses(self, task: Task) -> bool:
         return task.has_choice or self.in_sample or isinstance(self.control, MarsControl)
 
-    def _columns(self, task: Task) -> int:
-        if self.basis is None:
-            return _core.fitting.count_features(task.problem)
-        start = np.repeat(_core.pricing.initial_state(task.problem)[:, None], 8, axis=1)
-        with np.errstate(all="ignore"):
-            values = np.asarray(self.basis(task.layout.exercise_times[0], task.state.columns(start)))
-        return max(values.shape[1], 1) if values.ndim == 2 else 1
-
     def _fit(self, task: Task, size: int, run: Run) -> Stage:
         stage = Stage(task.layout)
         if self._regresses(task):
@@ -161,7 +140,7 @@ class LongstaffSchwartz(Method):
     def _regress(self, task: Task, run: Run) -> Stage:
         paths, columns, degree = (
             self._paths(task),
-            self._columns(task),
+            count_features(task, self.basis),
             self.degree if self.basis is None else 1,
         )
         if (terms := math.comb(columns + degree, degree)) > _limits.BASIS_TERMS:
@@ -201,5 +180,5 @@ class LongstaffSchwartz(Method):
         wanted = self.train_paths or (available if self.in_sample else max(available // 2, 1))
         return _checks.integer("train_paths", wanted, at_most=available)
 
-    def _bounds_above(self) -> bool:
+    def _bounds_above(self, task: Task) -> bool:
         return self.upper is not None or self.control is not None

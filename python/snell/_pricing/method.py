@@ -1,36 +1,15 @@
-"""What `price` asks of a method, and the nested upper bound that any method may add."""
+"""What `price` asks of a method."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
-from .. import _checks, _limits
+from .. import _checks
 from .._contracts.task import Task
 from .._models.paths import Paths
 from .._value import Value
+from .bounds import Bounds
+from .nesting import AndersenBroadie
 from .run import Run
 from .stage import Stage, Walk
-
-if TYPE_CHECKING:
-    from .bounds import Bounds
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class AndersenBroadie(Value):
-    """Andersen and Broadie's (2004) upper bound, for any exercise rule.
-
-    On each of `outer` paths, at each date in the money, `inner` paths follow the rule to find the value of
-    waiting. Their noise makes the bound looser, never wrong. A method's martingale serves as their control
-    variate, and a few dozen then do what takes thousands without.
-    """
-
-    outer: int = 1000
-    inner: int = 500
-
-    def __post_init__(self) -> None:
-        self._set(
-            outer=_checks.integer("outer", self.outer, at_least=2, at_most=_limits.PATHS),
-            inner=_checks.integer("inner", self.inner, at_least=1, at_most=_limits.INNER_PATHS),
-        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,11 +40,11 @@ class Method(Value):
             "use LongstaffSchwartz, or describe the dynamics as a Process"
         )
 
-    def _own_bounds(self, walk: Walk, run: Run, may_refit: bool) -> "Bounds | None":
+    def _own_bounds(self, walk: Walk, run: Run, may_refit: bool) -> Bounds | None:
         """The method's own estimators, if it has others than the usual ones."""
         return None
 
-    def _bounds_above(self) -> bool:
+    def _bounds_above(self, task: Task) -> bool:
         """Whether the price gets an upper bound."""
         return self.upper is not None
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .. import _checks
-from .._report import stops
+from .._watching import stops
 from ._results import Progress
 
 Observer = Callable[[Any, float, int, int], bool]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .. import _checks
-from .._report import Record
+from .._record import Record
 from .._value import Value
 
 

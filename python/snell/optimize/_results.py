@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._checks import Floats
 from .._display import Displayed, Lines
-from .._report import Record
+from .._record import Record
 from ._gains import Gains
 
 

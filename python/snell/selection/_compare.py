@@ -12,7 +12,7 @@ from .. import _checks, _core, _machine
 from .._checks import Floats
 from .._display import Displayed, Lines
 from .._estimate import Estimate
-from .._report import Record
+from .._record import Record
 
 # The fit takes a time in the cube of the dimension.
 _MAX_FITTED_DIMENSION = 1000

@@ -12,7 +12,8 @@ from .. import _checks, _core, _machine
 from .._checks import Floats
 from .._display import Displayed, Lines
 from .._estimate import Estimate, with_error
-from .._report import Record, stops
+from .._record import Record
+from .._watching import stops
 from ._allocate import MAX_BUDGET
 
 _LARGEST_BATCH = 2**15

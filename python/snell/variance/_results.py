@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .._checks import Floats
 from .._display import Displayed, Lines
 from .._estimate import Estimate
-from .._report import Record
+from .._record import Record
 
 
 def _text(value: object) -> str:

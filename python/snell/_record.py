@@ -1,7 +1,6 @@
-"""How the tools report: results that convert to plain values, and callbacks that watch a run."""
+"""The tools' results as plain values."""
 
 import dataclasses
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -22,12 +21,3 @@ class Record:
         """The fields as plain Python values, ready for JSON."""
         record: Any = self
         return {field.name: _plain(getattr(self, field.name)) for field in dataclasses.fields(record)}
-
-
-def stops(callback: Callable[..., Any], *args: Any, **kwargs: Any) -> bool:
-    """Call a callback, and say whether it asks to stop: by returning True or raising `StopIteration`."""
-    try:
-        answer = callback(*args, **kwargs)
-    except StopIteration:
-        return True
-    return isinstance(answer, bool | np.bool_) and bool(answer)
