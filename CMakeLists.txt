@@ -4,7 +4,7 @@ project(snell LANGUAGES CXX)
 option(SNELL_OPENMP "Use OpenMP where the compiler has it" ON)
 option(SNELL_BENCHMARKS "Build the kernel microbenchmarks (needs Google Benchmark)" OFF)
 option(SNELL_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
-option(SNELL_UNITY "Compile each folder as one translation unit" ${SKBUILD})
+option(SNELL_UNITY "Compile each folder as one translation unit; off makes rebuilds quicker" ON)
 option(SNELL_WARNINGS "Turn compiler warnings on, as errors" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
@@ -75,7 +75,7 @@ if(NOT SNELL_UNITY)
 endif()
 install(TARGETS _core DESTINATION snell)
 
-# Reading headers is most of the build, so an install compiles each folder as one translation unit.
+# Reading headers is most of the build, so it compiles each folder as one translation unit.
 if(SNELL_UNITY)
   foreach(source IN LISTS core_sources binding_sources)
     cmake_path(GET source PARENT_PATH folder)

@@ -142,6 +142,15 @@ class Task:
         return abs(self.payoff.strike) or float(np.abs(self.model._spots()).max()) or 1.0
 
     @cached_property
+    def rare_payoff(self) -> float:
+        """Roughly what a path might pay, when none so far has paid anything."""
+        if isinstance(self.option.payoff, Digital):
+            return self.size
+        spread = float(self.model._spreads(self.times).max()) * (self.size if self.model._logarithmic else 1)
+        # A path that reaches a far strike only just passes it. One that meets a rare barrier may be deep in the money.
+        return float(np.clip(spread * (2 if self.barrier else 0.25), 0.025 * self.size, self.size))
+
+    @cached_property
     def state(self) -> StateCodec:
         averages = ["average"] * len(self.payoff.on.past_average)
         if self.barrier and not self.barrier.on.same_as(self.payoff.on):

@@ -15,9 +15,6 @@ from .._pricing.sampling import Draw, Series, Tally
 from .._pricing.stage import Walk
 from .design import MeshDesign
 
-# What one path that no node stood for might pay, as a share of the contract's size.
-_UNSEEN = 0.05
-
 
 def _replicate(design: MeshDesign, task: Task, draw: Draw) -> Tally:
     return _core.mesh.replicate(design.plan(task), draw)
@@ -48,7 +45,7 @@ class MeshBounds(Bounds):
     def _mesh(self) -> Estimate:
         estimate = self._meshes.estimate()
         # Meshes that agree may all have missed a rare payoff, unless the option is over before it starts.
-        unseen = _UNSEEN * self.task.size / (self._nodes * estimate.samples) * bool(self.paths.counts[0])
+        unseen = 2 * self.task.rare_payoff / (self._nodes * estimate.samples) * bool(self.paths.counts[0])
         stderr = math.hypot(estimate.stderr, unseen)
         return Estimate(estimate.mean, stderr, estimate.samples, estimate.samples - 1)
 

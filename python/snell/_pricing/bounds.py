@@ -128,7 +128,7 @@ class Bounds:
         estimate, paid = self.paths.estimate(), self.paid
         if self.paths.counts[0] == 0:
             return estimate
-        unseen = estimate.stderr / math.sqrt(paid) if paid else 0.025 * self.task.size / estimate.samples
+        unseen = estimate.stderr / math.sqrt(paid) if paid else self.task.rare_payoff / estimate.samples
         stderr = math.hypot(estimate.stderr, math.sqrt(_UNSEEN) * unseen, _ROUNDING * estimate.mean)
         return Estimate(estimate.mean, stderr, estimate.samples)
 
