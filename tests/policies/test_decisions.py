@@ -91,3 +91,13 @@ def test_a_policy_bounds_the_price_on_a_moved_market(market):
 def test_what_a_policy_cannot_answer_is_explained(ask, message):
     with pytest.raises(ValueError, match=message):
         ask()
+
+
+@pytest.mark.parametrize("change", [{"dividend_yield": 0.08}, {"dividends": [(0.5, 3)]}])
+def test_an_american_policy_with_no_early_exercise_is_refused_where_there_is_some(change):
+    option = Option(Call(36), American(1))
+    policy = snell.fit(option, BlackScholes(36, 0.06, 0.2))
+    with pytest.raises(ValueError, match="this model needs others; fit again"):
+        snell.price(option, BlackScholes(36, 0.06, 0.2, **change), policy)
+    low, high = snell.price(option, BlackScholes(37, 0.05, 0.2), policy).interval(0.9999)
+    assert low < exact.black_scholes(1, 37, 36, 0.05, 0.2, 1) < high

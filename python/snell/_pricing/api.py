@@ -4,6 +4,7 @@ import time
 from typing import Any
 
 from .. import _checks, _limits
+from .._contracts.exercise import American
 from .._contracts.option import Option
 from .._contracts.task import Task
 from .._contracts.timeline import lay_out
@@ -32,6 +33,20 @@ def check_target(tolerance: float | None, paths: int | None) -> tuple[float | No
     return tolerance, paths
 
 
+def _require_grids(policy: Policy, option: Option, model: Model) -> None:
+    """One grid has no allowance for its error, so it serves an American option only where it was found enough."""
+    if len(policy._stages) > 1 or not isinstance(option.exercise, American) or model == policy.model:
+        return
+    dividends = {t for t in model._dividend_times() if 0 < t <= option.exercise.maturity}
+    if first_grids(option, model, policy.method)[-1] > policy._stages[0].layout.grid or dividends - set(
+        policy.model._dividend_times()
+    ):
+        raise ValueError(
+            f"the policy has {len(policy.times)} exercise dates, which suited American exercise on its own "
+            "market, and this model needs others; fit again"
+        )
+
+
 def resolve(option: Option, model: Model, method: Method | Policy | None) -> Method | Policy:
     """The method to use, once the three are known to go together."""
     _checks.instance("option", option, Option, "an Option")
@@ -41,6 +56,7 @@ def resolve(option: Option, model: Model, method: Method | Policy | None) -> Met
     _checks.instance("method", method, (Method, Policy), "a method such as RidgeSplines(), a Policy or None")
     if isinstance(method, Policy):
         method._require_match(option, model)
+        _require_grids(method, option, model)
     own = method.method if isinstance(method, Policy) else method
     if isinstance(model, Paths):
         task = Task(option, model, lay_out(option, model))
