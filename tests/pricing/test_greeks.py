@@ -9,6 +9,7 @@ from snell import (
     Bermudan,
     BlackScholes,
     Call,
+    Curve,
     DigitalCall,
     European,
     Heston,
@@ -125,6 +126,47 @@ def test_other_models_and_methods_agree_with_a_lattice(model, method, share):
 def test_an_option_exercised_today_has_the_greeks_of_its_payoff():
     result = snell.greeks(Option(Put(40), Bermudan([0, 0.5, 1])), BlackScholes(20, 0.06, 0.2))
     assert [getattr(result, name).mean for name in NAMES] == pytest.approx([-1, 0, 0, 0, 0], abs=1e-7)
+
+
+def test_an_american_put_near_its_exercise_boundary():
+    # By backward induction over 1,500 dates. The boundary is at 32.9.
+    result = snell.greeks(Option(Put(40), American(1)), BlackScholes(33.3, 0.06, 0.2), paths=8192)
+    for name, truth, most in (("delta", -0.958, 0.01), ("gamma", 0.1073, 0.01), ("theta", -0.064, 0.03)):
+        estimate = getattr(result, name)
+        assert abs(estimate.mean - truth) < 4 * estimate.stderr < 4 * most, name
+
+
+@pytest.mark.parametrize(("barrier", "side"), [(KnockOut(lower=35.9), 1), (KnockOut(upper=36.1), -1)])
+def test_a_barrier_watched_today_is_not_crossed_by_the_moves(barrier, side):
+    times, strike = np.array([0.25, 0.5, 1]), 36 + side
+
+    def value(spot, rate, vol, passed):
+        payoff = (exact.call if side > 0 else exact.put)(strike)
+        return exact.lattice(payoff, spot, rate, vol, times - passed, corridor=(barrier.lower, barrier.upper))
+
+    option = Option((Call if side > 0 else Put)(strike), Bermudan([0, *times]), barrier)
+    assert_close(snell.greeks(option, BASE), differences(value, 36, 0.06, 0.2), 0.2)
+    ended = snell.greeks(option, BlackScholes(36 - 0.2 * side, 0.06, 0.2))
+    assert [getattr(ended, name).mean for name in NAMES] == [0] * 5
+
+
+def test_theta_is_under_today_s_volatility():
+    def value(spot, rate, vol, passed):
+        variance = vol**2 * (0.05 - passed) + (vol + 0.2) ** 2 * 0.95
+        return exact.black_scholes(-1, spot, 40, rate, np.sqrt(variance / (1 - passed)), 1 - passed)
+
+    result = snell.greeks(Option(Put(40), European(1)), BlackScholes(36, 0.06, Curve([0.05, 1], [0.2, 0.4])))
+    assert_close(result, differences(value, 36, 0.06, 0.2), 0.01)
+
+
+def test_a_process_is_never_stepped_from_before_today():
+    def step(t, dt, x, z):
+        assert t >= 0
+        return lognormal_step(0.06, 0.2)(t, dt, x, z)
+
+    truths = differences(lambda s, r, v, t: exact.black_scholes(-1, s, 40, r, v, 1 - t), 36, 0.06, 0.2)
+    theta = snell.greeks(Option(Put(40), European(1)), Process(36, step, 1, 0.06)).theta
+    assert abs(theta.mean - truths[-1]) < 4 * theta.stderr < 0.5
 
 
 def test_given_paths_have_no_greeks():

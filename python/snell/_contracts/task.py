@@ -28,7 +28,8 @@ _LARGEST_EXPONENT = 200
 class Task:
     """With `start`, the problem is valued at that time instead: on a date of the layout, or between two.
 
-    With `lead`, the first date moves later by that much and keeps its rights and duties.
+    With `lead`, the first date moves later by that much and keeps its rights and duties. The other dates before
+    `anchor` move with it, in proportion to their distance from that time.
     """
 
     option: Option
@@ -37,12 +38,21 @@ class Task:
     callbacks: bool = False  # Whether the method calls Python for each block.
     start: float = 0.0
     lead: float = 0.0
+    anchor: float = 0.0
     negative_payoffs: set[float] = field(
         default_factory=set, compare=False
     )  # The times at which the user's payoff gave any.
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Task, (self.option, self.model, self.layout, self.callbacks, self.start, self.lead)
+        return Task, (
+            self.option,
+            self.model,
+            self.layout,
+            self.callbacks,
+            self.start,
+            self.lead,
+            self.anchor,
+        )
 
     @cached_property
     def first(self) -> int:
@@ -53,7 +63,10 @@ class Task:
 
     @cached_property
     def times(self) -> Floats:
-        return np.concatenate([[self.start + self.lead], self.layout.times[self.first + 1 :]])
+        later = self.layout.times[self.first + 1 :]
+        if self.anchor:
+            later = later + self.lead * np.maximum(1 - later / self.anchor, 0)
+        return np.concatenate([[self.start + self.lead], later])
 
     def _flags(self, times: Any) -> Floats:
         flags = self.layout.flags(times)[self.first :]
@@ -92,6 +105,11 @@ class Task:
     def immediate(self) -> float:
         """What exercise pays today, or 0 if it is not allowed."""
         return _core.pricing.immediate_payoff(self.problem) if self._allowed[0] else 0.0
+
+    @property
+    def touched(self) -> bool:
+        """Whether the barrier is touched today."""
+        return self.barrier is not None and bool(_core.pricing.initial_state(self.problem)[-1])
 
     @cached_property
     def exercise(self) -> Floats:

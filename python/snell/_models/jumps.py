@@ -39,9 +39,12 @@ class JumpDiffusion(Lognormal):
     def _longest_step(self, maturity: float) -> float:
         return _JUMPS_PER_STEP / self.jump_rate if self.jump_rate > 0 else math.inf
 
+    def _diffusions(self, times: Floats) -> Floats:
+        return super()._spreads(times)
+
     def _spreads(self, times: Floats) -> Floats:
         jumps = self.jump_rate * (times[-1] - times[0]) * self._jump_moments()[1]
-        return np.asarray(np.sqrt(super()._spreads(times) ** 2 + jumps))
+        return np.asarray(np.sqrt(self._diffusions(times) ** 2 + jumps))
 
     def _step_cost(self) -> float:
         return 20.0

@@ -54,6 +54,11 @@ class Lognormal(Model):
     def _rate_knots(self) -> tuple[float, ...]:
         return tuple(t for term in {self.rate, *per_asset.each(self._yields(), 1)} for t in curve.knots(term))
 
+    def _knots(self) -> tuple[float, ...]:
+        return self._rate_knots() + tuple(
+            t for vol in set(per_asset.each(self.vol, 1)) for t in curve.knots(vol)
+        )
+
     def _spreads(self, times: Floats) -> Floats:
         return np.sqrt(self._by_asset(self.vol, times[[0, -1]], 2).ravel())
 

@@ -45,6 +45,10 @@ class Model(Value):
         """Roughly the standard deviation of each asset at the last time: of its logarithm, if it has one."""
         raise NotImplementedError
 
+    def _diffusions(self, times: Floats) -> Floats:
+        """The same without any jumps."""
+        return self._spreads(times)
+
     def _moved(self, spots: Floats) -> Self:
         """The same model from other prices."""
         raise NotImplementedError
@@ -79,6 +83,10 @@ class Model(Value):
     def _rate_knots(self) -> tuple[float, ...]:
         """Times at which the worth of waiting changes abruptly."""
         return curve.knots(self._rate())
+
+    def _knots(self) -> tuple[float, ...]:
+        """Times at which any parameter changes."""
+        return self._rate_knots()
 
     def _longest_step(self, maturity: float) -> float:
         return np.inf

@@ -50,10 +50,18 @@ class Stage(Value):
     def _parts(self) -> list[Part]:
         return [part for part in (self.rule, self.martingale) if part is not None]
 
-    def task(self, option: Option, model: Model, *, start: float = 0.0, lead: float = 0.0) -> Task:
+    def task(
+        self, option: Option, model: Model, *, start: float = 0.0, lead: float = 0.0, anchor: float = 0.0
+    ) -> Task:
         """The stopping problem of this option and model on the stage's timeline."""
         return Task(
-            option, model, self.layout, any(part.calls_python() for part in self._parts()), start, lead
+            option,
+            model,
+            self.layout,
+            any(part.calls_python() for part in self._parts()),
+            start,
+            lead,
+            anchor,
         )
 
     def strategy(self, task: Task) -> "_core.pricing.Strategy":
