@@ -3,13 +3,13 @@
 import shutil
 import subprocess
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from report import figure, row, table, timed
 from snell._checks import Floats
 from snell.regression import Mars
 
@@ -69,12 +69,9 @@ CASES = [
 
 
 def run_snell(case: Case, x: Floats, y: Floats, new: Floats, threads: int) -> Run:
-    model, times = Mars(case.degree, case.terms, threshold=case.threshold, threads=threads), []
-    for _ in range(3):
-        start = time.perf_counter()
-        model.fit(x, y)
-        times.append(time.perf_counter() - start)
-    return Run(float(np.median(times)), len(model.terms_) + 1, model.predict(new))
+    model = Mars(case.degree, case.terms, threshold=case.threshold, threads=threads)
+    seconds, _ = timed(lambda: model.fit(x, y), 3)
+    return Run(seconds, len(model.terms_) + 1, model.predict(new))
 
 
 def has_earth() -> bool:
@@ -96,9 +93,10 @@ def run_earth(case: Case, x: Floats, y: Floats, new: Floats) -> Run:
 def main() -> None:
     compare = has_earth()
     if not compare:
-        print(INSTALL, end="\n\n")
-    print("| Function | Rows, columns, degree | snell, s | earth, s | Ratio | On 1 thread | RMSE | Terms |")
-    print("|---" * 8 + "|")
+        print(INSTALL)
+    table(
+        "Function", "Rows, columns, degree", "snell, s", "earth, s", "Ratio", "On 1 thread", "RMSE", "Terms"
+    )
     for case in CASES:
         rng = np.random.default_rng(0)
         x, new = rng.random((case.rows, case.columns)), rng.random((TEST_ROWS, case.columns))
@@ -107,17 +105,16 @@ def main() -> None:
         runs, speed = [ours], ["", "", ""]
         if compare:
             runs.append(earth := run_earth(case, x, y, new))
-            speed = [f"{earth.seconds:.3g}", *(f"{earth.seconds / run.seconds:.0f}" for run in (ours, alone))]
+            speed = [earth.seconds, *(figure(earth.seconds / run.seconds, 2) for run in (ours, alone))]
         errors = (np.sqrt(np.mean((run.predicted - case.function(new)) ** 2)) for run in runs)
-        cells = [
+        row(
             case.name,
             f"{case.rows:,}, {case.columns}, {case.degree}",
-            f"{ours.seconds:.3f}",
+            ours.seconds,
             *speed,
-            " / ".join(f"{error:.3f}" for error in errors),
+            " / ".join(map(figure, errors)),
             " / ".join(str(run.terms) for run in runs),
-        ]
-        print(f"| {' | '.join(cells)} |", flush=True)
+        )
     print("\nErrors and terms are snell's / earth's. snell runs on 2 threads; earth has one.")
 
 

@@ -7,6 +7,7 @@ from statistics import NormalDist
 import numpy as np
 from scipy import optimize
 
+from report import figure, row, table
 from snell.optimize import convex_root, noisy_convex_root
 
 RUNS = 1000
@@ -45,17 +46,16 @@ def noisy_bisection(function: Callable[[float], float], delta: float, seed: int)
 
 
 def main() -> None:
-    print("Evaluations to come within 1e-6 of zero.\n")
-    print("| Function | convex_root | Bisection | Brent |\n|---|---|---|---|")
+    table("Function", "convex_root", "Bisection", "Brent", title="Evaluations to come within 1e-6 of zero")
     for name, function in FUNCTIONS.items():
         ours = convex_root(function, 0, 100, max_slope=1, delta=1e-6).nfev
         bisection, brent = (
             evaluations(solver, function, 1e-6) for solver in (optimize.bisect, optimize.brentq)
         )
-        print(f"| {name} | {ours} | {bisection} | {brent} |")
+        row(name, ours, bisection, brent)
 
-    print(f"\nWith standard normal noise, delta = 0.1 and confidence 0.95, over {RUNS:,} runs.\n")
-    print("| Function | Succeeds | Mean samples | Bisection's | Ratio |\n|---|---|---|---|---|")
+    title = f"With standard normal noise, delta = 0.1 and confidence 0.95, over {RUNS:,} runs"
+    table("Function", "Succeeds", "Mean samples", "Bisection's", "Ratio", title=title)
     for name, function in FUNCTIONS.items():
 
         def sample(
@@ -67,7 +67,7 @@ def main() -> None:
         succeeds = np.mean([root.success and abs(function(root.x)) <= 0.1 for root in roots])
         ours = np.mean([root.samples for root in roots])
         theirs = np.mean([noisy_bisection(function, 0.1, seed)[1] for seed in range(RUNS)])
-        print(f"| {name} | {succeeds:.3f} | {ours:,.0f} | {theirs:,.0f} | {ours / theirs:.2f} |")
+        row(name, f"{succeeds:.3f}", ours, theirs, figure(ours / theirs, 2))
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtr
 
+from report import row, table
 from snell._checks import Floats
 from snell.selection import compare, select_best
 
@@ -51,8 +52,8 @@ def share(correct: ArrayLike) -> str:
 
 
 def selection(runs: int) -> None:
-    print(f"The share of {runs:,} runs that pick the best of 10 designs.\n")
-    print("| Designs | Budget | Equal split | select_best | Its own estimate |\n|---|---|---|---|---|")
+    title = f"The share of {runs:,} runs that pick the best of 10 designs"
+    table("Designs", "Budget", "Equal split", "select_best", "Its own estimate", title=title)
     for case in CASES:
 
         def simulate(design: int, n: int, rng: np.random.Generator, case: Case = case) -> Floats:
@@ -65,7 +66,7 @@ def selection(runs: int) -> None:
         results = [select_best(simulate, 10, case.budget, seed=seed) for seed in range(runs)]
         correct = share([result.best == 0 for result in results])
         claimed = np.mean([result.probability for result in results])
-        print(f"| {case.name} | {case.budget:,} | {equal} | {correct} | {claimed:.3f} |")
+        row(case.name, f"{case.budget:,}", equal, correct, claimed)
 
 
 def network(z: Floats, linked: bool) -> Floats:
@@ -75,10 +76,8 @@ def network(z: Floats, linked: bool) -> Floats:
 
 
 def couplings() -> None:
-    print("\nThe variance of one sample of the difference, from 1,000,000 samples.\n")
-    print(
-        "| Ehrlichman's example | Independent | Common | Fitted | First correlation |\n|---|---|---|---|---|"
-    )
+    title = "The variance of one sample of the difference, from 1,000,000 samples"
+    table("Ehrlichman's example", "Independent", "Common", "Fitted", "First correlation", title=title)
     for name, f, g, dim in (
         ("1, linear", lambda z: z.sum(axis=1) / 2**0.5, lambda z: z[:, 0], 2),
         (
@@ -91,7 +90,7 @@ def couplings() -> None:
     ):
         found = compare(f, g, dim, samples=1_000_000)
         figures = found.independent_variance, found.common_variance, found.variance, found.correlation[0, 0]
-        print(f"| {name} | " + " | ".join(f"{figure:.3f}" for figure in figures) + " |")
+        row(name, *(f"{figure:.3f}" for figure in figures))
 
 
 if __name__ == "__main__":

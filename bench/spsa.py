@@ -1,12 +1,13 @@
 """SPSA beside noisyopt: error on one budget, overhead per iteration, and the rates that Xiong proves."""
 
-import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import noisyopt
 import numpy as np
 
+from report import figure, row, table, timed
 from snell._checks import Floats
 from snell.optimize import Gains, spsa
 
@@ -73,33 +74,29 @@ def peer(fun: Callable[..., float], case: Case, seed: int) -> Any:
 
 
 def errors() -> None:
-    print(f"Median excess over the minimum: {BUDGET:,} evaluations, {SEEDS} seeds, default gains.\n")
-    print("| Problem, dimension | Orthogonal | Random | noisyopt |\n|---|---|---|---|")
+    title = f"Median excess over the minimum: {BUDGET:,} evaluations, {SEEDS} seeds, default gains"
+    table("Problem, dimension", "Orthogonal", "Random", "noisyopt", title=title)
     for case in CASES:
-        row = [median_error(case, solve) for solve in (ours(), ours(perturbation="random"), peer)]
-        print(f"| {case.name} | " + " | ".join(f"{e:.2g}" if e < 1e9 else "diverges" for e in row) + " |")
+        medians = [median_error(case, solve) for solve in (ours(), ours(perturbation="random"), peer)]
+        row(case.name, *(f"{e:.2g}" if e < 1e9 else "diverges" for e in medians))
 
 
 def overhead() -> None:
     def fun(x: Floats) -> float:
         return 1.0
 
-    print("\nMicroseconds per iteration on a function that does nothing.\n")
-    print("| Dimension | snell | noisyopt | Ratio |\n|---|---|---|---|")
+    title = "Microseconds per iteration on a function that does nothing"
+    table("Dimension", "snell", "noisyopt", "Ratio", title=title)
     for dimension in (2, 10, 100):
         x0 = np.ones(dimension)
         mine = theirs = np.inf
         # Taking turns keeps a slow spell of the machine from favouring either.
         for _ in range(9):
-            start = time.perf_counter()
-            iterations = spsa(fun, x0, maxfev=20_000).nit
-            middle = time.perf_counter()
-            noisyopt.minimizeSPSA(fun, x0, niter=2000, paired=False)
-            mine, theirs = (
-                min(mine, (middle - start) / iterations),
-                min(theirs, (time.perf_counter() - middle) / 2000),
-            )
-        print(f"| {dimension} | {mine * 1e6:.2f} | {theirs * 1e6:.1f} | {theirs / mine:.0f} |")
+            seconds, result = timed(partial(spsa, fun, x0, maxfev=20_000))
+            mine = min(mine, seconds / result.nit)
+            seconds, _ = timed(partial(noisyopt.minimizeSPSA, fun, x0, niter=2000, paired=False))
+            theirs = min(theirs, seconds / 2000)
+        row(dimension, mine * 1e6, theirs * 1e6, figure(theirs / mine, 2))
 
 
 def decay_exponent(measurements: int, width_decay: float, seeds: range) -> float:
@@ -120,13 +117,13 @@ def decay_exponent(measurements: int, width_decay: float, seeds: range) -> float
 
 
 def rates() -> None:
-    print("\nThe beta in a mean squared error of order n^-beta, on the sum of exp(x) - x in 8 dimensions.\n")
-    print("| Measurements | Width decay | Proved | Measured |\n|---|---|---|---|")
+    title = "The beta in a mean squared error of order n^-beta, on the sum of exp(x) - x in 8 dimensions"
+    table("Measurements", "Width decay", "Proved", "Measured", title=title)
     for measurements, decay in ((1, 1 / 6), (2, 1 / 6), (2, 0.3), (2, 0.05), (4, 0.1)):
         betas = [decay_exponent(measurements, decay, range(first, first + 10)) for first in range(0, 100, 10)]
         proved = min(2 * max(measurements, 2) * decay, 1 - 2 * decay)
         measured = f"{np.mean(betas):.2f} ± {np.std(betas, ddof=1) / len(betas) ** 0.5:.2f}"
-        print(f"| {measurements} | {decay:.3g} | {proved:.2f} | {measured} |")
+        row(measurements, f"{decay:.3g}", f"{proved:.2f}", measured)
 
 
 if __name__ == "__main__":
