@@ -278,3 +278,20 @@ def test_result_prints_converts_and_thins_a_long_history():
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises((TypeError, ValueError), match=message):
         spsa(sphere, **{"x0": [1, 2], "maxfev": 100} | arguments)
+
+
+@pytest.mark.parametrize("x0", [0, 20, 100])
+def test_iterates_do_not_go_on_hopping_across_a_kink(x0):
+    assert spsa(lambda x: abs(x[0] - 30), [x0], maxfev=4000).x == pytest.approx([30], abs=0.01)
+
+
+@pytest.mark.parametrize("average", [True, False])
+@pytest.mark.parametrize("fun", [lambda x: x[0], lambda x: (x[0] - 1e6) ** 2], ids=["no minimum", "far away"])
+def test_a_run_that_is_still_on_its_way_is_no_success(fun, average):
+    result = spsa(noisy(fun, 0.01), [0], maxfev=200, average=average)
+    assert not result.success
+    assert "still moving" in result.message
+
+
+def test_noise_about_the_optimum_is_not_taken_for_travel():
+    assert all(spsa(noisy(sphere, 1, seed), [0.1], maxfev=200).success for seed in range(100))

@@ -118,3 +118,9 @@ def test_an_absorbed_start_costs_nothing_and_traps_out_of_reach_do_not_matter():
 def test_bad_arguments_are_named(changes, message):
     with pytest.raises(ValueError, match=message):
         absorption_cost(**{"transition": EXAMPLE_2, "cost": 1, "start": 1, "samples": 100} | changes)
+
+
+def test_labelled_columns_in_another_order_than_the_rows_are_refused():
+    frame = pd.DataFrame([[1, 0], [0.2, 0.8]], index=["done", "busy"], columns=["done", "busy"])
+    with pytest.raises(ValueError, match="columns must be in the order of its rows"):
+        absorption_cost(frame[["busy", "done"]], 1, 1, samples=100)

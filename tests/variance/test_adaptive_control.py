@@ -196,9 +196,10 @@ def fail(*_):
         ({"theta0": [np.nan, 1]}, ValueError, "theta0 must be finite"),
         ({"bounds": [(1, 0), (0, 1)]}, ValueError, "bounds"),
         ({"samples": 1}, ValueError, "samples must be at least"),
+        ({"samples": 10**15}, ValueError, "samples must be at most"),
         ({"method": "newton"}, ValueError, "method must be one of"),
         (
-            {"samples": 10**15, "pilot": 10**14, "batch_size": None, "method": "saa"},
+            {"pilot": 10**14, "batch_size": None, "method": "saa"},
             MemoryError,
             "lower pilot",
         ),
@@ -208,3 +209,9 @@ def test_faults_are_reported(method, changes, error, message):
     arguments = {"sample": call, "control": exponential, "theta0": (1, 0.5), "samples": 100, "method": method}
     with pytest.raises(error, match=message):
         adaptive_control(**arguments | changes)
+
+
+@METHODS
+def test_a_start_at_which_the_control_and_its_gradient_vanish_is_reported(method):
+    with pytest.warns(SnellWarning, match="control is 0 at theta0"):
+        adaptive_control(call, exponential, (0, 0), samples=1000, method=method)

@@ -94,3 +94,8 @@ def test_components_that_no_cashflows_can_have_get_a_warning():
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         allocate_steps(*arguments)
+
+
+def test_a_budget_that_only_rounding_leaves_short_buys_one_path():
+    plan = allocate_steps([9, 4, 1], [0.1, 0.2, 0.3], 0.6)
+    assert (plan.paths.tolist(), plan.cost) == ([1, 1, 1], 0.6)

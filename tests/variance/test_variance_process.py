@@ -40,7 +40,7 @@ def test_ctrl_c_ends_an_endless_run_and_the_next_call_works(name, request):
     request.addfinalizer(timer.cancel)
     with pytest.raises(KeyboardInterrupt):
         timer.start()
-        RUNS[name](10**13)
+        RUNS[name](10**12)
     timer.join()
     assert short_run(name) == expected
 

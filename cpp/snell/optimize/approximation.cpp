@@ -87,14 +87,12 @@ Approximation approximate(Problem& problem, Gradient& gradient, Calibration* cal
       double size = run.gains.step_at(n);
       if (calibration) size = within_reach(size, direction, run.gains.scale, calibration->reach());
       if (!iterate.step(problem, size, direction, run.gains.scale)) run.ending = Ending::diverged;
-    } else {
-      iterate.jump(retreat);
-      tail = {};
-    }
-    if (average && retreat.empty()) {
       const double progress =
           static_cast<double>(problem.evaluations()) / static_cast<double>(problem.budget());
       tail.add(progress, iterate.previous(), iterate.x(), run.gains.scale);
+    } else {
+      iterate.jump(retreat);
+      tail = {};
     }
     if (observer && observer(iterate.x(), n, level)) run.ending = Ending::stopped;
     const bool last = run.ending != Ending::finished || !problem.affords(gradient.cost());
@@ -104,7 +102,8 @@ Approximation approximate(Problem& problem, Gradient& gradient, Calibration* cal
 
   run.x.assign(iterate.x().begin(), iterate.x().end());
   if (run.ending != Ending::finished) return run;
-  run.averaged = tail.apply(run.x);
+  if (tail.still_moving(start, run.x, run.gains.scale)) run.ending = Ending::still_moving;
+  if (average) run.averaged = tail.apply(run.x);
   for (size_t i = 0; i < run.x.size(); ++i) run.x[i] = problem.inside(i, run.x[i]);
   if (calibration && calibration->found_decreasing()) run.ending = Ending::decreasing;
   return run;

@@ -6,6 +6,15 @@
 namespace snell::optimize {
 namespace {
 
+// The largest difference in any coordinate, in units of the scale.
+double separation(Point from, Point to, Point scale) {
+  double largest = 0;
+  for (size_t i = 0; i < from.size(); ++i) {
+    if (scale[i] > 0) largest = std::max(largest, std::abs(to[i] - from[i]) / scale[i]);
+  }
+  return largest;
+}
+
 class DifferenceCalibration final : public Calibration {
  public:
   DifferenceCalibration(const Problem& problem, Point start, const Gains& gains, OpenGains open,
@@ -28,6 +37,10 @@ class DifferenceCalibration final : public Calibration {
   }
 
   Point review(Problem& problem, Point x, double level, Gains& gains) override {
+    if (rounds_left() > 0) {
+      path_ += separation(latest_, x, gains.scale);
+      latest_.assign(x.begin(), x.end());
+    }
     if (!open_.step || level <= anchor_level_ + margin_ || !problem.affords(2)) return {};
     // One high level may be an outlier, so the two points are compared afresh.
     problem.next_scenario();
@@ -121,13 +134,22 @@ class DifferenceCalibration final : public Calibration {
 
   // A step of 1 / (d' H r) goes to the minimum along its line. The slope and the noise limit it further where
   // the function is nearly straight.
-  double best_step(const LineProfile& profile, double width) const {
+  double best_step(const LineProfile& profile, double width, double longest_stride) const {
     const double distance = widest_span(), slope = profile.slope / span_;
     // With one measurement the update itself disturbs the next difference, unless it is within the width.
-    const double stride = measurements_ == 1 ? width / 2 : distance;
+
+    const double stride =
+        measurements_ == 1 ? width / 2 : std::min(distance, std::max(width, longest_stride));
     const double stable = std::min(0.8 * span_ * span_ / profile.curvature, stride / slope);
     const double step = std::min(stable, diffusion_limit(distance, noise_ / (width * std::sqrt(2.0))));
     return caution_ * step / (direction_gain_ * std::sqrt(batch_));
+  }
+
+  // Iterates that hop across a kink see only a straight slope, which invites long strides. They show in a
+  // path far longer than the way made since the last round.
+  double longest_stride(Point x, Point scale) const {
+    const double headway = separation(anchor_, x, scale);
+    return path_ > 3 * headway ? headway / 4 : std::numeric_limits<double>::infinity();
   }
 
   bool measure(Problem& problem, Point x, size_t n, Gains& gains) override {
@@ -152,10 +174,12 @@ class DifferenceCalibration final : public Calibration {
     }
     const double width = gains.width_at(n) * direction_size_, share = width / span_;
     caution_ = std::min(2 * caution_, 1.0);
-    const double step = best_step(profile, width);
+    const double step = best_step(profile, width, longest_stride(x, gains.scale));
     if (open_.step && step > 0 && std::isfinite(step)) set_first_step(gains, step);
 
     anchor_.assign(x.begin(), x.end());
+    latest_ = anchor_;
+    path_ = 0;
     anchor_level_ = problem.value(x);
     margin_ = 8 * noise_ + 3 * share * (profile.slope + share * profile.curvature);
 
@@ -179,7 +203,8 @@ class DifferenceCalibration final : public Calibration {
   double span_ = std::numeric_limits<double>::infinity();  // Of the inner probes, in units of the scale.
   double noise_ = 0;
   double caution_ = 1;
-  Vector anchor_;
+  Vector anchor_, latest_;
+  double path_ = 0;  // The length of the steps from the anchor to the latest point.
   double anchor_level_ = std::numeric_limits<double>::infinity();
   double margin_ = 0;
 };

@@ -14,6 +14,9 @@ class TailAverage {
   void add(double progress, Point from, Point to, Point scale);
   // Replaces the last iterate by the average, if there is one, and returns how many iterates are in it.
   size_t apply(std::span<double> x) const;
+  // Whether the iterates kept one heading and most of their pace, over a fair share of the way from `start`
+  // to `x`.
+  bool still_moving(Point start, Point x, Point scale) const;
 
  private:
   struct Stretch {

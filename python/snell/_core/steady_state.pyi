@@ -1,7 +1,7 @@
 from typing import TypeAlias
 
+from .._box import Box
 from .._checks import Floats
-from ..variance._family import Parameters
 from ..variance._series import Stretch
 from .variance import SparseRows, StateFamily
 
@@ -14,7 +14,7 @@ def steady(
     matrix: SparseRows,
     costs: Floats,
     family: StateFamily,
-    parameters: Parameters,
+    parameters: Box,
     start: int,
     warm_up: int,
     pilot: int,
@@ -25,4 +25,4 @@ def steady(
     threads: int,
     /,
 ) -> tuple[SteadyRun, float, bool]: ...
-def series(pilot: Stretch | None, rest: Stretch, parameters: Parameters, /) -> SteadyRun: ...
+def series(pilot: Stretch | None, rest: Stretch, parameters: Box, /) -> SteadyRun: ...

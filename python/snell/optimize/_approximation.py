@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks, _core
+from .._box import Box, checked_box
 from .._checks import Floats
-from . import _inputs
 from ._callback import Observer, observer
+from ._directions import checked_directions
 from ._gains import Gains
 from ._results import Approximation, Trace
 
@@ -20,6 +21,7 @@ _MESSAGES = (
     "stopped by the callback",
     "the iterates diverged; lower the step, or leave it to be calibrated",
     "fun decreases, so the steps lead away from its root; pass its negative",
+    "the iterates were still moving steadily when the budget ran out; raise maxfev, or start again from x",
 )
 
 
@@ -79,11 +81,11 @@ def spsa(
         `intermediate_result`. It stops the run by returning True or raising `StopIteration`.
     """
     _refuse_unused(from_minimize)
-    box = _inputs.box(x0, bounds)
+    box = checked_box("x0", x0, bounds, "coordinate")
     measurements = _checks.integer("measurements", measurements, at_least=1, at_most=32)
     if measurements > 1 and measurements % 2:
         raise ValueError(f"measurements must be 1 or an even number, got {measurements}")
-    directions = _inputs.directions(perturbation, update, box[0].size, measurements)
+    directions = checked_directions(perturbation, update, box.start.size, measurements)
     return _approximate(
         fun,
         args,
@@ -118,7 +120,7 @@ def kiefer_wolfowitz(
     The keywords are those of `spsa`.
     """
     _refuse_unused(from_minimize)
-    box = _inputs.box(x0, bounds)
+    box = checked_box("x0", x0, bounds, "coordinate")
     return _approximate(
         fun, args, box, maxfev, gains, average, common_random_numbers, callback, seed, "axes", 2
     )
@@ -141,7 +143,17 @@ def robbins_monro(
     of `spsa`.
     """
     return _approximate(
-        fun, args, _inputs.box(x0, bounds), maxfev, gains, average, False, callback, 0, None, 1
+        fun,
+        args,
+        checked_box("x0", x0, bounds, "coordinate"),
+        maxfev,
+        gains,
+        average,
+        False,
+        callback,
+        0,
+        None,
+        1,
     )
 
 
@@ -180,7 +192,7 @@ def _checker(size: int) -> Callable[[Any, Floats], Floats]:
 def _approximate(
     fun: Callable[..., Any],
     args: Any,
-    box: tuple[Floats, Floats, Floats],
+    box: Box,
     maxfev: int,
     gains: Gains | None,
     average: bool,

@@ -44,8 +44,8 @@ class Approximation(Record, Displayed):
     """The result of `spsa`, `kiefer_wolfowitz` or `robbins_monro`.
 
     `x` is the mean of the last `averaged` iterates, or the last one if that is 0. `fun` is one noisy
-    evaluation there. `gains` are those of the end of the run. `success` says that the run used its budget
-    and stayed finite; no method of this kind can certify an optimum.
+    evaluation there. `gains` are those of the end of the run. `success` says that the run used its budget,
+    stayed finite and was not plainly still on its way; no method of this kind can certify an optimum.
     """
 
     x: Floats

@@ -38,8 +38,8 @@ def absorption_cost(
     The standard error allows for states that the paths seldom or never reached.
 
     Args:
-        transition: A dense or SciPy sparse matrix with rows that sum to 1. Paths end at state 0, whatever its
-            row and its cost.
+        transition: A dense or SciPy sparse matrix with rows that sum to 1. Paths end at state 0, wherever its
+            row leads and whatever its cost.
         cost: The cost of a step from each state: a number, an array, or a function of an array of states.
         start: The first state.
         samples: The paths in the estimate.

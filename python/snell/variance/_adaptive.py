@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _checks, _core
 from .._checks import Floats
-from ._family import Family, Parameterised, parameters, warn_unless_centred
+from ._family import Family, Parameterised, check_functions, parameters, warn_unless_centred
 from ._results import ControlledMean
 from ._tuning import controlled_mean, tuning
 
@@ -57,7 +57,7 @@ def adaptive_control(
             "between" batch means.
     """
     _checks.function("sample", sample)
-    Family("control", control, gradient, None, 0)
+    check_functions("control", control, gradient)
     settings = tuning(
         parameters(theta0, bounds), samples, method, pilot, batch_size, gain, variance_estimator
     )
@@ -78,4 +78,11 @@ def adaptive_control(
             scale = abs(plain[1]) + math.sqrt(plain[2] / n)
             warned = warn_unless_centred("control", mean, squares / (n - 1), n, n, scale)
 
-    return controlled_mean(_core.variance.adaptive(draw, review, settings), settings)
+    result = controlled_mean(_core.variance.adaptive(draw, review, settings), settings)
+    unmoved = settings.pilot > 0 and np.array_equal(result.theta, settings.parameters.start)
+    if unmoved and result.variance_reduction == 1 and result.plain.stderr > 0:
+        _checks.warn(
+            f"the control is 0 at theta0 = {result.theta.tolist()} and no step from there lowers the variance; "
+            "start where it is not 0"
+        )
+    return result

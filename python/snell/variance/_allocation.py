@@ -55,7 +55,8 @@ def step_costs(costs: Any, steps: int) -> Floats:
 def checked_budget(budget: Any, costs: Floats, paths: int) -> float:
     """A budget that covers this many whole paths, and buys no more paths than a float can count."""
     amount, needed = _checks.number("budget", budget), paths * float(costs.sum())
-    if amount < needed:
+    # Decimal costs can sum to a rounding error more than the budget meant for them.
+    if amount < needed * (1 - 1e-12):
         what = "one whole path" if paths == 1 else f"{paths:,} whole paths"
         raise ValueError(f"budget must cover {what}, which is {needed:.10g}, got {amount:.10g}")
     if amount > 2**53 * costs[0]:

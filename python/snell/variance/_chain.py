@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _checks
+from .._box import Box
 from .._checks import Floats
 from .._estimate import Estimate
-from ._family import NO_PARAMETERS, Family, Parameterised, Parameters, parameters
+from ._family import NO_PARAMETERS, Family, Parameterised, check_functions, parameters
 
 if TYPE_CHECKING:
     from .._core.variance import StateFamily
@@ -21,6 +22,13 @@ def transition_matrix(transition: Any) -> Any:
     """A dense or sparse matrix as compressed rows that sum to 1, with no stored zeros."""
     from scipy import sparse
 
+    if hasattr(transition, "columns"):
+        rows, columns = list(transition.index), list(transition.columns)
+        if rows != columns and set(rows) == set(columns):
+            raise ValueError(
+                f"transition's columns must be in the order of its rows, {_checks.shown(rows)}, "
+                f"got {_checks.shown(columns)}"
+            )
     given = transition if sparse.issparse(transition) else _checks.array("transition", transition, ndim=2)
     if given.ndim != 2 or given.shape[0] != given.shape[1] or not 0 < given.shape[0] < 2**31:
         raise ValueError(f"transition must be a square matrix, got shape {given.shape}")
@@ -66,12 +74,12 @@ def state_costs(cost: Any, states: int) -> Floats:
 
 def state_family(
     family: str | Parameterised | None, theta0: Any, bounds: Any, gradient: Parameterised | None
-) -> tuple["StateFamily", Parameters]:
+) -> tuple["StateFamily", Box]:
     """The family as the core takes it, and its parameters."""
     if callable(family):
         if theta0 is None:
             raise ValueError("theta0 must be given with your own family, got None")
-        Family("family", family, gradient, None, 0)
+        check_functions("family", family, gradient)
 
         def on(states: Floats) -> Family:
             return Family("family", family, gradient, states.astype(np.int64), len(states))

@@ -3,49 +3,29 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .. import _checks
+from .._box import Box, checked_box
 from .._checks import Floats
 
 Parameterised = Callable[[Any, Floats], Any]
 
+NO_PARAMETERS = Box(np.empty(0), np.empty(0), np.empty(0))
 
-class Parameters(NamedTuple):
+
+def parameters(theta0: Any, bounds: Any) -> Box:
     """Where the search for theta starts, and its bounds."""
-
-    start: Floats
-    lower: Floats
-    upper: Floats
+    return checked_box("theta0", theta0, bounds, "parameter")
 
 
-NO_PARAMETERS = Parameters(np.empty(0), np.empty(0), np.empty(0))
-
-
-def parameters(theta0: Any, bounds: Any) -> Parameters:
-    """The checked start, moved inside its bounds."""
-    start = _checks.array("theta0", theta0, ndim=(0, 1), item="parameter").ravel()
-    if start.size == 0:
-        raise ValueError("theta0 must have at least one parameter, got none")
-    lower, upper = np.full(start.size, -np.inf), np.full(start.size, np.inf)
-    try:
-        if hasattr(bounds, "lb"):
-            lower[:], upper[:] = bounds.lb, bounds.ub
-        elif bounds is not None:
-            pairs = [bounds] if np.ndim(bounds) == 1 else np.asarray(bounds)
-            lower[:] = [-np.inf if low is None else low for low, _ in pairs]
-            upper[:] = [np.inf if high is None else high for _, high in pairs]
-        start = np.clip(start, lower, upper)
-        if not ((lower <= upper) & np.isfinite(start)).all():
-            raise ValueError
-    except (TypeError, ValueError):
-        raise ValueError(
-            f"bounds must be a pair (low, high) with low <= high for each of {start.size} parameters, "
-            f"got {_checks.shown(bounds)}"
-        ) from None
-    return Parameters(start, lower, upper)
+def check_functions(name: str, function: Parameterised, gradient: Parameterised | None) -> None:
+    """Require a family and its gradient, if it has one, to be callable."""
+    _checks.function(name, function)
+    if gradient is not None:
+        _checks.function("gradient", gradient)
 
 
 @dataclass(frozen=True)
@@ -57,11 +37,6 @@ class Family:
     gradient: Parameterised | None
     data: Any
     size: int
-
-    def __post_init__(self) -> None:
-        _checks.function(self.name, self.function)
-        if self.gradient is not None:
-            _checks.function("gradient", self.gradient)
 
     def values(self, theta: Floats, trial: bool) -> Floats:
         """The function at theta. A trial step may overflow, and is then rejected by the tuner."""

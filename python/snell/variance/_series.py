@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .. import _checks, _core
 from .._checks import Floats
-from ._family import NO_PARAMETERS, Family, Parameterised, parameters, warn_unless_centred
+from ._family import NO_PARAMETERS, Family, Parameterised, check_functions, parameters, warn_unless_centred
 from ._results import SteadyState
 from ._time_average import batch_count, pilot_batch_count, pilot_steps, steady_result
 
@@ -64,6 +64,7 @@ def series_mean(
     elif theta0 is None:
         raise ValueError("theta0 must be given with a control, got None")
     else:
+        check_functions("control", control, gradient)
         box = parameters(theta0, bounds)
     states = values if states is None else np.asarray(states)
     if states.shape[:1] != (n,):

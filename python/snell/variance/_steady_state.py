@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks, _core, _machine
+from .. import _checks, _core, _limits, _machine
 from ._chain import reachable, state_costs, state_family, transition_matrix, warn_if_lingering
 from ._family import Parameterised
 from ._results import SteadyState
@@ -48,7 +48,7 @@ def steady_state(
     """
     matrix = transition_matrix(transition)
     costs = state_costs(cost, matrix.shape[0])
-    steps = _checks.integer("steps", steps, at_least=2)
+    steps = _checks.integer("steps", steps, at_least=2, at_most=_limits.PATHS)
     batched = _checks.choice("estimator", estimator, ("regenerative", "batch-means")) == "batch-means"
     if batches is not None and not batched:
         raise ValueError(f"batches needs estimator='batch-means', got estimator={estimator!r}")

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .. import _checks, _machine
-from ._family import Parameters
+from .. import _checks, _limits, _machine
+from .._box import Box
 from ._results import ControlledMean, estimate_of, quotient
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ _WARM_UP_BATCHES = 12
 class Tuning(NamedTuple):
     """What the core needs to tune and run. A batch size of 0 means sample average approximation."""
 
-    parameters: Parameters
+    parameters: Box
     samples: int
     pilot: int
     batch_size: int
@@ -27,7 +27,7 @@ class Tuning(NamedTuple):
 
 
 def tuning(
-    parameters: Parameters,
+    parameters: Box,
     samples: Any,
     method: Any,
     pilot: Any,
@@ -38,7 +38,7 @@ def tuning(
     """Check the settings and fill in the defaults."""
     size = parameters.start.size
     method = _checks.choice("method", method, METHODS)
-    samples = _checks.integer("samples", samples, at_least=4 if method == "sa" else 2)
+    samples = _checks.integer("samples", samples, at_least=4 if method == "sa" else 2, at_most=_limits.PATHS)
     estimator = _checks.choice("variance_estimator", variance_estimator, ("pooled", "within", "between"))
     if pilot is not None:
         pilot = _checks.integer("pilot", pilot)

@@ -1,4 +1,4 @@
-"""Checks on the starting point, the bounds and the perturbations."""
+"""Checks on the directions of perturbation and update."""
 
 from typing import Any
 
@@ -8,34 +8,7 @@ from .. import _checks
 from .._checks import Floats
 
 
-def box(x0: Any, bounds: Any) -> tuple[Floats, Floats, Floats]:
-    """The starting point, moved inside the bounds, and the lower and upper bounds."""
-    start = np.atleast_1d(_checks.array("x0", x0, ndim=(0, 1), item="coordinate"))
-    if start.size == 0:
-        raise ValueError("x0 must have at least one coordinate, got none")
-    if bounds is None:
-        bounds = [(None, None)]
-    elif hasattr(bounds, "lb") and hasattr(bounds, "ub"):
-        bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
-    try:
-        pairs = np.array(bounds, dtype=object)
-        limits = np.where(np.equal(pairs, np.array(None)), [-np.inf, np.inf], pairs).astype(float)
-        if pairs.shape[-1:] != (2,):
-            raise ValueError
-        lower, upper = np.broadcast_to(limits, (start.size, 2)).T
-    except (TypeError, ValueError):
-        raise ValueError(
-            f"bounds must be one (low, high) pair for each of the {start.size} coordinates of x0, "
-            f"got {_checks.shown(bounds)}"
-        ) from None
-    good = (lower <= upper) & (lower < np.inf) & (upper > -np.inf)
-    if not good.all():
-        i = np.argmin(good)
-        raise ValueError(f"bounds must have low <= high, got ({lower[i]}, {upper[i]}) for coordinate {i}")
-    return np.clip(start, lower, upper), lower, upper
-
-
-def directions(
+def checked_directions(
     perturbation: Any, update: Any, dimension: int, measurements: int
 ) -> str | tuple[Floats, Floats]:
     """A built-in sequence's name, or one period of the caller's, checked against Xiong's (D4) and (E3)."""
