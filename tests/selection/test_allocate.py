@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.optimize import minimize, minimize_scalar
+from scipy.special import softmax
 
 from snell.selection import allocate
 
@@ -87,6 +89,25 @@ def test_an_exponential_tail_that_the_pilot_cuts_short_costs_little(shared):
     sampled, gaussian = skewed_shares_of_the_best_rate(draws, cumulant, np.array([3, 1, 0.6]), shared)
     assert sampled > 0.97
     assert gaussian < 0.7
+
+
+def test_the_split_is_the_best_for_the_pilots_own_law():
+    samples = np.array([3, 1, 0.6]) * np.random.default_rng(0).standard_exponential((10_000, 3))
+
+    def pair_rate(shares, i):
+        best, rival, paired = -samples[:, 0] / shares[0], samples[:, i] / shares[i], min(shares[[0, i]])
+        parts = (paired, best + rival), (shares[0] - paired, best), (shares[i] - paired, rival)
+        return -minimize_scalar(
+            lambda tilt: sum(share * np.log(np.exp(tilt * x).mean()) for share, x in parts),
+            bounds=(0, 1),
+            options={"xatol": 1e-3},
+        ).fun
+
+    def rate(shares):
+        return min(pair_rate(shares, 1), pair_rate(shares, 2))
+
+    search = minimize(lambda x: -rate(softmax([0, *x])), [-0.5, -1], method="Nelder-Mead", tol=1e-2)
+    assert rate(allocate(BUDGET, samples) / BUDGET) > 0.995 * -search.fun
 
 
 def test_two_independent_designs_share_in_proportion_to_their_deviations():

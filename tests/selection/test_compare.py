@@ -132,3 +132,9 @@ def test_constant_systems_and_ones_that_change_their_input_are_handled():
 def test_bad_arguments_and_systems_are_named(arguments, error, message):
     with pytest.raises(error, match=message):
         compare(**{"f": first, "g": first, "dim": 2, "samples": 100} | arguments)
+
+
+def test_the_interval_of_a_short_run_covers():
+    runs = [compare(first, first, 1, samples=4, seed=seed, correlation=0) for seed in range(500)]
+    covered = np.mean([low <= 0 <= high for low, high in (run.difference.interval() for run in runs)])
+    assert covered == pytest.approx(0.95, abs=3 * (0.95 * 0.05 / 500) ** 0.5)

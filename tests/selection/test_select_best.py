@@ -116,3 +116,8 @@ def test_a_callback_stops_once_the_choice_is_clear():
 def test_bad_arguments_and_simulators_are_named(arguments, error, message):
     with pytest.raises(error, match=message):
         select_best(**{"simulate": independent, "designs": [0, 1], "budget": 100} | arguments)
+
+
+def test_designs_whose_rare_outcomes_never_came_up_are_equally_likely_to_be_best():
+    result = select_best(lambda chance, n, rng: rng.random(n) < chance, [1e-9, 3e-9, 2e-9], 300)
+    assert result.probability == pytest.approx(1 / 3)

@@ -85,11 +85,15 @@ double Standings::covariance(size_t i, size_t j) const {
 double Standings::correct_selection(const Stream& stream, Execution& execution) const {
   const size_t best = best_design(means_);
   std::vector<std::pair<double, size_t>> threats;
+  double level_with_best = 0;
   for (size_t i = 0; i < means_.size(); ++i) {
     execution.check();
     const double separate = covariance(best, best) + covariance(i, i),
                  variance = separate - 2 * covariance(best, i);
-    // A rival that differs from the best by a constant, or not at all, cannot be better.
+    // Designs that have only ever shown one and the same value may differ in outcomes too rare to have come
+    // up.
+    if (i != best && separate == 0 && means_[i] == means_[best]) ++level_with_best;
+    // Otherwise a rival that differs from the best by a constant, or not at all, cannot be better.
     if (i == best || variance <= 1e-12 * separate) continue;
     threats.emplace_back(std::erfc((means_[best] - means_[i]) / std::sqrt(2 * variance)) / 2, i);
   }
@@ -110,7 +114,7 @@ double Standings::correct_selection(const Stream& stream, Execution& execution) 
     for (size_t j = 0; j <= i; ++j)
       matrix[i * contenders.size() + j] = covariance(contenders[i], contenders[j]);
   }
-  return share_led_by_first(means, matrix, stream) * std::exp(-remote);
+  return share_led_by_first(means, matrix, stream) * std::exp(-remote) / (1 + level_with_best);
 }
 
 }  // namespace snell::selection

@@ -5,10 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _checks, _core, _machine
+from .. import _checks, _core, _limits, _machine
 from .._checks import Floats
-
-MAX_BUDGET = 10**12
 
 
 def allocate(
@@ -31,7 +29,7 @@ def allocate(
         independent designs.
     maximize: whether the best design has the largest mean or the smallest.
     """
-    budget = _checks.integer("budget", budget, at_most=MAX_BUDGET)
+    budget = _checks.integer("budget", budget, at_most=_limits.PATHS)
     sign, threads = 1 if _checks.flag("maximize", maximize) else -1, _machine.threads(threads)
     if samples is not None and means is None and cov is None:
         pilot = _checks.array("samples", samples, ndim=2)

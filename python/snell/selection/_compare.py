@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _core, _machine
+from .. import _checks, _core, _limits, _machine
 from .._checks import Floats
 from .._display import Displayed, Lines
 from .._estimate import Estimate
@@ -80,7 +80,8 @@ def compare(
     correlation: an earlier result's, or your own `(dim, dim)` matrix, to use in place of a fit.
     """
     first, second = _System("f", f), _System("g", g)
-    dim, samples = _checks.integer("dim", dim, at_least=1), _checks.integer("samples", samples, at_least=2)
+    dim = _checks.integer("dim", dim, at_least=1)
+    samples = _checks.integer("samples", samples, at_least=2, at_most=_limits.PATHS)
     seed, tall = _checks.seed(seed), _checks.choice("shape", shape, ("tall", "square")) == "tall"
     _machine.require_memory(400 * dim**2, f"a coupling in {dim:,} dimensions", "lower dim")
     if correlation is None:
@@ -96,8 +97,9 @@ def compare(
     if not np.isfinite(moments).all():
         raise OverflowError("the values of f and g are too large to have a variance; rescale them")
     means, variances = moments.T.tolist()
+    freedom = samples - 1 if samples <= 1000 else None
     f_mean, g_mean, difference = (
-        Estimate(means[k], math.sqrt(variances[k] / samples), samples) for k in range(3)
+        Estimate(means[k], math.sqrt(variances[k] / samples), samples, freedom) for k in range(3)
     )
     return Comparison(
         difference=difference,

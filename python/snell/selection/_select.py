@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _checks, _core, _machine
+from .. import _checks, _core, _limits, _machine
 from .._checks import Floats
 from .._display import Displayed, Lines
 from .._estimate import Estimate, with_error
 from .._record import Record
 from .._watching import stops
-from ._allocate import MAX_BUDGET
 
 _LARGEST_BATCH = 2**15
 _SHOWN = 10
@@ -76,7 +75,7 @@ def select_best(
         `StopIteration`.
     """
     _checks.function("simulate", simulate)
-    budget = _checks.integer("budget", budget, at_most=MAX_BUDGET)
+    budget = _checks.integer("budget", budget, at_most=_limits.PATHS)
     _machine.require_memory(24 * budget, f"a budget of {budget:,} replications", "lower budget")
     listed = _listed(designs, budget)
     sign, seed = 1 if _checks.flag("maximize", maximize) else -1, _checks.seed(seed)
