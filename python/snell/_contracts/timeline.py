@@ -13,6 +13,7 @@ from .._value import Value, frozen_array
 from .exercise import American
 from .option import Option
 from .payoffs import Payoff
+from .underlyings import Average
 
 # The moment before a dividend, as a share of the maturity.
 _JUST_BEFORE = 1e-8
@@ -76,6 +77,12 @@ def _american_times(option: Option, model: Model, grid: int) -> Floats:
     if isinstance(model, Paths):
         times = np.array(model.times)
     else:
+        for part in option._scheduled():
+            if isinstance(part, Average) and part.past and part.times is None and start < maturity:
+                raise ValueError(
+                    "an Average with past fixings needs times under American exercise, since they have no weight "
+                    "in a continuous average, got times=None"
+                )
         # The worth of waiting changes abruptly at these, so exercise there is worth more than a grid would find.
         drops = [*model._dividend_times(), *(t for part in option._scheduled() for t in part.times or ())]
         knots = model._rate_knots() if len(model._rate_knots()) <= _FEW_KNOTS else ()
