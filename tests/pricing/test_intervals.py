@@ -7,6 +7,7 @@ from common import BASE, MAX_CALL, SHORT_PUT, assert_holds, assets, width
 from snell import (
     American,
     AndersenBroadie,
+    Average,
     Bermudan,
     BlackScholes,
     Call,
@@ -14,7 +15,9 @@ from snell import (
     KnockOut,
     LongstaffSchwartz,
     MarsControl,
+    Max,
     Option,
+    Payoff,
     Put,
     RidgeSplines,
     SnellWarning,
@@ -123,6 +126,26 @@ def test_a_tight_american_tolerance_refines_the_grid():
     assert_holds(result, 4.48667, rounding=1e-5)
     assert width(result) <= 0.004
     assert result.grid.dates > 500
+
+
+@pytest.mark.parametrize(
+    ("payoff", "model", "truth"),
+    [
+        # Reiner and Rubinstein's one-touch.
+        (Payoff(lambda t, x: 1.0 * (x[:, 0] < 90)), BlackScholes(100, 0.06, 0.2), 0.5244),
+        # Lattices of 8, 32, 128 and 512 dates give 2.270, 2.481, 2.588 and 2.644, with steps that halve.
+        (Put(100, on=Max()), BlackScholes([100, 100], 0.05, 0.2), 2.70),
+    ],
+)
+def test_an_american_interval_holds_where_grids_converge_slowly(payoff, model, truth):
+    result = snell.price(Option(payoff, American(1)), model, RidgeSplines(12, 2048), paths=30_000)
+    assert_holds(result, truth)
+    assert result.value == pytest.approx(truth, rel=0.015)
+
+
+def test_past_fixings_have_no_weight_in_a_continuous_average():
+    with pytest.raises(ValueError, match="past fixings needs times"):
+        snell.price(Option(Put(40, on=Average(past=[38])), American(1)), BASE)
 
 
 def test_an_american_call_mirrors_a_put():

@@ -8,9 +8,10 @@ import numpy as np
 
 from .._contracts.exercise import American
 from .._contracts.option import Option
-from .._contracts.payoffs import Digital
+from .._contracts.payoffs import Digital, Payoff, Put
 from .._contracts.task import Task
 from .._contracts.timeline import lay_out
+from .._contracts.underlyings import Max, Min
 from .._estimate import Estimate
 from .._models.model import Model
 from .._models.paths import Paths
@@ -20,6 +21,8 @@ from .method import Method
 FIRST_GRIDS, FINEST_GRID = (8, 32, 128), 2048
 # Exercise is worth this much more than the extrapolation says, at most, as a share of the correction.
 _MARGIN = 0.25
+# An error that falls by less than this from one grid to the next is not taken as linear in the step.
+_LEAST_LINEAR_RATIO = 3.25
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class Grid:
     `lower` and `upper` are strict bounds on the Bermudan option with `dates` dates. `correction` is the
     extrapolated worth of exercise between them. `allowance` is what the interval adds for the grid, on each side
     that needs it: an estimate, not a bound. If `strict_lower`, the interval's lower end needs none, because more
-    dates can only add value.
+    dates can only add value. The error is taken to fall by `ratio` with four times the dates.
     """
 
     dates: int
@@ -38,6 +41,7 @@ class Grid:
     correction: float
     allowance: float
     strict_lower: bool
+    ratio: int
 
 
 def changes_with_grid(option: Option) -> bool:
@@ -63,17 +67,19 @@ def first_grids(option: Option, model: Model, method: Method) -> tuple[int, ...]
     return FIRST_GRIDS if method._bounds_above(coarsest) else (64,)
 
 
-def _ratio(option: Option) -> int:
+def _ratio(option: Option, means: np.ndarray) -> int:
     """By how much the error falls from one grid to the next. Missed crossings make it fall as a square root."""
-    crossings = isinstance(option.payoff, Digital) or (
-        option.barrier is not None and option.barrier.times is None
-    )
-    return 2 if crossings else 4
+    payoff, on = option.payoff, option._on()
+    # The user's payoff may have a jump or a cap, which only the grids' prices can show.
+    slow = isinstance(payoff, Payoff) and means[1] - means[0] < _LEAST_LINEAR_RATIO * (means[2] - means[1])
+    # A put on the maximum or a call on the minimum peaks where two prices cross, and is exercised there.
+    peaks = isinstance(on, Max if isinstance(payoff, Put) else Min) and on.of is None
+    watched = option.barrier is not None and option.barrier.times is None
+    return 2 if slow or peaks or watched or isinstance(payoff, Digital) else 4
 
 
-def extrapolation(option: Option) -> tuple[np.ndarray, np.ndarray]:
+def extrapolation(ratio: int) -> tuple[np.ndarray, np.ndarray]:
     """Richardson's weights on the last three grids; and those of the error that a next term would remove."""
-    ratio = _ratio(option)
     fine, coarse = np.array([0, -1, ratio]) / (ratio - 1), np.array([-1, ratio, 0]) / (ratio - 1)
     doubt = (fine - coarse) / 3
     return (fine + doubt if ratio == 2 else fine), doubt
@@ -97,6 +103,7 @@ class Limit:
     upper: Estimate | None
     correction: float
     grid_error: float  # The part of the width that only a finer grid removes.
+    ratio: int = 4
 
 
 def extrapolate(option: Option, grids: Sequence[Bounds]) -> Limit:
@@ -106,7 +113,8 @@ def extrapolate(option: Option, grids: Sequence[Bounds]) -> Limit:
     lowers = [bounds.lower for bounds in grids[-3:]]
     uppers = [bounds.upper or bounds.lower for bounds in grids[-3:]]
     means = np.array([lower.mean for lower in lowers])
-    weights, doubt_weights = extrapolation(option)
+    ratio = _ratio(option, means)
+    weights, doubt_weights = extrapolation(ratio)
     correction, doubt = float(weights @ means - means[-1]), abs(float(doubt_weights @ means))
     bounded = finest.upper is not None
     # Where exercise is best today, waiting falls short of it by the whole correction.
@@ -116,8 +124,10 @@ def extrapolate(option: Option, grids: Sequence[Bounds]) -> Limit:
     if changes_with_grid(option):
         doubt += 0.02 * abs(correction)
         upper = _combine(weights, uppers, lowers, doubt) if bounded else None
-        return Limit(_combine(weights, lowers, uppers, -doubt), upper, correction, 2 * doubt)
+        return Limit(_combine(weights, lowers, uppers, -doubt), upper, correction, 2 * doubt, ratio)
     correction, own = max(correction, 0), np.array([0, 0, 1])
     top = _combine(own + (1 + _MARGIN) * (weights - own), uppers, lowers, doubt)
     top = Estimate(max(top.mean, uppers[-1].mean, means[-1] + correction), top.stderr, top.samples)
-    return Limit(finest.lower, top if bounded else None, correction, (1 + _MARGIN) * correction + doubt)
+    return Limit(
+        finest.lower, top if bounded else None, correction, (1 + _MARGIN) * correction + doubt, ratio
+    )

@@ -111,8 +111,8 @@ class _Differentiator:
         self.exercised = 0 < price.value <= price._floor
         # The rows weigh the grids for the estimate, and for the error that extrapolation leaves.
         self.weights = np.array([[1.0], [0.0]])
-        if len(self.stages) == 3 and not self.exercised:
-            self.weights = np.array(american.extrapolation(option))
+        if price.grid and len(self.stages) == 3 and not self.exercised:
+            self.weights = np.array(american.extrapolation(price.grid.ratio))
         self.stages = self.stages[-self.weights.shape[1] :]
         bermudan = price.grid or price
         gap = bermudan.upper.mean - bermudan.lower.mean if bermudan.upper else 0

@@ -69,7 +69,7 @@ def report(solver: Solver, policy: Policy, doubts: list[str], seconds: float) ->
             not changes_with_grid(task.option),
         )
         allowance = limit.grid_error if strict else limit.grid_error / 2
-        grid = Grid(len(policy.times), *own, limit.correction, allowance, strict)
+        grid = Grid(len(policy.times), *own, limit.correction, allowance, strict, limit.ratio)
     return Price(
         value=float(value if upper is None else min(value, upper.mean)),
         lower=lower,

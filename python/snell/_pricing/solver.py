@@ -92,7 +92,7 @@ class Solver:
             if noise < 0.3 * error:
                 return
         room = width - error if error <= 0.7 * width else max(0.25 * width, 0.25 * error)
-        weights, doubts = american.extrapolation(self.option)
+        weights, doubts = american.extrapolation(self.limit.ratio)
         weights = np.abs(weights) + np.abs(doubts)
         grids = self.grids
         # Each grid's share of the width goes with the cube root of what narrowing it costs.
