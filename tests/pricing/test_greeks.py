@@ -6,6 +6,7 @@ import snell
 from common import BASE, MAX_CALL, SHORT_PUT, lognormal_paths, lognormal_step
 from snell import (
     American,
+    Basket,
     Bermudan,
     BlackScholes,
     Call,
@@ -167,6 +168,21 @@ def test_a_process_is_never_stepped_from_before_today():
     truths = differences(lambda s, r, v, t: exact.black_scholes(-1, s, 40, r, v, 1 - t), 36, 0.06, 0.2)
     theta = snell.greeks(Option(Put(40), European(1)), Process(36, step, 1, 0.06)).theta
     assert abs(theta.mean - truths[-1]) < 4 * theta.stderr < 0.5
+
+
+def test_a_digital_exercised_today_is_flat_up_to_its_strike():
+    result = snell.greeks(Option(DigitalCall(35.999), Bermudan([0, 1])), BASE)
+    assert [getattr(result, name).mean for name in NAMES] == [0] * 5
+
+
+def test_assets_that_move_as_one_share_the_greeks_of_one():
+    times = np.array(SHORT_PUT.exercise.times)
+    truths = differences(lambda s, r, v, t: exact.lattice(exact.put(40), s, r, v, times - t), 36, 0.06, 0.2)
+    result = snell.greeks(
+        Option(Put(40, on=Basket()), Bermudan(times)), BlackScholes([36, 36], 0.06, 0.2, 0, 1)
+    )
+    assert result.delta.mean == pytest.approx([truths[0] / 2] * 2, rel=0.002)
+    assert result.gamma.mean == pytest.approx([truths[1] / 4] * 2, rel=0.02)
 
 
 def test_given_paths_have_no_greeks():

@@ -13,6 +13,8 @@ namespace {
 constexpr double kWipedOut = 1e-280;
 // Forecasts stop this far below the start, so that such a path does not distort a fit.
 constexpr double kForecastFloor = 8;
+// Greeks move each spot alone, so training paths spread even where the assets move as one, or not at all.
+constexpr double kMostShared = 0.99, kLeastDispersion = 2e-3;
 
 ModelShape lognormal_shape(const LognormalSteps& steps, const Correlation& correlation) {
   const size_t assets = steps.spots.size();
@@ -94,13 +96,14 @@ void BlackScholes::disperse(PathBlock& paths, const double* amounts, const Strea
   // Each asset moves alone, and all move together about as much as their average does.
   double average = 0;
   for (const double entry : correlation_.matrix()) average += entry / static_cast<double>(assets * assets);
+  if (assets > 1) average = std::min(average, kMostShared);
   const double shared = std::sqrt(std::max(average, 0.0)), own = std::sqrt(std::max(1 - average, 0.0));
   stream.normals(paths.ids(), n, 0, assets + 1, work);
   for (size_t a = 0; a < assets; ++a) {
     math.affine(work[a], own, 0, n, work[a]);
     math.accumulate(work[assets], shared, 0, n, work[a]);
     math.multiply(work[a], amounts, n, work[a]);
-    math.accumulate(work[a], total_deviation_[a], 0, n, paths.state[a]);
+    math.accumulate(work[a], std::max(total_deviation_[a], kLeastDispersion), 0, n, paths.state[a]);
   }
 }
 

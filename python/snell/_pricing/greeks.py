@@ -162,12 +162,16 @@ class _Differentiator:
             return Estimate(means.item(), errors.item(), self.paths)
         return Estimate(means, errors, self.paths)
 
-    def _clear_of_barrier(self, moved: Callable[[Stage, float], Task], h: float) -> tuple[float, bool]:
-        """A step, and whether it is to one side only, whose moves leave today's touch of the barrier as it is."""
+    def _clear_of_jumps(self, moved: Callable[[Stage, float], Task], h: float) -> tuple[float, bool]:
+        """A step, and whether it is to one side only, whose moves cross no barrier or strike that counts today."""
+
+        def side(task: Task) -> tuple[bool, bool]:
+            return task.touched, self.exercised and task.immediate > 0
+
         for shorter in (h / 4**k for k in range(6)):
             for step, one_sided in ((shorter, False), (shorter, True), (-shorter, True)):
                 ends = (_ONE_SIDED if one_sided else _CENTRAL)[0][[0, -1]]
-                if all(moved(self.stages[0], end * step).touched == self.task.touched for end in ends):
+                if all(side(moved(self.stages[0], end * step)) == side(self.task) for end in ends):
                     return step, one_sided
         return h, False
 
@@ -191,7 +195,7 @@ class _Differentiator:
                     self.option, self.model._moved(spots + h * (np.arange(len(spots)) == asset))
                 )
 
-            h, one_sided = self._clear_of_barrier(moved, fraction * scales[asset])
+            h, one_sided = self._clear_of_jumps(moved, fraction * scales[asset])
             return self.derivatives(moved, lambda _: h, scales[asset], order=2, one_sided=one_sided)
 
         means, errors = np.array([by(asset) for asset in range(len(spots))]).transpose(1, 2, 0)

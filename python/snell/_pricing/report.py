@@ -41,7 +41,8 @@ def _doubts(bounds: Bounds, upper: Estimate | None) -> Iterator[str]:
         )
         yield f"this is a lower bound, and the true price may be higher by any amount; for an upper bound, {how}"
     if bounds.paid < _FEW_PAID and bounds.paths.counts[0] > 0 and task.immediate == 0:
-        yield f"only {bounds.paid} of {bounds.paths.paths:,} paths were paid anything, so the standard error is rough"
+        few = f"only {bounds.paid}" if bounds.paid else "none"
+        yield f"{few} of {bounds.paths.paths:,} paths were paid anything, so the standard error is rough"
     if task.negative_payoffs:
         yield "the payoff was negative on some paths; that counts as 0, since the holder need not exercise"
     if isinstance(task.option.exercise, American) and isinstance(task.model, Paths):
