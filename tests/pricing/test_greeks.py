@@ -185,6 +185,12 @@ def test_assets_that_move_as_one_share_the_greeks_of_one():
     assert result.gamma.mean == pytest.approx([truths[1] / 4] * 2, rel=0.02)
 
 
+def test_a_process_with_too_few_shocks_to_move_one_coordinate_has_a_doubt():
+    option = Option(Put(40, on=Basket()), Bermudan([0.5, 1]))
+    result = snell.greeks(option, Process([36, 36], lognormal_step(0.06, 0.2), 1, 0.06), paths=100)
+    assert "fewer shocks than coordinates" in str(result)
+
+
 def test_given_paths_have_no_greeks():
     with pytest.raises(ValueError, match="describe the dynamics as a Process"):
         snell.greeks(

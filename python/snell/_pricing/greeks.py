@@ -6,7 +6,7 @@ noise. Refitting is not needed: at the best policy, a change of policy has no fi
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -291,4 +291,10 @@ def greeks(
         vega = own.by_parameter("vol", 0.04 * vol, vol, one_sided=bool(vols.min() < 0.1 * vol))
         rho = own.by_parameter("rate", 0.02 * vol / root, 0.3 * vol / root)
         delta, gamma, theta = own.by_spots_and_time()
+        if isinstance(model, Process) and model.shocks < len(model.initial) and own.task.has_choice:
+            doubt = (
+                "the process has fewer shocks than coordinates; if moving one alone gives states that it never "
+                "reaches, the policy was not fitted there, and delta and gamma may be far off"
+            )
+            price = replace(price, doubts=(*price.doubts, doubt))
         return Greeks(delta, gamma, vega, rho, theta, price)
