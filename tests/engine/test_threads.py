@@ -1,3 +1,4 @@
+import os
 import sys
 
 import pytest
@@ -79,11 +80,11 @@ def test_the_environment_and_the_affinity_mask_limit_the_default(setup, started)
         import os
         {setup}
         from snell import *
-        before = len(os.listdir("/proc/self/task"))
+        before = set(os.listdir("/proc/self/task"))
         price(Option(Put(40), European(1)), BlackScholes(36, 0.06, 0.2))
-        print(len(os.listdir("/proc/self/task")) > before)
+        print(bool(set(os.listdir("/proc/self/task")) - before))
     """
-    assert run_python(code).strip() == str(started)
+    assert run_python(code, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"}).strip() == str(started)
 
 
 @threaded

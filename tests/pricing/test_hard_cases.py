@@ -98,6 +98,14 @@ def test_a_worthless_option_is_about_zero_and_not_claimed_exact(method):
     assert any("were paid" in doubt for doubt in result.doubts)
 
 
+@pytest.mark.parametrize("strike", [17, 80])
+def test_a_digital_that_every_path_settles_alike_is_not_claimed_exact(strike):
+    option = Option(snell.DigitalCall(strike), European(1))
+    result = snell.price(option, BASE, LongstaffSchwartz(), paths=1000)
+    assert result.exercise_probability[0] in (0, 1)
+    assert_holds(result, exact.digital(1, 36, strike, 0.06, 0.2, 1))
+
+
 def test_exercise_is_possible_just_before_a_dividend():
     model = BlackScholes(100, 0.02, 0.25, dividends=[(0.225, 3.0)])
     result = snell.price(Option(Call(95), American(0.25)), model)

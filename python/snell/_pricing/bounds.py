@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._contracts.payoffs import Digital
 from .._estimate import Estimate
 from .._models.paths import Paths
 from .nesting import AndersenBroadie
@@ -126,6 +127,9 @@ class Bounds:
     @property
     def lower(self) -> Estimate:
         estimate, paid = self.paths.estimate(), self.paid
+        if isinstance(self.task.option.payoff, Digital):
+            # A digital that nearly always pays is decided by the few paths that it does not.
+            paid = min(paid, estimate.samples - paid)
         if self.paths.counts[0] == 0:
             return estimate
         unseen = estimate.stderr / math.sqrt(paid) if paid else self.task.rare_payoff / estimate.samples

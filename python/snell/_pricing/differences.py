@@ -1,0 +1,215 @@
+"""Differences of one policy's value on common random numbers.
+
+Each moved market has its own exact martingale, so a jump in the payoff moves the martingale with it and adds no
+noise. Refitting is not needed: at the best policy, a change of policy has no first-order effect.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import _core, _limits
+from .._checks import Floats
+from .._contracts.option import Option
+from .._contracts.task import Task
+from .._contracts.underlyings import Average
+from .._estimate import Estimate
+from .._models.lognormal import Lognormal
+from .._models.model import Model
+from .._models.process import Process
+from . import american
+from .result import Price
+from .run import Run
+from .sampling import Draw, Series, Tally
+from .stage import Stage
+
+# Each stencil's rows give the first derivative and an allowance for its error, then the same for the second. An
+# allowance is a share of the difference from a formula of lower order.
+_CENTRAL = (
+    np.arange(-2, 3),
+    np.array([[1, -8, 0, 8, -1], [1, -2, 0, 2, -1], [-1, 16, -30, 16, -1], [-1, 4, -6, 4, -1]])
+    / np.array([[12], [120]] * 2),
+)
+_ONE_SIDED = (
+    np.arange(5),
+    np.array(
+        [[-25, 48, -36, 16, -3], [-3, 12, -18, 12, -3], [35, -104, 114, -56, 11], [11, -44, 66, -44, 11]]
+    )
+    / np.array([[12], [24]] * 2),
+)
+
+
+@dataclass
+class _Differences:
+    """A picklable sampler of a stencil's columns."""
+
+    tasks: Sequence[Task]
+    stage: Stage
+    weights: Floats
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Differences, (self.tasks, self.stage, self.weights)
+
+    @cached_property
+    def strategies(self) -> list["_core.pricing.Strategy"]:
+        return [self.stage.strategy(task) for task in self.tasks]
+
+    def __call__(self, draw: Draw) -> Tally:
+        return _core.pricing.combine_lower_bounds(self.strategies, self.weights, draw)
+
+
+class Differentiator:
+    def __init__(self, option: Option, model: Model, price: Price, paths: int, run: Run) -> None:
+        self.option, self.model, self.paths, self.run = option, model, paths, run
+        self.stages = price.policy._stages
+        self.task = self.stages[-1].task(option, model)
+        self.exercised = 0 < price.value <= price._floor
+        # The rows weigh the grids for the estimate, and for the error that extrapolation leaves.
+        self.weights = np.array([[1.0], [0.0]])
+        if price.grid and len(self.stages) == 3 and not self.exercised:
+            self.weights = np.array(american.extrapolation(price.grid.ratio))
+        self.stages = self.stages[-self.weights.shape[1] :]
+        bermudan = price.grid or price
+        gap = bermudan.upper.mean - bermudan.lower.mean if bermudan.upper else 0
+        self.slack = gap + (abs(price.grid.correction) / 4 if price.grid else 0)
+
+    def _on_grid(self, stage: Stage, tasks: Sequence[Task], weights: Floats) -> tuple[Floats, Floats]:
+        """The means of these combinations of the tasks' values, and the means' variances."""
+        if self.exercised:
+            return weights @ [task.immediate - tasks[0].immediate for task in tasks], np.zeros(len(weights))
+        series = Series(
+            _Differences(tasks, stage, weights),
+            self.run,
+            branch=stage.layout.grid,
+            chunk=max(tasks[0].problem.block_size, 1024),
+            step_cost=stage.step_cost(tasks[0]),
+            steps=len(tasks) * tasks[0].problem.steps,
+        )
+        series.extend(self.paths, "Greeks", exact=True)
+        return series.moments[:, 1], series.moments[:, 2] / (self.paths * (self.paths - 1))
+
+    def derivatives(
+        self,
+        moved: Callable[[Stage, float], Task],
+        step: Callable[[Stage], float],
+        scale: float,
+        *,
+        order: int = 1,
+        one_sided: bool = False,
+    ) -> tuple[Floats, Floats]:
+        """The derivatives up to `order`, and their errors. Over a change of `scale` the price changes wholly."""
+        points, stencil = _ONE_SIDED if one_sided else _CENTRAL
+        stencil, powers = stencil[: 2 * order], np.arange(1, order + 1)
+        used, grids = stencil.any(axis=0), []
+        for stage in self.stages:
+            h = step(stage)
+            tasks = [moved(stage, point * h) for point in points[used].tolist()]
+            grids.append(self._on_grid(stage, tasks, stencil[:, used] / np.repeat(h**powers, 2)[:, None]))
+        means, variances = np.transpose(grids, (1, 0, 2))
+        values, doubts = self.weights @ means[:, ::2]
+        if self.exercised:
+            return values, np.zeros(order)
+        allowances = [self.weights[0] @ means[:, 1::2], doubts, 1e-4 * values, self.slack / 2 / scale**powers]
+        return values, np.sqrt(self.weights[0] ** 2 @ variances[:, ::2] + np.square(allowances).sum(axis=0))
+
+    def estimate(self, means: Any, errors: Any) -> Estimate:
+        if np.size(means) == 1:
+            return Estimate(means.item(), errors.item(), self.paths)
+        return Estimate(means, errors, self.paths)
+
+    def _clear_of_jumps(self, moved: Callable[[Stage, float], Task], h: float) -> tuple[float, bool]:
+        """A step, and whether it is to one side only, whose moves cross no barrier or strike that counts today."""
+
+        def side(task: Task) -> tuple[bool, bool]:
+            return task.touched, self.exercised and task.immediate > 0
+
+        for shorter in (h / 4**k for k in range(6)):
+            for step, one_sided in ((shorter, False), (shorter, True), (-shorter, True)):
+                ends = (_ONE_SIDED if one_sided else _CENTRAL)[0][[0, -1]]
+                if all(side(moved(self.stages[0], end * step)) == side(self.task) for end in ends):
+                    return step, one_sided
+        return h, False
+
+    def by_spots(self) -> tuple[Floats, Floats]:
+        """Delta and gamma, as rows with a column for each asset; and their errors."""
+        task = self.task
+        spots, spreads = self.model._spots(), self.model._spreads(task.times)
+        scales = spots * np.clip(spreads, 1e-3, 1) if self.model._logarithmic else spreads
+        scales = np.where(scales > 0, scales, 1e-3 * np.maximum(np.abs(spots), 1e-3))
+        # The price bends over the spread up to the first date that decides anything, or over the whole life.
+        early = task.has_choice or self.option.barrier is not None
+        fraction = (
+            0.001
+            if self.exercised
+            else 0.2 * (max(task.times[1] / task.times[-1], 1e-3) ** 0.25 if early else 1)
+        )
+
+        def by(asset: int) -> tuple[Floats, Floats]:
+            def moved(stage: Stage, h: float) -> Task:
+                return stage.task(
+                    self.option, self.model._moved(spots + h * (np.arange(len(spots)) == asset))
+                )
+
+            h, one_sided = self._clear_of_jumps(moved, fraction * scales[asset])
+            return self.derivatives(moved, lambda _: h, scales[asset], order=2, one_sided=one_sided)
+
+        means, errors = np.array([by(asset) for asset in range(len(spots))]).transpose(1, 2, 0)
+        return means, errors
+
+    def by_parameter(self, name: str, h: float, scale: float, one_sided: bool = False) -> Estimate | None:
+        if self.model._shifted() is None:
+            return None
+
+        def moved(stage: Stage, shift: float) -> Task:
+            return stage.task(self.option, self.model._shifted(**{name: shift}) or self.model)
+
+        return self.estimate(*self.derivatives(moved, lambda _: h, scale, one_sided=one_sided))
+
+    @cached_property
+    def _first_event(self) -> float:
+        """Until this time no parameter changes, and nothing but exercise is due."""
+        times = [t for part in self.option._scheduled() for t in part.times or ()]
+        times += [*self.model._knots(), *self.model._dividend_times(), self.option.exercise.maturity]
+        return float(min(t for t in times if t > _limits.SAME_TIME * times[-1]))
+
+    def by_time(self, anchor: float = 0.0) -> tuple[Floats, Floats]:
+        # A user's step may mean nothing before today.
+        one_sided = isinstance(self.model, Process)
+        return self.derivatives(
+            lambda stage, lead: stage.task(self.option, self.model, lead=lead, anchor=anchor),
+            lambda stage: min(float(stage.layout.times[1]), self._first_event) / (16 if one_sided else 8),
+            self.option.exercise.maturity / 2,
+            one_sided=one_sided,
+        )
+
+    def by_spots_and_time(self) -> tuple[Estimate, Estimate, Estimate]:
+        """Delta, gamma and theta.
+
+        Within a step's spread of an exercise boundary or a barrier, an American option's grids distort them however
+        fine they are. Passing time that squeezes the whole grid, and not just the first step, is free of that. The
+        pricing equation turns the difference between the two thetas into the distortion of gamma.
+        """
+        (means, errors), (theta, error) = self.by_spots(), self.by_time()
+        layout, model = self.task.layout, self.model
+        averaged = any(isinstance(part, Average) and part.times is None for part in self.option._scheduled())
+        if layout.grid and layout.exercise[0] and self.task.has_choice and not (self.exercised or averaged):
+            squeezed, squeezed_error = self.by_time(self._first_event)
+            widths = model._diffusions(layout.times[:2]) * (model._spots() if model._logarithmic else 1)
+            rates = np.where(widths > 0, widths**2 / (2 * layout.times[1]), np.inf)
+            distortion = (squeezed - theta) / rates
+            errors[0] = np.hypot(errors[0], distortion * widths / 2)
+            if isinstance(model, Lognormal) and len(rates) == 1:
+                means[1] -= distortion
+                errors[1] = np.hypot(errors[1], np.hypot(distortion / 10, squeezed_error / rates))
+            else:
+                errors[1] = np.hypot(errors[1], distortion)
+            if isinstance(model, Process):
+                # Its step may hold parameters that change on the very dates that were moved.
+                error = np.hypot(error, squeezed - theta)
+            else:
+                theta, error = squeezed, squeezed_error
+        delta, gamma = map(self.estimate, means, errors)
+        return delta, gamma, self.estimate(theta, error)
