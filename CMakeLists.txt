@@ -54,6 +54,11 @@ function(add_kernels isa)
   # GCC 12 takes the undefined lanes in its own AVX-512 header for uninitialised variables.
   target_compile_options(kernels_${isa} PRIVATE -ffp-contract=fast ${ARGN}
                          $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized -Wno-uninitialized>)
+  if(SNELL_SANITIZE)
+    # These checks would force every vector temporary into memory. Loads and stores are still checked.
+    target_compile_options(kernels_${isa} PRIVATE -fno-sanitize-address-use-after-scope
+                           -fno-sanitize=null,alignment,object-size,pointer-overflow,vptr)
+  endif()
   # One translation unit per instruction set reads xsimd's headers once.
   set_target_properties(kernels_${isa} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_sources(snell PRIVATE $<TARGET_OBJECTS:kernels_${isa}>)
