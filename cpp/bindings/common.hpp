@@ -16,7 +16,9 @@ namespace snell::bindings {
 namespace py = pybind11;
 using namespace pybind11::literals;
 
-using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
+// Arrays that come over a network or out of a packed record may be misaligned, and are then copied.
+inline constexpr int kAligned = py::detail::npy_api::NPY_ARRAY_ALIGNED_;
+using Array = py::array_t<double, py::array::c_style + py::array::forcecast + kAligned>;
 
 inline std::span<const double> view(const Array& array) {
   return {array.data(), static_cast<std::size_t>(array.size())};

@@ -49,6 +49,9 @@ FORMS = {
     "Fortran": lambda values: np.asfortranarray(values),
     "strided": lambda values: np.repeat(values, 2, axis=-1)[..., ::2],
     "read-only": read_only,
+    "misaligned": lambda values: np.ndarray(
+        np.shape(values), float, b"." + np.array(values, float).tobytes(), 1
+    ),
     "pandas": lambda values: pd.Series(values) if np.ndim(values) == 1 else pd.DataFrame(values),
 }
 MATRIX = np.array([[1, 0.5, 0.25], [0.5, 1, 0], [0.25, 0, 1]])
