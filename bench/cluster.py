@@ -49,7 +49,7 @@ if __name__ == "__main__":
         spread, result = timed(lambda: long_run(executor=client))
         assert result == expected
         # With tasks of one chunk each, nearly all the time is overhead.
-        sampling._WAVE, tiny = 0, Counting()
+        sampling._LONGEST_TASK, tiny = 0, Counting()
         price(policy, paths=500_000, executor=tiny)
         overhead = (
             2 * timed(lambda: price(policy, paths=500_000, executor=client))[0] - tiny.seconds

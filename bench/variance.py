@@ -46,7 +46,9 @@ def absorption() -> None:
         transition[0, 0] = 1
         exact = np.linalg.solve(np.eye(30) - transition[1:, 1:], np.ones(30))
         for i, start in enumerate(range(5, 31, 5)):
-            run = functools.partial(timed, variance.absorption_cost, transition, 1, start, samples=100_000)
+            run = functools.partial(
+                best_of_three, variance.absorption_cost, transition, 1, start, samples=100_000
+            )
             plain, saa, sa = run(family=None), run(), run(method="sa")
             gains = gain(plain, saa), float(kims_saa[i]), gain(plain, sa), float(kims_sa[i])
             row(name, start, f"{exact[start - 1]:.5f}", saa[0].estimate, *gains)

@@ -17,6 +17,8 @@ Tally = tuple[Floats, Floats]
 
 # The nominal seconds of one thread's share of a wave, and of an executor's task.
 _WAVE = 0.25
+# A job with more tasks than this gets longer ones, so that a scheduler can feed more workers.
+_TASKS, _LONGEST_TASK = 512, 4.0
 _MOST_CHUNKS = 2**15
 
 
@@ -64,7 +66,10 @@ class Series:
             return
         run.plan(activity, (end - self.paths) * self.path_cost)
         threads = run.threads if run.executor is None else run.remote_threads
-        each = max(round(_WAVE / (self.path_cost * self.chunk)), 8 if run.executor is None else 1)
+        seconds = _WAVE
+        if run.executor is not None:
+            seconds = min(max((end - self.paths) * self.path_cost / _TASKS, _WAVE), _LONGEST_TASK)
+        each = max(round(seconds / (self.path_cost * self.chunk)), 8 if run.executor is None else 1)
         wave = min(each * threads, _MOST_CHUNKS) * self.chunk
         draws = (
             Draw(run.seed, self._branch, first, min(wave, end - first), self.chunk, threads)
