@@ -1,5 +1,7 @@
 """The problems that many tests share, and the one way of comparing with the truth."""
 
+import hashlib
+import json
 import subprocess
 import sys
 
@@ -55,3 +57,9 @@ def run_python(code, **options):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+def write_policy(file, content):
+    """A file with a right checksum, whatever it holds."""
+    digest = hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+    file.write_text(json.dumps({"format": "snell-policy", "version": 1, "sha256": digest, "policy": content}))

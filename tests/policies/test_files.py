@@ -1,5 +1,4 @@
 import copy
-import hashlib
 import json
 import os
 import pickle
@@ -10,7 +9,7 @@ import pandas as pd
 import pytest
 
 import snell
-from common import BASE, MAX_CALL, SHORT_PUT, assets, lognormal_step
+from common import BASE, MAX_CALL, SHORT_PUT, assets, lognormal_step, write_policy
 from snell import (
     American,
     AndersenBroadie,
@@ -60,11 +59,6 @@ TRADES = {
 def file(tmp_path):
     snell.fit(SHORT_PUT, BASE, SMALL).save(tmp_path / "policy.json")
     return tmp_path / "policy.json"
-
-
-def write_signed(file, content):
-    digest = hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
-    file.write_text(json.dumps({"format": "snell-policy", "version": 1, "sha256": digest, "policy": content}))
 
 
 @pytest.mark.parametrize("trade", TRADES)
@@ -127,7 +121,7 @@ def test_a_bad_file_gets_a_clear_error(file, change, message):
 def test_a_file_that_claims_huge_arrays_is_refused(file, shape):
     content = json.loads(file.read_text())["policy"]
     content["stages"][0]["martingale"]["splines"]["shape"] = shape
-    write_signed(file, content)
+    write_policy(file, content)
     with pytest.raises(ValueError, match="is damaged: an array"):
         snell.load(file)
 
@@ -180,7 +174,7 @@ def test_a_fuzzed_file_is_refused_or_gives_a_finite_price(trade, file):
         node[key] = copy.deepcopy(rng.choice([donor[name], rng.choice(oddities), rng.choice(oddities)]))
         if rng.random() < 0.1:
             del node[key]
-        write_signed(file, content)
+        write_policy(file, content)
         try:
             policy = snell.load(file)
             assert np.isfinite(snell.price(policy.option, policy.model, policy, paths=32).value)

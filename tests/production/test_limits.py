@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from common import run_python
+from common import run_python, write_policy
 
 # The sanitizer reserves terabytes of address space, and keeps what is freed.
 pytestmark = pytest.mark.skipif(
@@ -35,11 +35,13 @@ ABSURD = {
     "price(put, Merton(36, 0, 0.2, 1e9, 0, 0.1))": ("would need", "jump_rate"),
     "price(max_call, many, LongstaffSchwartz(degree=10))": ("would need 3,003 terms", "lower degree"),
     "BlackScholes([100] * 10**5, 0.05, 0.2)": ("spot must have 1 to 2,000 assets", "100,000"),
+    "load('huge.json')": ("huge.json is damaged", "an array of shape [1000000, 1000000] has 0 bytes"),
     "RidgeSplines(ridges=10**6)": ("ridges must be at most 512", "1,000,000"),
 }
 
 
-def test_absurd_requests_are_refused_under_a_memory_cap():
+def test_absurd_requests_are_refused_under_a_memory_cap(tmp_path):
+    write_policy(tmp_path / "huge.json", {"type": "array", "shape": [10**6, 10**6], "data": ""})
     code = f"""{SETUP}
 resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9, 2 * 10**9))
 for request in {list(ABSURD)}:
@@ -50,7 +52,7 @@ for request in {list(ABSURD)}:
         print(error)
 print(round(price(put, one).value, 2))
 """
-    *errors, price = run_python(code, env=os.environ | {"OMP_NUM_THREADS": "2"}).splitlines()
+    *errors, price = run_python(code, env=os.environ | {"OMP_NUM_THREADS": "2"}, cwd=tmp_path).splitlines()
     for error, parts in zip(errors, ABSURD.values(), strict=True):
         assert all(part in error for part in parts), error
     assert price == "4.48"
