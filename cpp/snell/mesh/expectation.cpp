@@ -107,7 +107,8 @@ void MeshWorker::add_transitions(const MeshStep& step, const Stream& stream, con
           std::accumulate(values + brood.at, values + brood.at + brood.count, out[brood.parent]);
     }
   };
-  branch_out(from, places, plan_->transitions, paths_, problem_->block_size(), id, run);
+  branch_out(
+      from, places, [&](unsigned) { return plan_->transitions; }, paths_, problem_->block_size(), id, run);
   for (size_t i = 0; i < places.size(); ++i) out[i] /= static_cast<double>(plan_->transitions);
 }
 

@@ -53,7 +53,8 @@ void choose_transitions(const MeshPlan& plan, size_t step, const PathBlock& node
   const unsigned origin[] = {0};
   Block ends(std::min(plan.problem->shape().state, kMostBalanced), pool);
   branch_out(
-      nodes, origin, pool, worker.paths(), plan.problem->block_size(), [](unsigned, size_t k) { return k; },
+      nodes, origin, [&](unsigned) { return pool; }, worker.paths(), plan.problem->block_size(),
+      [](unsigned, size_t k) { return k; },
       [&](std::span<const Brood> broods) {
         worker.advance(step, stream);
         for (size_t r = 0; r < ends.rows(); ++r)

@@ -13,10 +13,10 @@ struct Brood {
   size_t count;
 };
 
-// Starts `each` paths from every one of the places, a blockful at a time, and calls run(broods) on each
+// Starts paths(place) paths from every one of the places, a blockful at a time, and calls run(broods) on each
 // blockful. Path k from a place gets the id that id(place, k) gives.
-template <class Id, class Run>
-void branch_out(const PathBlock& from, std::span<const unsigned> places, size_t each, PathBlock& block,
+template <class Count, class Id, class Run>
+void branch_out(const PathBlock& from, std::span<const unsigned> places, Count paths, PathBlock& block,
                 size_t capacity, Id id, Run run) {
   std::vector<Brood> broods;
   size_t size = 0;
@@ -28,7 +28,7 @@ void branch_out(const PathBlock& from, std::span<const unsigned> places, size_t 
   };
   for (size_t parent = 0; parent < places.size(); ++parent) {
     const unsigned place = places[parent];
-    for (size_t first = 0; first < each;) {
+    for (size_t first = 0, each = paths(place); first < each;) {
       const size_t count = std::min(each - first, capacity - size);
       for (size_t r = 0; r < block.state.rows(); ++r)
         std::fill_n(block.state[r] + size, count, from.state[r][place]);

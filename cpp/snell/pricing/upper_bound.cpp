@@ -2,9 +2,10 @@
 // stopping there for nothing is never optimal.
 #include <cmath>
 #include <limits>
+#include <numeric>
 
 #include "snell/pricing/bounds.hpp"
-#include "snell/pricing/walker.hpp"
+#include "snell/pricing/inner_paths.hpp"
 
 namespace snell {
 namespace {
@@ -124,37 +125,19 @@ class NestedSampler {
   }
 
   void value_waiting(size_t date) {
-    const PathBlock& from = outer_.paths();
-    PathBlock& block = inner_.paths();
-    const Stream stream = stream_.branch(date + 1);
-    waiting_.assign(from.size, 0);
-    owners_.clear();
-    const auto flush = [&] {
-      block.size = owners_.size();
-      for (size_t r = 0; r < block.state.rows(); ++r) {
-        for (size_t k = 0; k < block.size; ++k) block.state[r][k] = from.state[r][owners_[k].place];
-      }
-      inner_.begin();
-      const Outcomes& outcomes = inner_.follow(date, stream);
-      for (size_t k = 0; k < owners_.size(); ++k)
-        waiting_[owners_[k].place] += owners_[k].share * outcomes.controlled[k];
-      owners_.clear();
-    };
-    for (size_t place = 0; place < from.size; ++place) {
-      const size_t count = inner_paths(place);
-      for (size_t k = 0; k < count; ++k) {
-        block.ids()[owners_.size()] = from.ids()[place] * nesting_.inner + k;
-        owners_.push_back({place, 1 / static_cast<double>(count)});
-        if (owners_.size() == outer_.problem().block_size()) flush();
-      }
-    }
-    if (!owners_.empty()) flush();
+    waiting_.assign(outer_.paths().size, 0);
+    counts_.resize(waiting_.size());
+    places_.resize(waiting_.size());
+    std::iota(places_.begin(), places_.end(), 0U);
+    for (const unsigned place : places_) counts_[place] = inner_paths(place);
+    follow_inner_paths(
+        inner_, date, outer_.paths(), places_, nesting_.inner, [&](unsigned place) { return counts_[place]; },
+        stream_.branch(date + 1),
+        [&](const Brood& brood, const double* values) {
+          waiting_[brood.parent] +=
+              std::accumulate(values, values + brood.count, 0.0) / static_cast<double>(counts_[brood.parent]);
+        });
   }
-
-  struct Owner {
-    size_t place;
-    double share;
-  };
 
   Walker outer_, inner_;
   Nesting nesting_;
@@ -162,7 +145,8 @@ class NestedSampler {
   std::vector<double> gap_;
   std::vector<double> surplus_;  // What the rule has gained so far by stopping rather than waiting.
   std::vector<double> waiting_;
-  std::vector<Owner> owners_;
+  std::vector<unsigned> places_;
+  std::vector<size_t> counts_;
 };
 
 }  // namespace
