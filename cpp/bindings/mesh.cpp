@@ -26,7 +26,7 @@ std::vector<StepDensity> step_densities(const Array& matrices, const Array& mixt
   return densities;
 }
 
-// Reads a `Design` of python/snell/_mesh/design.py. `metric` is the user's function of a block, or None.
+// Reads a `MeshDesign` of python/snell/_mesh/design.py. `metric` is the user's function of a block, or None.
 std::shared_ptr<MeshPlan> make_mesh_plan(const std::shared_ptr<Problem>& problem, const py::object& design,
                                          const py::object& metric) {
   auto plan = std::make_shared<MeshPlan>();

@@ -156,3 +156,9 @@ def returned(
     if not finite.all():
         raise ValueError(f"{name} must return finite numbers, got {shown(result[~finite].flat[0])}{where}")
     return np.asarray(result, dtype=np.float64, order=order)
+
+
+def simulated(values: Floats, suspects: str) -> None:
+    """Refuse what a simulation gave unless it is finite. `suspects` says what to check."""
+    if not np.isfinite(values).all():
+        raise OverflowError(f"the simulation produced numbers that are not finite; check {suspects}")

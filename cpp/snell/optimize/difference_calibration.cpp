@@ -137,7 +137,6 @@ class DifferenceCalibration final : public Calibration {
   double best_step(const LineProfile& profile, double width, double longest_stride) const {
     const double distance = widest_span(), slope = profile.slope / span_;
     // With one measurement the update itself disturbs the next difference, unless it is within the width.
-
     const double stride =
         measurements_ == 1 ? width / 2 : std::min(distance, std::max(width, longest_stride));
     const double stable = std::min(0.8 * span_ * span_ / profile.curvature, stride / slope);

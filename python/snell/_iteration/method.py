@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 
 from .. import _checks, _limits
 from .._contracts.task import Task
-from .._models.paths import Paths
 from .._pricing.bounds import Bounds
 from .._pricing.method import Method
 from .._pricing.policy import Policy
@@ -42,8 +41,7 @@ class PolicyIteration(Method):
         if isinstance(self.base, Policy):
             _checks.instance("the method of base", self.base.method, Method, "a method")
             # A saved policy holds its method, and leaves the user's scenarios out.
-            if isinstance(self.base.model, Paths):
-                self._set(base=self.base._with(model=self.base.model._select([0])))
+            self._set(base=self.base._without_scenarios())
         self._set(multilevel=_checks.flag("multilevel", self.multilevel))
         if self.inner is not None:
             self._set(inner=_checks.integer("inner", self.inner, at_least=1, at_most=_limits.INNER_PATHS))

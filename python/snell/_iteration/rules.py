@@ -33,7 +33,7 @@ class ImprovedRule(Part):
         return 1e9 * self.base.step_cost(task) * self.inner * max(float(task.exercise.sum()), 4) / 8
 
     def calls_python(self) -> bool:
-        return any(part.calls_python() for part in self.base._parts())
+        return self.base.calls_python()
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -136,6 +136,11 @@ class Bounds:
         stderr = math.hypot(estimate.stderr, math.sqrt(_UNSEEN) * unseen, _ROUNDING * estimate.mean)
         return Estimate(estimate.mean, stderr, estimate.samples)
 
+    @property
+    def exercised_today(self) -> bool:
+        """Whether exercise today pays something, and no less than waiting."""
+        return self.task.immediate > 0 and self.task.immediate >= self.lower.mean
+
     def _gap(self) -> Estimate:
         if self.gap is None:
             return Estimate(0.0, 0.0, 0)

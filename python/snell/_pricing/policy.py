@@ -83,27 +83,32 @@ class Policy(Value):
 
         `others` fixes the rest of the state, such as Heston's variance; by default the barrier is untouched.
         """
-        rest, names = np.atleast_1d(_checks.array("others", others, ndim=(0, 1))), self.state_names
         if self.model._logarithmic and len(self.model._spots()) > 1:
             raise ValueError(
                 f"a boundary needs one asset, got {len(self.model._spots())}; "
                 "use Policy.exercise, or snell.plot.exercise_region for two"
             )
-        if len(rest) + 1 not in (len(names), len(names) - (self.option.barrier is not None)):
-            raise ValueError(f"others must give the values of {names[1:]}, got {_checks.shown(rest)}")
+        states = self._completion(1, others)
 
         def decide(time: float, prices: Floats) -> tuple[Floats, Floats]:
-            return self._decide(
-                time, np.column_stack([prices, np.tile(rest, (len(prices), 1))]), deciding=True
-            )[:2]
+            return self._decide(time, states(prices), deciding=True)[:2]
 
         return find_boundary(self._walk.task, decide)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the policy as a JSON file for `snell.load`. Functions and the user's `Paths` are left out."""
-        storage.write(
-            self._with(model=self.model._select([0])) if isinstance(self.model, Paths) else self, path
-        )
+        storage.write(self._without_scenarios(), path)
+
+    def _without_scenarios(self) -> "Policy":
+        """One of the user's paths is enough to show their shape."""
+        return self._with(model=self.model._select([0])) if isinstance(self.model, Paths) else self
+
+    def _completion(self, leading: int, others: ArrayLike) -> Callable[[Floats], Floats]:
+        """From values of the first coordinates to whole states, with `others` for the rest."""
+        rest, names = np.atleast_1d(_checks.array("others", others, ndim=(0, 1))), self.state_names
+        if len(rest) + leading not in (len(names), len(names) - (self.option.barrier is not None)):
+            raise ValueError(f"others must give the values of {names[leading:]}, got {_checks.shown(rest)}")
+        return lambda values: np.column_stack([values, np.tile(rest, (len(values), 1))])
 
     def _decide(self, t: float, x: ArrayLike, *, deciding: bool = False) -> tuple[Floats, Floats, bool]:
         stage, walk = self._stages[-1], self._walk

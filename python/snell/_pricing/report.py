@@ -61,7 +61,7 @@ def report(solver: Solver, policy: Policy, doubts: list[str], seconds: float) ->
     lower, upper = _with_exercise_today(limit.lower, limit.upper, immediate)
     value = max(finest.lower.mean + limit.correction, lower.mean)
     probability = finest.paths.counts[1:] / finest.paths.paths
-    if immediate > 0 and immediate >= finest.lower.mean:
+    if finest.exercised_today:
         probability = (np.arange(len(probability)) == 0) * 1.0
     grid = None
     if task.layout.grid and (task.has_choice or len(solver.grids) > 1):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _core
+from .. import _checks, _core
 from .._checks import Floats
 from .._estimate import Estimate
 from .run import Run
@@ -87,11 +87,7 @@ class Series:
                 # From the total, so that rounding does not depend on the waves.
                 run.spent = before
                 run.spend(float(self.counts[0] - counted) * self._step_cost)
-                if not np.isfinite(self.moments).all():
-                    raise OverflowError(
-                        "the simulation produced numbers that are not finite; "
-                        "check the model's parameters and its time step"
-                    )
+                _checks.simulated(self.moments, "the model's parameters and its time step")
 
     def variance(self, column: int = 0) -> float:
         return float(self.moments[column, 2]) / max(self.paths - 1, 1)

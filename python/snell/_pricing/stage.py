@@ -50,19 +50,14 @@ class Stage(Value):
     def _parts(self) -> list[Part]:
         return [part for part in (self.rule, self.martingale) if part is not None]
 
+    def calls_python(self) -> bool:
+        return any(part.calls_python() for part in self._parts())
+
     def task(
         self, option: Option, model: Model, *, start: float = 0.0, lead: float = 0.0, anchor: float = 0.0
     ) -> Task:
         """The stopping problem of this option and model on the stage's timeline."""
-        return Task(
-            option,
-            model,
-            self.layout,
-            any(part.calls_python() for part in self._parts()),
-            start,
-            lead,
-            anchor,
-        )
+        return Task(option, model, self.layout, self.calls_python(), start, lead, anchor)
 
     def strategy(self, task: Task) -> "_core.pricing.Strategy":
         rule, martingale = (part.build(task) if part else None for part in (self.rule, self.martingale))

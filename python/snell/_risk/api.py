@@ -40,8 +40,7 @@ def _profile(holding: Holding, times: Floats, levels: tuple[float, ...], scenari
     what = f"{scenarios:,} scenarios on {times.size:,} dates"
     _machine.require_memory(24 * scenarios * times.size, what, "lower paths or the number of dates")
     values = holding.values(times, scenarios)
-    if not np.isfinite(values).all():
-        raise OverflowError("the simulation produced numbers that are not finite; check the model and drift")
+    _checks.simulated(values, "the model and drift")
     errors = values.std(axis=1, ddof=1) / math.sqrt(scenarios)
     errors[times == 0] = holding.price.stderr
     rows = [quantile(values, level) for level in levels]

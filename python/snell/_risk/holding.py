@@ -78,13 +78,9 @@ class Holding:
         return Task(self.task.option, model, self.task.layout, self.task.callbacks, start)
 
     @property
-    def exercised_today(self) -> bool:
-        return self.task.immediate > 0 and self.task.immediate >= self.bounds.lower.mean
-
-    @property
     def price(self) -> Estimate:
         lower = self.bounds.lower
-        return Estimate(self.task.immediate, 0.0, lower.samples) if self.exercised_today else lower
+        return Estimate(self.task.immediate, 0.0, lower.samples) if self.bounds.exercised_today else lower
 
     def sharpen_price(self, error: float) -> None:
         """Brings the price's standard error down to about half of this, on at most a few seconds of effort."""
@@ -97,7 +93,9 @@ class Holding:
         """Half the gap between the price's bounds: about how far values fall short for want of a perfect rule."""
         upper = self.bounds.upper
         return (
-            0.0 if upper is None or self.exercised_today else float(upper.mean - self.bounds.lower.mean) / 2
+            0.0
+            if upper is None or self.bounds.exercised_today
+            else float(upper.mean - self.bounds.lower.mean) / 2
         )
 
     def _spend(self, activity: str, scenarios: int, steps: int) -> None:
@@ -108,7 +106,7 @@ class Holding:
     def until(self, horizon: float, scenarios: int) -> tuple[Floats, Floats]:
         """The states at the horizon; and what each scenario has paid in today's money, or -1 if it lives on."""
         layout, date = self.task.layout, self.at(self._world, horizon).first
-        if self.exercised_today:
+        if self.bounds.exercised_today:
             return np.zeros((0, scenarios)), np.full(scenarios, self.task.immediate)
         last_step = np.array([layout.times[date], horizon])
         rest = None if layout.holds(horizon) else self._world._build(last_step, layout.unit)
@@ -144,7 +142,7 @@ class Holding:
         """By time and scenario, in the money of the time."""
         layout, values = self.task.layout, np.zeros((len(times), scenarios))
         held, dates = layout.holds(times), layout.nearest(times)
-        if not self.exercised_today:
+        if not self.bounds.exercised_today:
             if held.any():
                 distinct, rows = np.unique(dates[held], return_inverse=True)
                 values[held] = self._on_dates(distinct.tolist(), scenarios)[rows]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .. import _core
+from .. import _checks, _core
 from .._checks import Floats
 from .._pricing.bounds import Z
 from .._pricing.stage import Walk
@@ -39,10 +39,7 @@ class Revaluation:
         self._rounds += 1
         self._count[chosen] += inner
         self.values[chosen] = self._discount * self._sums[0, chosen] / self._count[chosen]
-        if not np.isfinite(self._sums[:, chosen]).all():
-            raise OverflowError(
-                "the simulation produced numbers that are not finite; check the model and drift"
-            )
+        _checks.simulated(self._sums[:, chosen], "the model and drift")
 
     def _errors(self, live: np.ndarray, edge: float) -> Floats:
         """Each live scenario's standard error. A few paths can understate it, so the edge's pooled one is a floor."""

@@ -8,6 +8,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+# Up to this many dates are each given a marker.
+FEW_DATES = 30
+
+
 def axes(ax: "Axes | None") -> "Axes":
     """The given axes, or those of a new figure."""
     try:

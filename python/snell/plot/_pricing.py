@@ -10,14 +10,13 @@ from .. import _checks
 from .._pricing.boundary import search_range
 from .._pricing.policy import Policy
 from .._pricing.result import Price
-from ._axes import axes
+from ._axes import FEW_DATES, axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # The standard deviations that a region covers around the spot and the strike, and its points along each side.
 _REACH, _POINTS = 2, 300
-_FEW_DATES = 30
 
 
 def _policy(policy: Policy | Price) -> Policy:
@@ -35,7 +34,7 @@ def boundary(policy: Policy | Price, others: ArrayLike = (), ax: "Axes | None" =
     policy = _policy(policy)
     found, ax = policy.boundary(others), axes(ax)
     levels = np.where(np.isfinite(found.levels) & (found.levels != 0), found.levels, np.nan)
-    style = "o-" if len(levels) <= _FEW_DATES else ".-" if np.isnan(levels).any() else "-"
+    style = "o-" if len(levels) <= FEW_DATES else ".-" if np.isnan(levels).any() else "-"
     ax.plot(
         found.times, levels, style, label="exercise boundary" if found.early_exercise else "no early exercise"
     )
@@ -55,11 +54,9 @@ def exercise_region(
     task, names = policy._walk.task, policy.state_names
     if len(spots := policy.model._spots()) < 2:
         raise ValueError("an exercise region needs two assets, got 1; use snell.plot.boundary")
-    rest = np.atleast_1d(_checks.array("others", others, ndim=(0, 1)))
-    if len(rest) + 2 not in (len(names), len(names) - (policy.option.barrier is not None)):
-        raise ValueError(f"others must give the values of {names[2:]}, got {_checks.shown(rest)}")
+    states = policy._completion(2, others)
     x, y = np.meshgrid(*(np.linspace(*search_range(task, asset, _REACH), _POINTS) for asset in (0, 1)))
-    stops = policy.exercise(t, np.column_stack([x.ravel(), y.ravel(), np.tile(rest, (x.size, 1))]))
+    stops = policy.exercise(t, states(np.column_stack([x.ravel(), y.ravel()])))
     ax = axes(ax)
     ax.contourf(x, y, stops.reshape(x.shape), levels=[0.5, 1.5], colors="C0", alpha=0.4)
     ax.fill([], [], color="C0", alpha=0.4, linewidth=0, label=f"exercise at time {t:g}")

@@ -4,19 +4,17 @@ from typing import TYPE_CHECKING
 
 from .. import _checks
 from .._risk.results import Exposure, Risk, percent
-from ._axes import axes
+from ._axes import FEW_DATES, axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_FEW_DATES = 30
 
 
 def exposure(profile: Exposure | Risk, ax: "Axes | None" = None) -> "Axes":
     """Draw an option's mean value and its quantiles against time. A `Risk` also has its horizon marked."""
     _checks.instance("profile", profile, (Exposure, Risk), "a result of exposure_profile or value_at_risk")
     own, ax = profile.exposure if isinstance(profile, Risk) else profile, axes(ax)
-    marker, quantiles = "." if len(own.times) <= _FEW_DATES else "", own.quantiles.mean
+    marker, quantiles = "." if len(own.times) <= FEW_DATES else "", own.quantiles.mean
     ax.fill_between(
         own.times, quantiles.min(axis=0), quantiles.max(axis=0), color="0.5", alpha=0.12, linewidth=0
     )
