@@ -2,10 +2,14 @@
 
 import hashlib
 import json
+import multiprocessing
+import signal
 import subprocess
 import sys
+import threading
 
 import numpy as np
+import pytest
 
 from snell import Bermudan, BlackScholes, Call, Max, Option, Put
 
@@ -63,3 +67,33 @@ def write_policy(file, content):
     """A file with a right checksum, whatever it holds."""
     digest = hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
     file.write_text(json.dumps({"format": "snell-policy", "version": 1, "sha256": digest, "policy": content}))
+
+
+def places(node):
+    """Each container in a JSON document, with each of its keys."""
+    for key in node if isinstance(node, dict) else range(len(node)) if isinstance(node, list) else ():
+        yield node, key
+        yield from places(node[key])
+
+
+def press_ctrl_c():
+    signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+
+
+def assert_interrupted(work, delay):
+    """Ctrl-C after this many seconds ends the work."""
+    timer = threading.Timer(delay, press_ctrl_c)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            timer.start()
+            work()
+    finally:
+        timer.cancel()
+        timer.join()
+
+
+def assert_passes_in_a_fork(check):
+    child = multiprocessing.get_context("fork").Process(target=check, daemon=True)
+    child.start()
+    child.join(60)
+    assert child.exitcode == 0

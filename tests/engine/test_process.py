@@ -1,14 +1,21 @@
 """Interrupts, forks and Python threads, for each kind of long work."""
 
-import _thread
-import multiprocessing
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import snell
-from common import BASE, MAX_CALL, SHORT_PUT, assets, lognormal_step
+from common import (
+    BASE,
+    MAX_CALL,
+    SHORT_PUT,
+    assert_interrupted,
+    assert_passes_in_a_fork,
+    assets,
+    lognormal_step,
+    press_ctrl_c,
+)
 from snell import (
     AndersenBroadie,
     Bermudan,
@@ -56,11 +63,7 @@ def alone():
 
 @pytest.mark.parametrize("work", ENDLESS)
 def test_ctrl_c_ends_long_work_and_the_next_call_works(work, alone):
-    timer = threading.Timer(0.2, _thread.interrupt_main)
-    with pytest.raises(KeyboardInterrupt):
-        timer.start()
-        ENDLESS[work]()
-    timer.join()
+    assert_interrupted(ENDLESS[work], 0.2)
     assert some_work() == alone[0]
 
 
@@ -70,10 +73,7 @@ def test_a_forked_child_prices_on_several_threads(alone):
         assert some_work() == alone[0]
 
     compare()
-    child = multiprocessing.get_context("fork").Process(target=compare, daemon=True)
-    child.start()
-    child.join(100)
-    assert child.exitcode == 0
+    assert_passes_in_a_fork(compare)
 
 
 def test_calls_from_several_threads_are_as_if_alone(alone):
@@ -86,7 +86,7 @@ def test_calls_from_several_threads_overlap(alone):
 
     def price_and_interrupt():
         results.append(some_work())
-        _thread.interrupt_main()
+        press_ctrl_c()
 
     # The main thread's call never ends, so the other can only finish beside it.
     other = threading.Timer(0.1, price_and_interrupt)

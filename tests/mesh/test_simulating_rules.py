@@ -1,14 +1,11 @@
 """Meshes, policy iteration and risk beside the other features: threads, executors, files, Greeks and the process."""
 
-import _thread
 import copy
-import hashlib
 import json
 import multiprocessing
 import os
 import pickle
 import random
-import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
@@ -22,10 +19,14 @@ from common import (
     SHORT_PUT,
     SURE,
     assert_holds,
+    assert_interrupted,
+    assert_passes_in_a_fork,
     assets,
     lognormal_paths,
     lognormal_step,
+    places,
     run_python,
+    write_policy,
 )
 from snell import (
     Bermudan,
@@ -116,19 +117,12 @@ def test_results_are_the_same_from_several_threads_and_after_a_fork(alone):
         assert some_work() == alone
 
     compare()
-    child = multiprocessing.get_context("fork").Process(target=compare, daemon=True)
-    child.start()
-    child.join(60)
-    assert child.exitcode == 0
+    assert_passes_in_a_fork(compare)
 
 
 @pytest.mark.parametrize("work", ENDLESS)
 def test_ctrl_c_ends_long_work_and_the_next_call_works(work, alone):
-    timer = threading.Timer(0.2, _thread.interrupt_main)
-    with pytest.raises(KeyboardInterrupt):
-        timer.start()
-        ENDLESS[work]()
-    timer.join()
+    assert_interrupted(ENDLESS[work], 0.2)
     assert snell.price(*TRADES["likelihood"], paths=1500) == alone[2]
 
 
@@ -201,11 +195,6 @@ def test_the_user_s_paths_are_neither_saved_with_a_base_nor_simulated_from(file)
             snell.load(file, model=paths).exercise(0.2, 30)
 
 
-def entries(node):
-    keys = node if isinstance(node, dict) else range(len(node)) if isinstance(node, list) else ()
-    return [entry for key in keys for entry in [(node, key), *entries(node[key])]]
-
-
 @pytest.mark.filterwarnings("ignore::snell.SnellWarning")
 @pytest.mark.parametrize("trade", TRADES)
 def test_a_corrupt_file_is_refused_or_gives_a_finite_price(trade, file):
@@ -213,15 +202,12 @@ def test_a_corrupt_file_is_refused_or_gives_a_finite_price(trade, file):
     document, rng, refused = json.loads(file.read_text()), random.Random(0), 0
     for _ in range(150):
         content = copy.deepcopy(document["policy"])
-        node, key = rng.choice(entries([content["method"], content["stages"]]))
-        donor, name = rng.choice(entries(content))
+        node, key = rng.choice(list(places([content["method"], content["stages"]])))
+        donor, name = rng.choice(list(places(content)))
         node[key] = copy.deepcopy(
             rng.choice([donor[name]] * 4 + [None, True, -1, 0, 1, 2, 33, 1e308, "", [], {}])
         )
-        digest = hashlib.sha256(
-            json.dumps(content, sort_keys=True, separators=(",", ":")).encode()
-        ).hexdigest()
-        file.write_text(json.dumps(document | {"sha256": digest, "policy": content}))
+        write_policy(file, content)
         try:
             policy = snell.load(file)
             assert np.isfinite(snell.price(policy.option, policy.model, policy, paths=16).value)

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import snell
-from common import BASE, MAX_CALL, SHORT_PUT, assets, lognormal_step, write_policy
+from common import BASE, MAX_CALL, SHORT_PUT, assets, lognormal_step, places, write_policy
 from snell import (
     American,
     AndersenBroadie,
@@ -136,12 +136,6 @@ def test_a_failed_save_leaves_the_old_file_and_nothing_else(file, monkeypatch):
         snell.fit(SHORT_PUT, BASE, LongstaffSchwartz()).save(file)
     assert list(file.parent.iterdir()) == [file]
     assert file.read_bytes() == before
-
-
-def places(node):
-    for key in node if isinstance(node, dict) else range(len(node)) if isinstance(node, list) else ():
-        yield node, key
-        yield from places(node[key])
 
 
 @pytest.mark.filterwarnings("ignore::snell.SnellWarning")

@@ -1,14 +1,12 @@
 """Interrupts, threads and forks, for the optimisers and the selection tools alike."""
 
 import math
-import multiprocessing
-import signal
-import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
+from common import assert_interrupted, assert_passes_in_a_fork
 from snell.optimize import noisy_convex_root, spsa
 from snell.selection import allocate, compare, select_best
 
@@ -38,16 +36,7 @@ CALLS = {
 @pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
 def test_ctrl_c_ends_a_long_call_and_the_next_one_works(call):
     expected = call(1)
-    timer = threading.Timer(0.1, signal.pthread_kill, (threading.main_thread().ident, signal.SIGINT))
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        timer.start()
-        with pytest.raises(KeyboardInterrupt):
-            call(10**6)
-    finally:
-        timer.cancel()
-        timer.join()
-        signal.signal(signal.SIGINT, previous)
+    assert_interrupted(lambda: call(10**6), 0.1)
     assert np.array_equal(call(1), expected)
 
 
@@ -66,9 +55,4 @@ def test_a_forked_child_repeats_its_parents_results():
         return [allocate(1000, pilot, threads=2), *(call(1) for call in CALLS.values())]
 
     expected = results()
-    child = multiprocessing.get_context("fork").Process(
-        target=lambda: np.testing.assert_equal(results(), expected), daemon=True
-    )
-    child.start()
-    child.join(60)
-    assert child.exitcode == 0
+    assert_passes_in_a_fork(lambda: np.testing.assert_equal(results(), expected))

@@ -1,11 +1,10 @@
-import _thread
 import math
-import threading
 from statistics import geometric_mean
 
 import pytest
 
 import snell
+from common import assert_interrupted
 from references import ROWS
 from snell import Bermudan, BlackScholes, Call, European, KnockOut, LongstaffSchwartz, Option, Put
 from snell.variance import BarrierControl
@@ -100,12 +99,9 @@ def test_a_saved_policy_gives_the_same_bits_on_other_threads(tmp_path):
     )
 
 
-def test_ctrl_c_ends_the_tuning(request):
-    timer = threading.Timer(0.1, _thread.interrupt_main)
-    request.addfinalizer(timer.cancel)
-    with pytest.raises(KeyboardInterrupt):
-        timer.start()
-        snell.fit(KIMS_ROWS[-1].option, KIMS_ROWS[-1].model, controlled("sa", pilot=2_000_000))
+def test_ctrl_c_ends_the_tuning():
+    row = KIMS_ROWS[-1]
+    assert_interrupted(lambda: snell.fit(row.option, row.model, controlled("sa", pilot=2_000_000)), 0.1)
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,9 @@
-import _thread
-import multiprocessing
-import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
+from common import assert_interrupted, assert_passes_in_a_fork
 from snell import variance
 
 CHAIN = [[1, 0, 0], [0.1, 0.5, 0.4], [0.2, 0.3, 0.5]]
@@ -34,14 +32,9 @@ def short_run(name):
 
 
 @pytest.mark.parametrize("name", RUNS)
-def test_ctrl_c_ends_an_endless_run_and_the_next_call_works(name, request):
+def test_ctrl_c_ends_an_endless_run_and_the_next_call_works(name):
     expected = short_run(name)
-    timer = threading.Timer(0.1, _thread.interrupt_main)
-    request.addfinalizer(timer.cancel)
-    with pytest.raises(KeyboardInterrupt):
-        timer.start()
-        RUNS[name](10**12)
-    timer.join()
+    assert_interrupted(lambda: RUNS[name](10**12), 0.1)
     assert short_run(name) == expected
 
 
@@ -54,7 +47,4 @@ def test_results_are_the_same_from_several_threads_and_after_a_fork():
     def compare():
         assert [short_run(name) for name in RUNS] == expected
 
-    child = multiprocessing.get_context("fork").Process(target=compare, daemon=True)
-    child.start()
-    child.join(60)
-    assert child.exitcode == 0
+    assert_passes_in_a_fork(compare)
