@@ -123,6 +123,12 @@ def test_kou_gives_the_published_price():
     assert_holds(result, 7.27993, rounding=5e-6)
 
 
+def test_rare_large_up_jumps_do_not_pull_kou_s_price_down():
+    option, model = Option(Call(110), European(1)), Kou(100, 0, 0.2, 0.2, 0.5, 3, 2)
+    values = np.array([snell.price(option, model, seed=seed).value for seed in range(100)])
+    assert abs(values.mean() - 7.27993) < 4 * values.std(ddof=1) / 10
+
+
 def test_the_log_euler_scheme_tends_to_heston():
     terms = 0.16, 1.5, 0.36, 0.2, -0.75
     model = Heston(100, 0.06, *terms, scheme="log-euler", steps_per_year=200)

@@ -10,14 +10,16 @@
 namespace snell {
 namespace {
 
-constexpr size_t kBins = 6;
+// The last bin is the one that a normal fits badly. It starts this many typical jumps out, and further where
+// large up jumps make the price very skewed: runs that miss those would understate their error.
+constexpr double kLastBin = 5, kFarthestLastBin = 24;
 
 struct JumpSide {
   double sign, rate;
   std::vector<double> sums;  // sums[k] is the probability that the total is k + 1 jumps of this side.
-  std::array<double, kBins> ends{};
-  std::array<double, kBins> tails{};  // The probability of a total beyond each end.
-  std::array<JumpComponent, kBins> bins{};
+  std::vector<double> ends = {};
+  std::vector<double> tails = {};  // The probability of a total beyond each end.
+  std::vector<JumpComponent> bins = {};
 };
 
 // The law after one more jump of side `own`, added to `next` with weight `chance`.
@@ -56,12 +58,17 @@ std::array<double, 3> beyond(const JumpSide& side, double size) {
 void add_bins(JumpSide& side, std::vector<JumpComponent>& components) {
   std::array<double, 3> from = beyond(side, 0);
   const double typical = from[0] > 0 ? from[1] / from[0] : 1;
-  for (size_t b = 0; b < kBins; ++b) {
-    const auto index = static_cast<double>(b + 1);
-    side.ends[b] =
-        b + 1 < kBins ? typical * 0.6 * index * (1 + 0.15 * index) : std::numeric_limits<double>::infinity();
+  const double decay = side.sign > 0 ? 1 - 3 / side.rate : 1;
+  const double last = typical * kLastBin / std::max(decay, kLastBin / kFarthestLastBin);
+  while (side.ends.empty() || side.ends.back() < last) {
+    const auto index = static_cast<double>(side.ends.size() + 1);
+    side.ends.push_back(typical * 0.6 * index * (1 + 0.15 * index));
+  }
+  side.ends.push_back(std::numeric_limits<double>::infinity());
+  side.bins.resize(side.ends.size());
+  for (size_t b = 0; b < side.ends.size(); ++b) {
     const std::array<double, 3> to = beyond(side, side.ends[b]);
-    side.tails[b] = to[0];
+    side.tails.push_back(to[0]);
     if (const double probability = from[0] - to[0]; probability > 1e-300) {
       const double mean = (from[1] - to[1]) / probability, square = (from[2] - to[2]) / probability;
       side.bins[b] = {probability, side.sign * mean, std::max(square - mean * mean, 0.0)};
