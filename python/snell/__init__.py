@@ -25,7 +25,8 @@ from ._pricing.american import Grid
 from ._pricing.api import fit, price
 from ._pricing.book import Book, price_many
 from ._pricing.boundary import Boundary
-from ._pricing.greeks import Greeks, greeks
+from ._pricing.greeks import greeks
+from ._pricing.greeks_result import Greeks
 from ._pricing.level import Level
 from ._pricing.longstaff_schwartz import LongstaffSchwartz, MarsControl
 from ._pricing.nesting import AndersenBroadie

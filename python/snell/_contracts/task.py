@@ -12,7 +12,7 @@ from .. import _checks, _core
 from .._checks import Floats
 from .._models.model import Model
 from .._models.paths import Paths
-from . import terms
+from . import terms, watching
 from .dominance import worth_exercising
 from .exercise import American
 from .option import Option
@@ -81,10 +81,10 @@ class Task:
         return payoff._replace(on=payoff.on.from_date(self.first, self.layout.holds(self.start)))
 
     @cached_property
-    def barrier(self) -> terms.BarrierTerms | None:
+    def barrier(self) -> watching.BarrierTerms | None:
         if self.option.barrier is None:
             return None
-        barrier = terms.barrier_terms(self.option.barrier, self.model, self.layout)
+        barrier = watching.barrier_terms(self.option.barrier, self.model, self.layout)
         return barrier._replace(on=barrier.on.from_date(self.first, self.layout.holds(self.start)))
 
     @cached_property

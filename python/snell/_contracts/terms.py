@@ -1,6 +1,5 @@
 """A contract in the form that the core reads. The numbers are those of its enumerations."""
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -9,7 +8,6 @@ import numpy as np
 from .._checks import Floats
 from .._models import per_asset
 from .._models.model import Model
-from .barriers import Barrier, KnockIn
 from .payoffs import Call, Digital, DigitalCall, DigitalPut, Payoff, Put, Struck
 from .timeline import Layout
 from .underlyings import Average, Basket, Geometric, Max, Min, Underlying, parts
@@ -56,13 +54,6 @@ class PayoffTerms(NamedTuple):
     function: Callable[[float, Floats], Floats] | None
 
 
-class BarrierTerms(NamedTuple):
-    knock_in: bool
-    lower: float
-    upper: float
-    on: UnderlyingTerms
-
-
 def _weights(basket: Basket, model: Model) -> Floats:
     assets = len(model._spots())
     if basket.weights is None:
@@ -83,7 +74,7 @@ def _past(average: Average, columns: int) -> Floats:
     return past.reshape(-1, columns).mean(axis=0) if past.size else np.zeros(columns)
 
 
-def _underlying_terms(owner: object, on: Underlying | None, model: Model, layout: Layout) -> UnderlyingTerms:
+def underlying_terms(owner: object, on: Underlying | None, model: Model, layout: Layout) -> UnderlyingTerms:
     reduction, average = parts(on)
     assets, none = len(model._spots()), np.empty(0)
     if reduction is None and assets > 1 and not isinstance(owner, Payoff):
@@ -108,13 +99,5 @@ def payoff_terms(payoff: Struck | Payoff, model: Model, layout: Layout) -> Payof
     strike, on = (payoff.strike, payoff.on) if isinstance(payoff, Struck) else (0.0, None)
     cash = payoff.cash if isinstance(payoff, Digital) else 0.0
     return PayoffTerms(
-        _code(payoff, _PAYOFFS), strike, cash, _underlying_terms(payoff, on, model, layout), None
-    )
-
-
-def barrier_terms(barrier: Barrier, model: Model, layout: Layout) -> BarrierTerms:
-    lower = -math.inf if barrier.lower is None else barrier.lower
-    upper = math.inf if barrier.upper is None else barrier.upper
-    return BarrierTerms(
-        isinstance(barrier, KnockIn), lower, upper, _underlying_terms(barrier, barrier.on, model, layout)
+        _code(payoff, _PAYOFFS), strike, cash, underlying_terms(payoff, on, model, layout), None
     )

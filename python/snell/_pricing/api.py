@@ -6,6 +6,7 @@ from typing import Any
 from .. import _checks, _limits
 from .._contracts.exercise import American
 from .._contracts.option import Option
+from .._contracts.plausibility import warn_if_implausible
 from .._contracts.task import Task
 from .._contracts.timeline import lay_out
 from .._models.model import Model
@@ -51,6 +52,7 @@ def resolve(option: Option, model: Model, method: Method | Policy | None) -> Met
     """The method to use, once the three are known to go together."""
     _checks.instance("option", option, Option, "an Option")
     _checks.instance("model", model, Model, "a BlackScholes, Heston, Merton, Kou, Process or Paths")
+    warn_if_implausible(option, model)
     if method is None:
         return LongstaffSchwartz() if isinstance(model, Paths) else RidgeSplines()
     _checks.instance("method", method, (Method, Policy), "a method such as RidgeSplines(), a Policy or None")

@@ -1,58 +1,21 @@
-"""`greeks`, and what it returns."""
+"""`greeks`."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from .._contracts.option import Option
-from .._display import Displayed, Lines
-from .._estimate import Estimate
 from .._models.model import Model
 from .._models.paths import Paths
 from .._models.process import Process
 from .api import fit_policy, resolve, solve
 from .differences import Differentiator
+from .greeks_result import Greeks
 from .method import Method
 from .policy import Policy
-from .result import Price
 from .run import DEFAULT_EFFORT, Run
 
 _LEAST_PATHS = 32_768
-
-
-@dataclass(frozen=True, repr=False)
-class Greeks(Displayed):
-    """Derivatives of the price, each per unit of its variable and with a standard error.
-
-    `delta` and `gamma` are by each asset's own spot: floats for one asset, and arrays for several. `vega` is by
-    all volatilities together (for Heston, the root of `v0`), `rho` by the whole rate curve, and `theta` by the
-    passing of time, per year. A `Process` has no `vega` or `rho`, because its step is the user's.
-
-    The standard errors include allowances for the finite differences and for the gap between the price's bounds.
-    """
-
-    delta: Estimate
-    gamma: Estimate
-    vega: Estimate | None
-    rho: Estimate | None
-    theta: Estimate
-    price: Price
-
-    def _named(self) -> list[tuple[str, Estimate]]:
-        return [
-            (name, own) for name in ("delta", "gamma", "vega", "rho", "theta") if (own := getattr(self, name))
-        ]
-
-    def to_dict(self) -> dict[str, Any]:
-        """The price and each Greek with its standard error, as plain values: one row of a pandas DataFrame."""
-        row: dict[str, Any] = {"value": self.price.value}
-        for name, estimate in self._named():
-            row[name], row[f"{name}_stderr"] = estimate.to_dict()["mean"], estimate.to_dict()["stderr"]
-        return row
-
-    def _lines(self) -> Lines:
-        greeks = [(name, str(estimate)) for name, estimate in self._named()]
-        return [*self.price._lines()[:2], *greeks, *(("doubt", doubt) for doubt in self.price.doubts)]
 
 
 def greeks(
