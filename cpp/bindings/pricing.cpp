@@ -60,8 +60,13 @@ Array fold(const Array& running, const Array& chunks) {
 void bind_pricing(py::module_& module) {
   const py::class_<Rule, std::shared_ptr<Rule>> rule(module, "Rule");
   const py::class_<Martingale, std::shared_ptr<Martingale>> martingale(module, "Martingale");
+  py::class_<Tilt, std::shared_ptr<Tilt>>(module, "Tilt")
+      .def(py::init([](const Problem& problem, const Array& weights, const Array& drifts, double share) {
+        return std::make_shared<Tilt>(problem, view(weights), to_vector(drifts), share);
+      }));
   py::class_<Strategy>(module, "Strategy")
-      .def(py::init<std::shared_ptr<Problem>, std::shared_ptr<Rule>, std::shared_ptr<Martingale>>());
+      .def(py::init<std::shared_ptr<Problem>, std::shared_ptr<Rule>, std::shared_ptr<Martingale>,
+                    std::shared_ptr<Tilt>>());
   module.def("lower_bound", &run_lower_bound);
   module.def("dual_gap", &run_dual_gap);
   module.def("nested_gap", &run_nested_gap);

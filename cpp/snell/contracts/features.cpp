@@ -12,7 +12,7 @@ namespace {
 constexpr size_t kFewAssets = 5;
 
 StepLaw law_after(const Problem& problem, size_t date) {
-  return problem.model().law(std::min(date, problem.last() - 1));
+  return problem.fitted().law(std::min(date, problem.last() - 1));
 }
 
 }  // namespace

@@ -6,12 +6,6 @@
 #include "snell/simd/assets.hpp"
 
 namespace snell {
-namespace {
-
-// Stands for an infinite threshold, and keeps logarithms and differences finite.
-constexpr double kBeyondReach = 1e100;
-
-}  // namespace
 
 size_t GaussianInputs::scratch_rows() const {
   const ModelShape& shape = problem_->shape();
@@ -67,8 +61,9 @@ void GaussianInputs::forecast(size_t step, const PathBlock& paths, Workspace& wo
     }
   }
   covary(law, n, work, rest, out);
-  for (size_t k = 0; k < known_.size(); ++k) note(known_[k], step, paths, work, out, out[random() + k]);
+  for (size_t k = 0; k < known_.size(); ++k) note(known_[k], step, paths, work, rest, out, out[random() + k]);
   for (size_t e = 0; e < edges_.size(); ++e) threshold(e, step, paths, own, out[threshold_row() + e]);
+  for (size_t e = edges_.size() - returning_; e < edges_.size(); ++e) fill_decay(e, step, paths, work, out);
 }
 
 void GaussianInputs::realise(ConstRows forecast, size_t n, const Workspace& work, Rows out) const {
@@ -170,11 +165,17 @@ void GaussianInputs::covary(const StepLaw& law, size_t n, Workspace& work, Rows 
   }
 }
 
+// Null if it is the same on every path.
+const double* GaussianInputs::varying_variance(size_t view, ConstRows forecast) const {
+  const auto place = std::ranges::find(varying_, std::pair{view, view});
+  return place == varying_.end() ? nullptr : forecast[varying_row() + (place - varying_.begin())];
+}
+
 void GaussianInputs::note(const Known& known, size_t step, const PathBlock& paths, Workspace& work,
-                          ConstRows forecast, double* out) const {
+                          Rows scratch, ConstRows forecast, double* out) const {
   const auto& math = simd::arithmetic();
   const ModelShape& shape = problem_->shape();
-  const StepLaw law = problem_->model().law(step);
+  const StepLaw law = problem_->fitted().law(step);
   const ConstRows own = forecast.from(law_rows());
   const size_t n = paths.size;
   if (known.kind == Known::average) {
@@ -192,8 +193,15 @@ void GaussianInputs::note(const Known& known, size_t step, const PathBlock& path
   const double dt = problem_->date(step + 1).time - problem_->date(step).time;
   const View& view = views_[known.view];
   if (known.kind == Known::variance) {
-    const auto place = std::find(varying_.begin(), varying_.end(), std::pair{known.view, known.view});
-    math.affine(forecast[varying_row() + (place - varying_.begin())], 1 / dt, 0, n, out);
+    const double* variance = varying_variance(known.view, forecast);
+    if (&problem_->fitted() != &problem_->model()) {
+      for (size_t a = 0; a < shape.assets; ++a)
+        math.affine(own[view.index + a], law.deviation[a], 0, n, work.scratch[a]);
+      law.correlation->multiply(work.scratch.from(0), n, scratch);
+      math.inner(work.scratch.from(0), scratch, shape.assets, n, out);
+      variance = out;
+    }
+    math.affine(variance, 1 / dt, 0, n, out);
     return;
   }
   std::vector<double> table(shape.assets);
@@ -215,7 +223,8 @@ void GaussianInputs::threshold(size_t edge, size_t step, const PathBlock& paths,
   const auto& [underlying, level, barrier] = levels_[edge];
   const View& view = views_[edges_[edge].input];
   const size_t n = paths.size;
-  if (barrier && !problem_->date(step + 1).watch) {
+  const Date& end = problem_->date(step + 1);
+  if (barrier && !(edges_[edge].returning ? end.bridged : end.watch)) {
     fill(out, n, edges_[edge].side * kBeyondReach);
     return;
   }
@@ -240,6 +249,29 @@ void GaussianInputs::threshold(size_t edge, size_t step, const PathBlock& paths,
   simd::arithmetic().ramp(out, 1, 0, n, out);
   simd::arithmetic().affine(out, 1, 1 / kBeyondReach, n, out);
   simd::arithmetic().log(out, n, out);
+}
+
+// The bridge's formula gives decay = 2 * (today's distance from the threshold) / variance.
+void GaussianInputs::fill_decay(size_t edge, size_t step, const PathBlock& paths, Workspace& work,
+                                Rows forecast) const {
+  const auto& math = simd::arithmetic();
+  const size_t input = edges_[edge].input, n = paths.size;
+  const View& view = views_[input];
+  double* decay = forecast[decay_row(edge)];
+  if (view.kind == View::sum) {
+    levels_[edge].underlying->spot(paths, work.scratch.from(0), decay);
+    math.affine(decay, 1 / problem_->shape().unit, 0, n, decay);
+    if (view.logarithmic) math.log(decay, n, decay);
+  } else {
+    project(view, paths.state.from(0), forecast.from(law_rows()), n, decay);
+  }
+  math.accumulate(forecast[threshold_row() + edge], -1, 0, n, decay);
+  math.ramp(decay, 2 * edges_[edge].side, 0, n, decay);
+  if (const double* variance = varying_variance(input, forecast)) {
+    for (size_t i = 0; i < n; ++i) decay[i] /= variance[i] + 1 / kBeyondReach;
+  } else {
+    math.affine(decay, 1 / (covariance(step)[input * (random() + 1)] + 1 / kBeyondReach), 0, n, decay);
+  }
 }
 
 }  // namespace snell

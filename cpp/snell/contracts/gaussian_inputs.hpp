@@ -9,6 +9,12 @@
 
 namespace snell {
 
+// Stands for an infinite threshold, and keeps logarithms and differences finite.
+inline constexpr double kBeyondReach = 1e100;
+
+// The side of the barrier that a returning edge lies on.
+inline Side side_of(const Edge& edge) { return edge.side > 0 ? kLower : kUpper; }
+
 class GaussianInputs {
  public:
   // Follows at most `leaders` ranked assets. With 0, the inputs are Ehrlichman's: every coordinate as it
@@ -21,15 +27,19 @@ class GaussianInputs {
   size_t random() const { return views_.size(); }
   // Where the value may jump or bend: at the strike and at the barrier.
   const std::vector<Edge>& edges() const { return edges_; }
+  // The returning edges, one for each side of a bridged barrier, come last.
+  size_t returning_edges() const { return returning_; }
   // The pairs of random inputs whose covariance differs between paths, and the others' covariance matrix.
   const std::vector<std::pair<size_t, size_t>>& varying() const { return varying_; }
   std::vector<double> covariance(size_t step) const;
 
   // A forecast is a set of rows. The first `law_rows` give the inputs' law: their means, the varying
-  // covariances and the edges' thresholds. The others are for `realise`.
+  // covariances, the edges' thresholds and the returning edges' decays. The others are for `realise`.
   size_t varying_row() const { return count(); }
   size_t threshold_row() const { return count() + varying_.size(); }
-  size_t law_rows() const { return threshold_row() + edges_.size(); }
+  // A path that ends a distance z inside a returning edge has touched it with probability exp(-decay * z).
+  size_t decay_row(size_t edge) const { return threshold_row() + returning_ + edge; }
+  size_t law_rows() const { return threshold_row() + edges_.size() + returning_; }
   size_t rows() const { return law_rows() + private_rows_; }
   size_t scratch_rows() const;
 
@@ -74,8 +84,10 @@ class GaussianInputs {
   void weigh(const View& view, const StepLaw& law, ConstRows mean, size_t n, Rows own, double* out) const;
   void project(const View& view, ConstRows rows, ConstRows own, size_t n, double* out) const;
   void covary(const StepLaw& law, size_t n, Workspace& work, Rows scratch, Rows out) const;
-  void note(const Known& known, size_t step, const PathBlock& paths, Workspace& work, ConstRows forecast,
-            double* out) const;
+  const double* varying_variance(size_t view, ConstRows forecast) const;
+  void note(const Known& known, size_t step, const PathBlock& paths, Workspace& work, Rows scratch,
+            ConstRows forecast, double* out) const;
+  void fill_decay(size_t edge, size_t step, const PathBlock& paths, Workspace& work, Rows forecast) const;
   void threshold(size_t edge, size_t step, const PathBlock& paths, ConstRows own, double* out) const;
 
   const Problem* problem_;
@@ -83,7 +95,7 @@ class GaussianInputs {
   bool loadings_;  // Whether the model gives loadings rather than a law.
   size_t top_ = 0,
          bottom_ = 0;  // The ranks followed from each end. They are the first views and private rows.
-  size_t private_rows_ = 0, loadings_row_ = 0;
+  size_t private_rows_ = 0, loadings_row_ = 0, returning_ = 0;
   std::vector<View> views_;
   std::vector<size_t> sums_;  // The view of each underlying, if it is a sum.
   std::vector<Known> known_;

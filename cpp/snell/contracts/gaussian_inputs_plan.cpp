@@ -150,6 +150,12 @@ void GaussianInputs::choose_edges() {
   if (const BarrierTerms* barrier = problem_->barrier()) {
     add(problem_->underlyings().back(), barrier->lower, -1, true, kFrontRanks);
     add(problem_->underlyings().back(), barrier->upper, 1, true, kFrontRanks);
+    if (!problem_->bridged()) return;
+    const size_t ordinary = edges_.size();
+    add(problem_->underlyings().back(), barrier->lower, inward(kLower), true, 1);
+    add(problem_->underlyings().back(), barrier->upper, inward(kUpper), true, 1);
+    returning_ = edges_.size() - ordinary;
+    for (size_t e = ordinary; e < edges_.size(); ++e) edges_[e].returning = true;
   }
 }
 

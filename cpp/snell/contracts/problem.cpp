@@ -12,6 +12,11 @@ namespace {
 // Touching counts, and a price that comes through exp and log may miss its level by rounding.
 constexpr double kTouchSlack = 1e-14;
 
+double touching_level(const BarrierTerms& barrier, Side side) {
+  const double level = side == kLower ? barrier.lower : barrier.upper;
+  return level * (1 + inward(side) * std::copysign(kTouchSlack, level));
+}
+
 size_t choose_block_size(const ModelShape& shape, bool callbacks) {
   if (callbacks) {
     const size_t rows = shape.callbacks ? shape.state * shape.shocks : shape.state;
@@ -22,27 +27,45 @@ size_t choose_block_size(const ModelShape& shape, bool callbacks) {
 
 }  // namespace
 
+void PayoffTerms::apply(size_t n, double* values) const {
+  simd::arithmetic().ramp(values, side(), -side() * strike, n, values);
+  if (!digital()) return;
+  for (size_t i = 0; i < n; ++i) values[i] = values[i] > 0 ? cash : values[i];
+}
+
 Workspace::Workspace(const Problem& problem)
     : shocks(problem.shape().work, problem.block_size()),
-      scratch(problem.shape().assets + 3, problem.block_size()) {}
+      scratch(problem.shape().assets + 3, problem.block_size()),
+      touching(problem.settles() ? problem.state_size() : 0, problem.settles() ? problem.block_size() : 0),
+      payments(problem.settles() ? 1 : 0, problem.block_size()) {
+  if (!problem.bridged()) return;
+  bridge.emplace(problem.model(), problem.underlyings().back(),
+                 std::array{problem.barrier()->lower, problem.barrier()->upper}, problem.settles(),
+                 problem.block_size());
+}
 
-Problem::Problem(std::shared_ptr<const Model> model, std::vector<Date> dates, PayoffTerms payoff,
-                 std::optional<BarrierTerms> barrier, Traits traits)
+Problem::Problem(std::shared_ptr<const Model> model, std::shared_ptr<const Model> fitted,
+                 std::vector<Date> dates, PayoffTerms payoff, std::optional<BarrierTerms> barrier,
+                 Traits traits)
     : model_(std::move(model)),
+      fitted_(std::move(fitted)),
       dates_(std::move(dates)),
       payoff_(std::move(payoff)),
       barrier_(std::move(barrier)),
       traits_(traits),
       state_size_(shape().state),
-      block_size_(choose_block_size(shape(), shape().callbacks || traits.callbacks || payoff_.function)) {
+      block_size_(choose_block_size(shape(), shape().callbacks || traits.callbacks || payoff_.function)),
+      bridged_(barrier_ && std::ranges::any_of(dates_, &Date::bridged)),
+      settles_(knocks_out() && (barrier_->rebate > 0 || std::ranges::any_of(dates_, &Date::open))) {
   require(!dates_.empty() && dates_.back().exercise, "the last date must be an exercise date");
+  require(fitted_->shape().assets == shape().assets, "the policy's market does not match the model");
   const auto add = [&](const UnderlyingTerms& terms) {
     require(terms.fixings.size() == dates_.size(), "the fixings do not match the dates");
     state_size_ += underlyings_.emplace_back(terms, shape(), state_size_).rows();
   };
   add(payoff_.on);
   if (barrier_ && barrier_->on != payoff_.on) add(barrier_->on);
-  if (barrier_) ++state_size_;
+  if (barrier_) state_size_ += settles_ ? 2 : 1;
 }
 
 void Problem::start(PathBlock& paths, std::uint64_t first, size_t n, Workspace& work) const {
@@ -53,13 +76,55 @@ void Problem::start(PathBlock& paths, std::uint64_t first, size_t n, Workspace& 
 
 void Problem::open(PathBlock& paths, Workspace& work) const {
   for (const Underlying& underlying : underlyings_) underlying.start(paths);
-  if (barrier_) fill(paths.state[touched_row()], paths.size, 0);
+  forget_touches(paths);
   record(0, paths, work);
 }
 
+void Problem::forget_touches(PathBlock& paths) const {
+  if (barrier_) fill(paths.state[touched_row()], paths.size, kUntouched);
+  if (settles_) fill(paths.state[settled_row()], paths.size, 0);
+}
+
 void Problem::advance(size_t date, PathBlock& paths, const Stream& stream, Workspace& work) const {
+  Bridge* bridge = this->bridge(date, work);
+  if (bridge != nullptr) bridge->prepare(date, paths, work.shocks.from(0));
   model_->advance(date, paths, stream, work.shocks.from(0));
+  if (bridge != nullptr)
+    settle(date, bridge->cross(date, paths, stream.branch(kBridgeBranch), work.shocks.from(0)), paths, work);
   record(date + 1, paths, work);
+}
+
+// What exercise pays just before each touch.
+void Problem::pay_before(size_t step, std::span<const Touch> touches, const PathBlock& paths,
+                         Workspace& work) const {
+  double* pays = work.payments[0];
+  if (payoff_.function || underlyings_.size() > 1 || shape().assets == 1) {
+    work.touching.size = touches.size();
+    for (size_t k = 0; k < touches.size() && work.bridge; ++k)
+      work.bridge->state_at(step, touches[k], paths, work.touching, k);
+    intrinsic(step + 1, work.touching, work, pays);
+    return;
+  }
+  for (size_t k = 0; k < touches.size(); ++k) pays[k] = touching_level(*barrier_, touches[k].side);
+  payoff_.apply(touches.size(), pays);
+}
+
+// A holder who may exercise at any moment takes the larger of the payoff at the barrier and the rebate.
+void Problem::settle(size_t step, std::span<const Touch> touches, PathBlock& paths, Workspace& work) const {
+  if (touches.empty()) return;
+  const Date &start = dates_[step], &end = dates_[step + 1];
+  const bool open = settles_ && end.open;
+  if (open) pay_before(step, touches, paths, work);
+  for (size_t k = 0; k < touches.size(); ++k) {
+    const Touch& touch = touches[k];
+    double& touched = paths.state[touched_row()][touch.place];
+    if (touched != kUntouched) continue;
+    const double pays = open && !touch.jumped ? work.payments[0][k] : 0;
+    touched = barrier_->exercises || pays > barrier_->rebate ? kExercisedAtTouch : kTouched;
+    if (!settles_) continue;
+    paths.state[settled_row()][touch.place] = std::max(pays, barrier_->rebate) * start.discount *
+                                              std::pow(end.discount / start.discount, touch.share);
+  }
 }
 
 void Problem::record(size_t date, PathBlock& paths, Workspace& work) const {
@@ -67,10 +132,16 @@ void Problem::record(size_t date, PathBlock& paths, Workspace& work) const {
   if (!barrier_ || !dates_[date].watch) return;
   double *value = work.scratch[2], *touched = paths.state[touched_row()];
   underlyings_.back().value(paths, work.scratch.from(0), value);
-  const double lower = barrier_->lower * (1 + std::copysign(kTouchSlack, barrier_->lower));
-  const double upper = barrier_->upper * (1 - std::copysign(kTouchSlack, barrier_->upper));
-  for (size_t i = 0; i < paths.size; ++i)
-    touched[i] = value[i] <= lower || value[i] >= upper ? 1 : touched[i];
+  const double lower = touching_level(*barrier_, kLower), upper = touching_level(*barrier_, kUpper);
+  const auto touches = [&](size_t i) { return (value[i] <= lower || value[i] >= upper) && touched[i] == 0; };
+  if (settles_) {
+    double* rebate = work.scratch[0];
+    for (size_t i = 0; i < paths.size; ++i) rebate[i] = touches(i) ? barrier_->rebate : 0;
+    discount(date, paths, rebate, rebate);
+    simd::arithmetic().accumulate(rebate, 1, 0, paths.size, paths.state[settled_row()]);
+  }
+  const double mark = barrier_->exercises ? kExercisedAtTouch : kTouched;
+  for (size_t i = 0; i < paths.size; ++i) touched[i] = touches(i) ? mark : touched[i];
 }
 
 void Problem::intrinsic(size_t date, const PathBlock& paths, Workspace& work, double* out) const {
@@ -82,16 +153,24 @@ void Problem::intrinsic(size_t date, const PathBlock& paths, Workspace& work, do
     return;
   }
   underlyings_.front().value(paths, work.scratch.from(0), out);
-  simd::arithmetic().ramp(out, payoff_.side(), -payoff_.side() * payoff_.strike, n, out);
-  if (!payoff_.digital()) return;
-  for (size_t i = 0; i < n; ++i) out[i] = out[i] > 0 ? payoff_.cash : out[i];
+  payoff_.apply(n, out);
 }
 
 void Problem::payoff(size_t date, const PathBlock& paths, Workspace& work, double* out) const {
   intrinsic(date, paths, work, out);
   if (!barrier_) return;
-  const double *touched = paths.state[touched_row()], wanted = barrier_->knock_in ? 1 : 0;
-  for (size_t i = 0; i < paths.size; ++i) out[i] = touched[i] == wanted ? out[i] : 0;
+  const double *touched = paths.state[touched_row()], wanted = barrier_->knock_in ? kTouched : kUntouched;
+  const double otherwise = barrier_->knock_in && date == last() ? barrier_->rebate : 0;
+  for (size_t i = 0; i < paths.size; ++i) out[i] = touched[i] == wanted ? out[i] : otherwise;
+}
+
+void Problem::add_settlements(const PathBlock& paths, double* rewards) const {
+  if (settles_) simd::arithmetic().accumulate(paths.state[settled_row()], 1, 0, paths.size, rewards);
+}
+
+bool Problem::exercised(const PathBlock& paths, size_t place, double reward) const {
+  if (!barrier_) return reward > 0;
+  return reward > 0 && (paths.state[touched_row()][place] == kTouched) == barrier_->knock_in;
 }
 
 void Problem::discount(size_t date, const PathBlock& paths, const double* amount, double* out) const {

@@ -32,15 +32,24 @@ struct Moments {
       sum[way] += deviation;
       square[way] += deviation * deviation;
     };
-    std::size_t i = 0;
-    for (; i + ways <= n; i += ways) {
+    const std::size_t whole = n - n % ways;
+    for (std::size_t i = 0; i < whole; i += ways) {
       for (std::size_t way = 0; way < ways; ++way) take(i + way, way);
     }
-    for (; i < n; ++i) take(i, 0);
+    for (std::size_t i = whole; i < n; ++i) take(i, 0);
     const auto size = static_cast<double>(n);
     const double total = (sum[0] + sum[1]) + (sum[2] + sum[3]);
     const double spread = (square[0] + square[1]) + (square[2] + square[3]) - total * total / size;
     merge({size, values[0] + total / size, spread < 0 ? 0 : spread});
+  }
+
+  // Adds the squares of the values' distances from their own mean, and leaves those in their place. The
+  // variance of these shows how few of the samples the variance of the values rests on.
+  void add_squared_deviations(double* values, std::size_t n) {
+    Moments own;
+    own.add(values, n);
+    for (std::size_t i = 0; i < n; ++i) values[i] = (values[i] - own.mean) * (values[i] - own.mean);
+    add(values, n);
   }
 
   double variance() const { return count > 1 ? squares / (count - 1) : 0; }

@@ -26,6 +26,16 @@ constexpr PhiloxWords philox(PhiloxWords counter, std::uint64_t key) {
   return counter;
 }
 
+// Branches that no date or replication can be numbered as.
+inline constexpr std::uint64_t kBridgeBranch = std::uint64_t{1} << 62, kTiltBranch = kBridgeBranch + 1,
+                               kPilotBranch = kBridgeBranch + 2;
+
+// Moves each path's normals by its amount along a direction of length 1, which has an entry for each normal.
+struct Shift {
+  const double *direction, *amounts;
+  double* along;  // Receives the moved normals' component in that direction.
+};
+
 class Stream {
  public:
   // Streams with different seeds or purposes are independent.
@@ -37,14 +47,20 @@ class Stream {
   Stream branch(std::uint64_t index) const {
     Stream child = *this;
     child.key_ = derive(index, kBranch);
+    child.shift_ = nullptr;
     return child;
+  }
+
+  // The same stream for one step of importance sampling. Its branches are not moved.
+  Stream shifted(const Shift& shift) const {
+    Stream other = *this;
+    other.shift_ = &shift;
+    return other;
   }
 
   // Fill `count` rows for n paths. `paths` and the rows hold padded(n) entries.
   void normals(const std::uint64_t* paths, std::size_t n, std::size_t step, std::size_t count,
-               simd::Rows out) const {
-    simd::random().normals(key_, paths, n, static_cast<std::uint32_t>(step), count, out);
-  }
+               simd::Rows out) const;
   void uniforms(const std::uint64_t* paths, std::size_t n, std::size_t step, std::size_t count,
                 simd::Rows out) const {
     simd::random().uniforms(key_, paths, n, static_cast<std::uint32_t>(step), count, out);
@@ -74,6 +90,7 @@ class Stream {
   }
 
   std::uint64_t key_;
+  const Shift* shift_ = nullptr;
 };
 
 }  // namespace snell

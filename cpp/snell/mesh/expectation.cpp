@@ -44,6 +44,7 @@ const double* MeshWorker::reward(size_t step) {
   } else {
     fill(values_[0], paths_.size, 0);
   }
+  problem_->add_settlements(paths_, values_[0]);
   return values_[0];
 }
 

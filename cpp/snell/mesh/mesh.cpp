@@ -71,7 +71,7 @@ class MeshBuilder {
       for (size_t r = 0; r < paths.state.rows(); ++r)
         std::copy_n(paths.state[r], n, nodes_[step].state[r] + first);
       // A node stands for the live paths that pass near it, whatever became of its own.
-      if (problem_.knocks_out()) fill(paths.state[problem_.touched_row()], n, 0);
+      if (problem_.knocks_out()) problem_.forget_touches(paths);
       own.advance(step, stream_.branch(kNodes));
       std::copy_n(own.reward(step), n, rewards_[step] + first);
       const ConstRows coordinates = own.coordinates(step);

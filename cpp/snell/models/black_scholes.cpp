@@ -55,7 +55,7 @@ void BlackScholes::advance(size_t step, PathBlock& paths, const Stream& stream, 
     shared = std::sqrt(correlation_.pairwise());
   } else {
     stream.normals(paths.ids(), n, step, assets, work.from(assets));
-    math.transform(correlation_.factor().data(), assets, assets, work.from(assets), n, work);
+    correlation_.correlate(work.from(assets), n, work);
   }
   for (size_t a = 0, k = step * assets; a < assets; ++a, ++k) {
     double* x = paths.state[a];

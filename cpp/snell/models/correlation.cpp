@@ -53,6 +53,18 @@ const Correlation& Correlation::lone_asset() {
   return one;
 }
 
+void Correlation::correlate(ConstRows normals, size_t n, Rows out) const {
+  const auto& math = simd::arithmetic();
+  if (!one_factor()) {
+    math.transform(factor_.data(), assets_, assets_, normals, n, out);
+    return;
+  }
+  for (size_t a = 0; a < assets_; ++a) {
+    math.affine(normals[a], std::sqrt(1 - pairwise()), 0, n, out[a]);
+    if (!independent()) math.accumulate(normals[assets_], std::sqrt(pairwise()), 0, n, out[a]);
+  }
+}
+
 void Correlation::multiply(ConstRows x, size_t n, Rows out) const {
   const auto& math = simd::arithmetic();
   if (!uniform_) {

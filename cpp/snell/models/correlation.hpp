@@ -24,10 +24,11 @@ class Correlation {
   // One shared normal gives a uniform positive correlation. Anything else takes a full factor.
   bool one_factor() const { return uniform_ && pairwise() >= 0; }
 
-  // The normals that a draw takes, and the assets-by-normals factor if one is needed.
+  // The normals that a draw takes.
   size_t shocks() const { return one_factor() && !independent() ? assets_ + 1 : assets_; }
-  const std::vector<double>& factor() const { return factor_; }
 
+  // From `shocks` rows of independent normals to a row for each asset. Here out may not overlap them.
+  void correlate(ConstRows normals, size_t n, Rows out) const;
   // out = matrix * x. Here out may not overlap x.
   void multiply(ConstRows x, size_t n, Rows out) const;
 

@@ -27,12 +27,15 @@ void JumpDiffusion::jump(const JumpLaw& law, size_t step, PathBlock& paths, cons
   jumps.uniforms(paths.ids(), paths.size, step, 1, work.from(1));
   jumps.normals(paths.ids(), paths.size, step, 1, work.from(2));
   for (size_t i = 0; i < paths.size; ++i) {
-    if (law.components.size() == 1 || work[1][i] <= law.components[0].probability) continue;
+    const double uniform = work[1][i];
+    work[kJumpRow][i] = 0;
+    if (law.components.size() == 1 || uniform <= law.components[0].probability) continue;
     size_t used = 1;
     const JumpLaw::Draw draw =
-        law.draw(work[1][i], work[2][i], [&] { return jumps.uniform(paths.ids()[i], step, used++); });
+        law.draw(uniform, work[2][i], [&] { return jumps.uniform(paths.ids()[i], step, used++); });
     paths.state[0][i] += draw.jump;
     work[0][i] += draw.stand_in;
+    work[kJumpRow][i] = draw.jump;
   }
 }
 

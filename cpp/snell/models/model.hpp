@@ -31,6 +31,9 @@ struct JumpComponent {
   double probability, shift, variance;
 };
 
+// Where the law has jumps, `advance` leaves each path's total jump in this row of `work`.
+inline constexpr size_t kJumpRow = 1;
+
 // A step's surprise, where its law is the same on every path.
 struct StepLaw {
   std::span<const double> drift, deviation;  // By asset.
@@ -54,6 +57,7 @@ class Model {
   const ModelShape& shape() const { return shape_; }
 
   virtual void start(PathBlock& paths) const = 0;
+  // Takes the step's `shocks` normals from the stream in one call, and any other draws from a branch.
   virtual void advance(size_t step, PathBlock& paths, const Stream& stream, Rows work) const = 0;
 
   // Has no correlation if the model gives loadings.

@@ -7,12 +7,16 @@
 
 namespace snell {
 
-// The columns are the reward less the martingale, and the reward alone. Count 1 + k is of exercises at date
-// k.
+// The counts of a lower bound. The plain paths are those that no tilt moved, and count kExercises + k is of
+// their exercises at date k.
+enum Count : size_t { kSteps, kPaid, kPlain, kExercises };
+
+// The columns are the reward less the martingale; the reward alone, on the plain paths; and the first
+// column's squared deviations.
 Tally lower_bound(const Strategy& strategy, const Stream& stream, const Range& range, Execution& execution);
 
-// A gap is what an upper bound adds to the lower one. It is the only column, and the second count is of the
-// paths where it is positive.
+// A gap is what an upper bound adds to the lower one. The columns are the gap and its squared deviations, and
+// the second count is of the paths where it is positive.
 
 // The dual bound of Rogers (2002) and of Haugh and Kogan (2004), with the strategy's own martingale.
 Tally dual_gap(const Strategy& strategy, const Stream& stream, const Range& range, Execution& execution);
@@ -29,7 +33,7 @@ Tally nested_gap(const Strategy& strategy, const Nesting& nesting, const Stream&
                  Execution& execution);
 
 // Linear combinations of the strategies' lower bounds on common random numbers: a column for each row of the
-// row-major `weights`. The problems have the same block size.
+// row-major `weights`, then one for the squared deviations of each. The problems have the same block size.
 Tally combine_lower_bounds(const std::vector<Strategy>& strategies, const std::vector<double>& weights,
                            const Stream& stream, const Range& range, Execution& execution);
 

@@ -1,8 +1,23 @@
 #include "snell/pricing/decisions.hpp"
 
+#include <cmath>
+
 #include "snell/pricing/walker.hpp"
 
 namespace snell {
+namespace {
+
+// For a contract whose barrier is its exercise boundary. Waiting beyond it is worth just under the payoff.
+void exercise_in_the_money(Walker& walker, size_t date, double* payoff, double* continuation) {
+  Block pays(1, walker.paths().size);
+  walker.problem().intrinsic(date, walker.paths(), walker.work(), pays[0]);
+  for (size_t i = 0; i < walker.paths().size; ++i) {
+    payoff[i] = pays[0][i];
+    if (payoff[i] > 0 && date < walker.problem().last()) continuation[i] = std::nextafter(payoff[i], 0.0);
+  }
+}
+
+}  // namespace
 
 Decisions decide(const Strategy& strategy, size_t date, ConstRows states, size_t n, Execution& execution) {
   const size_t block = strategy.problem->block_size();
@@ -22,6 +37,9 @@ Decisions decide(const Strategy& strategy, size_t date, ConstRows states, size_t
       result.payoff[first + i] = walker.payoff()[i];
       result.continuation[first + i] = walker.knocked_out(i) ? 0 : walker.continuation()[i];
     }
+    const Problem& problem = walker.problem();
+    if (problem.knocks_out() && problem.barrier()->exercises && problem.date(date).watch)
+      exercise_in_the_money(walker, date, &result.payoff[first], &result.continuation[first]);
   });
   return result;
 }

@@ -30,7 +30,7 @@ void MarsControl::fit(size_t step, std::span<const double> cash, std::span<doubl
     const ConstRows realised = set_.realised(step);
     set_.visit_means(step, spline, *execution_, [&](size_t first, size_t count, const double* means) {
       AlignedVector<double> reached(padded(count));
-      spline.value({realised.data + first, realised.stride}, {}, count, reached.data());
+      spline.value({realised.data + first, realised.stride}, {}, nullptr, count, reached.data());
       for (size_t k = 0; k < count; ++k)
         control[first + k] += weights[first + k] * discount * (reached[k] - means[k]);
     });

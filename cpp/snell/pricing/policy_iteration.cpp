@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "snell/core/require.hpp"
+#include "snell/pricing/bounds.hpp"
 #include "snell/pricing/costly_rule.hpp"
 #include "snell/pricing/inner_paths.hpp"
 
@@ -80,11 +81,12 @@ class LevelSampler {
       if (outer_.paths().size > 0) outer_.advance(date, stream_);
     }
     for (size_t column = 0; column < results_.rows(); ++column) columns[column].add(results_[column], n);
-    counts[0] += outer_.take_steps() + walker_.take_steps();
+    counts[kSteps] += outer_.take_steps() + walker_.take_steps();
+    counts[kPlain] += n;
   }
 
  private:
-  enum Column { kControlled, kPaid, kDifference };
+  enum Column { kControlled, kReward, kDifference };
 
   void decide(size_t date, std::uint64_t* counts) {
     places_.clear();
@@ -122,8 +124,9 @@ class LevelSampler {
     results_[kDifference][slot] += rule == 0 ? controlled : -controlled / static_cast<double>(rules_ - 1);
     if (rule > 0) return;
     results_[kControlled][slot] = controlled;
-    results_[kPaid][slot] = paid;
-    counts[1 + date] += paid > 0 ? 1 : 0;
+    results_[kReward][slot] = paid;
+    counts[kPaid] += paid > 0 ? 1 : 0;
+    counts[kExercises + date] += outer_.problem().exercised(outer_.paths(), place, paid) ? 1 : 0;
   }
 
   Strategy never_;
@@ -148,7 +151,7 @@ std::shared_ptr<Rule> improved_rule(Strategy base, size_t inner, const Stream& s
 Tally improvement_level(const Strategy& base, size_t inner, size_t coarse, const Stream& stream,
                         const Range& range, Execution& execution) {
   require(inner > coarse && (coarse == 0 || inner / coarse < 31), "the levels do not match");
-  return tally(range, base.problem->block_size(), 3, base.problem->last() + 2, execution,
+  return tally(range, base.problem->block_size(), 3, kExercises + base.problem->last() + 1, execution,
                [&]() -> Sampler { return LevelSampler(base, inner, coarse, stream, execution); });
 }
 

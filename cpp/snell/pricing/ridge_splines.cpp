@@ -28,14 +28,16 @@ class BackwardFit {
   Splines run() {
     const size_t last = problem_.last();
     Splines splines(regimes(problem_), std::vector<RidgeSpline>(last));
-    const std::vector<double> nothing(settings_.paths);
-    for (size_t regime = splines.size(); regime-- > 0;)
-      aim(last - 1, regime, 0, nothing.size(), nothing.data(), 0);
+    // At maturity, waiting earns nothing but the rebate of a knock-in that was never touched.
+    const std::vector<double> ones(settings_.paths, 1);
+    for (size_t regime = splines.size(); regime-- > 0;) {
+      const bool unpaid = problem_.knocks_in() && regime == 0;
+      aim(last - 1, regime, 0, ones.size(), ones.data(), unpaid ? problem_.barrier()->rebate : 0);
+    }
     for (size_t step = last; step-- > 0;) {
       const size_t iterations = settings_.iterations * (step + kColdDates >= last ? kColdEffort : 1);
       for (size_t regime = 0; regime < splines.size(); ++regime) {
-        const RidgeData data{set_.realised(step), set_.forecast(step).from(inputs_.threshold_row()),
-                             targets_[regime], weights_[regime]};
+        const RidgeData data{set_.realised(step), set_.thresholds(step), targets_[regime], weights_[regime]};
         splines[regime][step] =
             fitter_.fit(data, splines[regime][std::min(step + 1, last - 1)], iterations, execution_);
       }
@@ -60,8 +62,7 @@ class BackwardFit {
     for (size_t i = first; i < first + n; ++i) {
       const double waiting = discount * means[i - first], now = may_exercise ? set_.intrinsic(step)[i] : 0;
       double value = now > 0 && now > waiting ? now : waiting;
-      // The targets of the touched regime are 0 for a knock-out, which has none.
-      if (regime == 0 && set_.touched(step)[i] != 0) value = targets_[1][i];
+      if (regime == 0 && set_.touched(step)[i] != 0) value = problem_.knocks_in() ? targets_[1][i] : now;
       targets_[regime][i] = value;
       weights_[regime][i] =
           set_.weight(step, i) / (1 + std::min(value * value * inverse_size * inverse_size, 1e20));

@@ -87,8 +87,9 @@ void exposures(const Holding& holding, const Strategy& valuer, std::span<const s
       marks.paths() = paths;
       marks.observe(date);
       double* values = out[row++];
+      const double discount = holder.walker.problem().date(date).discount;
       for (size_t i = 0; i < paths.size; ++i) values[paths.ids()[i]] = std::max(marks.continuation()[i], 0.0);
-      for (const unsigned i : ending) values[paths.ids()[i]] = holder.walker.payoff()[i];
+      for (const unsigned i : ending) values[paths.ids()[i]] = holder.walker.reward()[i] / discount;
     });
   });
 }

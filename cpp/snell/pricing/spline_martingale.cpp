@@ -46,9 +46,10 @@ void SplineMartingale::realise(size_t step, const PathBlock& paths, Workspace& w
                                ConstRows notes, double* out) const {
   const size_t n = paths.size;
   inputs_.realise(notes, n, work, scratch.from(1));
-  steps_[0][step].value(scratch.from(1), notes, n, out);
+  const Bridge* bridge = inputs_.problem().bridge(step, work);
+  steps_[0][step].value(scratch.from(1), notes, bridge, n, out);
   if (steps_.size() > 1) {
-    steps_[1][step].value(scratch.from(1), notes, n, scratch[0]);
+    steps_[1][step].value(scratch.from(1), notes, bridge, n, scratch[0]);
     choose_where(notes[regime_row()], scratch[0], n, out);
   }
   if (hedges()) hedge_remainder(step, notes, n, work, scratch, out);

@@ -70,15 +70,24 @@ void SplineStep::start_linear(ConstRows x, double shift, size_t n, double* out) 
   for (size_t a = 1; a < inputs_->count(); ++a) simd::arithmetic().accumulate(x[a], linear[a + 1], 0, n, out);
 }
 
-void SplineStep::value(ConstRows realised, ConstRows forecast, size_t n, double* out) const {
+void SplineStep::value(ConstRows realised, ConstRows forecast, const Bridge* bridge, size_t n,
+                       double* out) const {
   const size_t count = inputs_->count();
   start_linear(realised, 0, n, out);
   simd::spline().hinges({spline_.weights.size(), {spline_.ridges.data(), count}, spline_.weights.data()},
                         realised, n, out);
   for (size_t e = 0; e < spline_.growth.size(); ++e) {
     const Edge& edge = inputs_->edges()[e];
-    simd::spline().edge({{spline_.edge(e), count}, spline_.growth[e], edge.input, edge.side}, realised,
-                        forecast[inputs_->threshold_row() + e], n, out);
+    const simd::EdgeTerm term{{spline_.edge(e), count}, spline_.growth[e], edge.input, edge.side};
+    const double* threshold = forecast[inputs_->threshold_row() + e];
+    if (edge.returning) {
+      // The inputs' chance of a touch has an exact mean, and the bridge's surprise has mean 0. Where the
+      // inputs are the model's own, the two add up to 1 on the paths that touched and 0 on the others.
+      simd::spline().fading_edge(term, realised, threshold, forecast[inputs_->decay_row(e)],
+                                 bridge != nullptr ? bridge->surprise(side_of(edge)) : nullptr, n, out);
+    } else {
+      simd::spline().edge(term, realised, threshold, n, out);
+    }
   }
 }
 
@@ -98,9 +107,16 @@ void SplineStep::mean(ConstRows forecast, size_t n, Rows scratch, double* out) c
     for (size_t a = 0; a < count && part.shift != 0; ++a) {
       simd::arithmetic().affine(forecast[a], 1, a == 0 ? part.shift : 0, n, scratch[a]);
     }
-    kernels.edge_mean({{part.level.data(), count}, part.growth, edge.input, edge.side},
-                      {part.moments.data(), varying}, part.shift != 0 ? ConstRows(scratch) : forecast,
-                      covariances, forecast[inputs_->threshold_row() + part.edge], n, out);
+    const simd::EdgeTerm term{{part.level.data(), count}, part.growth, edge.input, edge.side};
+    const simd::Affine moments{part.moments.data(), varying};
+    const ConstRows means = part.shift != 0 ? ConstRows(scratch) : forecast;
+    const double* threshold = forecast[inputs_->threshold_row() + part.edge];
+    if (edge.returning) {
+      kernels.fading_edge_mean(term, moments, means, covariances, threshold,
+                               forecast[inputs_->decay_row(part.edge)], n, out);
+    } else {
+      kernels.edge_mean(term, moments, means, covariances, threshold, n, out);
+    }
   }
 }
 

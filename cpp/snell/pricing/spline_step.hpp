@@ -10,7 +10,8 @@ class SplineStep {
  public:
   SplineStep(const GaussianInputs& inputs, size_t step, const RidgeSpline& spline);
 
-  void value(ConstRows realised, ConstRows forecast, size_t n, double* out) const;
+  // `bridge` is as the step left it, or null if the step had none.
+  void value(ConstRows realised, ConstRows forecast, const Bridge* bridge, size_t n, double* out) const;
   // `scratch` has a row for each input.
   void mean(ConstRows forecast, size_t n, Rows scratch, double* out) const;
 

@@ -4,7 +4,7 @@
 #include <functional>
 #include <memory>
 
-#include "snell/contracts/problem.hpp"
+#include "snell/pricing/tilt.hpp"
 
 namespace snell {
 
@@ -40,6 +40,7 @@ struct Strategy {
   std::shared_ptr<const Problem> problem;
   std::shared_ptr<const Rule> rule;
   std::shared_ptr<const Martingale> martingale;
+  std::shared_ptr<const Tilt> tilt = nullptr;  // For the paths that the bounds start today.
 };
 
 }  // namespace snell

@@ -116,7 +116,28 @@ void TrainingSet::record(size_t step, size_t first, Worker& worker, const Stream
   inputs_->realise(worker.forecast.from(0), n, worker.work, out.from(inputs_->law_rows()));
   if (problem.date(step + 1).exercise)
     problem.intrinsic(step + 1, worker.block, worker.work, out[height_ - 2]);
-  if (problem.barrier() != nullptr) copy(worker.block.state[problem.touched_row()], n, out[height_ - 1]);
+  if (problem.barrier() != nullptr) record_barrier(step, worker, out);
+}
+
+void TrainingSet::record_barrier(size_t step, Worker& worker, Rows out) const {
+  const Problem& problem = inputs_->problem();
+  const size_t n = worker.block.size;
+  const double* touched = worker.block.state[problem.touched_row()];
+  copy(touched, n, out[height_ - 1]);
+  for (size_t i = 0; i < n && problem.knocks_out(); ++i) {
+    if (touched[i] == kUntouched) continue;
+    const double paid = problem.settles() ? worker.block.state[problem.settled_row()][i] : 0;
+    out[height_ - 2][i] = paid / problem.date(step + 1).discount;
+  }
+  const Bridge* bridge = problem.bridge(step, worker.work);
+  for (size_t e = 0; e < inputs_->edges().size() && inputs_->returning_edges() > 0; ++e) {
+    const Edge& edge = inputs_->edges()[e];
+    double* threshold = out[inputs_->law_rows() + inputs_->count() + e];
+    copy(out[inputs_->threshold_row() + e], n, threshold);
+    for (size_t i = 0; i < n && edge.returning && bridge != nullptr; ++i) {
+      if (bridge->crossed(side_of(edge))[i] == 0) threshold[i] = edge.side * kBeyondReach;
+    }
+  }
 }
 
 // A knocked-out path goes on as a copy of a live one, of its own class if it can, so every date has as many.
@@ -133,7 +154,7 @@ void TrainingSet::revive(PathBlock& block) const {
     block.copy_path(i, block, other);
     touched[i] = 1;
   }
-  fill(touched, n, 0);
+  problem.forget_touches(block);
 }
 
 void TrainingSet::visit_means(size_t step, const SplineStep& spline, Execution& execution,

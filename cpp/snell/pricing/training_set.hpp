@@ -17,13 +17,23 @@ class TrainingSet {
   TrainingSet(const GaussianInputs& inputs, size_t paths, bool spread, const Stream& stream,
               Execution& execution);
 
-  static size_t rows_per_step(const GaussianInputs& inputs) { return inputs.law_rows() + inputs.count() + 2; }
+  static size_t rows_per_step(const GaussianInputs& inputs) {
+    return inputs.law_rows() + inputs.count() + (inputs.returning_edges() > 0 ? inputs.edges().size() : 0) +
+           2;
+  }
   double weight(size_t step, size_t path) const { return weights_[step][path % kClasses]; }
 
   size_t paths() const { return paths_; }
   ConstRows forecast(size_t step) const { return rows(step); }
   ConstRows realised(size_t step) const { return rows(step).from(inputs_->law_rows()); }
-  // At the step's end: what exercise would pay but for the barrier, and whether that has been touched.
+  // The edges' thresholds as the fit takes them: a returning edge's is out of reach unless the path touched
+  // it.
+  ConstRows thresholds(size_t step) const {
+    return inputs_->returning_edges() > 0 ? realised(step).from(inputs_->count())
+                                          : forecast(step).from(inputs_->threshold_row());
+  }
+  // At the step's end: what exercise would pay but for the barrier, and whether that has been touched. On a
+  // path that was knocked out, the first is what that paid.
   const double* intrinsic(size_t step) const { return rows(step)[height_ - 2]; }
   const double* touched(size_t step) const { return rows(step)[height_ - 1]; }
 
@@ -41,6 +51,7 @@ class TrainingSet {
   void weigh(const Stream& stream, Execution& execution);
   void scatter(Worker& worker, const Stream& stream, Execution& execution) const;
   void record(size_t step, size_t first, Worker& worker, const Stream& stream) const;
+  void record_barrier(size_t step, Worker& worker, Rows out) const;
   void revive(PathBlock& block) const;
 
   const GaussianInputs* inputs_;

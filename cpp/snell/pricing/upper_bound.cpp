@@ -33,9 +33,15 @@ void walk_to_the_end(Walker& walker, const Stream& stream, Visit visit, End end)
   }
 }
 
-void record_gaps(const std::vector<double>& gaps, size_t n, Moments* columns, std::uint64_t* counts) {
+void record_gaps(Walker& walker, std::vector<double>& gaps, Moments* columns, std::uint64_t* counts) {
+  const size_t n = gaps.size();
+  const double* weights = walker.weights(n);
+  for (size_t i = 0; i < n; ++i) {
+    counts[1] += gaps[i] > 0 ? 1 : 0;
+    if (weights != nullptr) gaps[i] *= weights[i];
+  }
   columns[0].add(gaps.data(), n);
-  for (size_t i = 0; i < n; ++i) counts[1] += gaps[i] > 0 ? 1 : 0;
+  columns[1].add_squared_deviations(gaps.data(), n);
 }
 
 // std::max would hide a NaN in its second argument.
@@ -49,7 +55,7 @@ class DualSampler {
   void operator()(std::uint64_t first, size_t n, Moments* columns, std::uint64_t* counts) {
     best_.assign(n, kNoneYet);
     taken_.assign(n, kNoneYet);
-    walker_.start(first, n);
+    walker_.start_tilted(first, n, stream_);
     const auto net = [&](size_t place) { return walker_.reward()[place] - walker_.martingale()[place]; };
     const auto take = [&](size_t place) {
       double& taken = taken_[walker_.slots()[place]];
@@ -69,7 +75,7 @@ class DualSampler {
           const size_t slot = walker_.slots()[place];
           best_[slot] = larger(best_[slot], net(place)) - taken_[slot];
         });
-    record_gaps(best_, n, columns, counts);
+    record_gaps(walker_, best_, columns, counts);
     counts[0] += walker_.take_steps();
   }
 
@@ -87,14 +93,14 @@ class NestedSampler {
   void operator()(std::uint64_t first, size_t n, Moments* columns, std::uint64_t* counts) {
     gap_.assign(n, kNoneYet);
     surplus_.assign(n, 0);
-    outer_.start(first, n);
+    outer_.start_tilted(first, n, stream_);
     walk_to_the_end(
         outer_, stream_, [&](size_t date) { visit(date); },
         [&](size_t place) {
           const size_t slot = outer_.slots()[place];
           gap_[slot] = larger(gap_[slot], -surplus_[slot]);
         });
-    record_gaps(gap_, n, columns, counts);
+    record_gaps(outer_, gap_, columns, counts);
     counts[0] += outer_.take_steps() + inner_.take_steps();
   }
 
@@ -152,13 +158,13 @@ class NestedSampler {
 }  // namespace
 
 Tally dual_gap(const Strategy& strategy, const Stream& stream, const Range& range, Execution& execution) {
-  return tally(range, strategy.problem->block_size(), 1, 2, execution,
+  return tally(range, strategy.problem->block_size(), 2, 2, execution,
                [&]() -> Sampler { return DualSampler(strategy, stream, execution); });
 }
 
 Tally nested_gap(const Strategy& strategy, const Nesting& nesting, const Stream& stream, const Range& range,
                  Execution& execution) {
-  return tally(range, strategy.problem->block_size(), 1, 2, execution,
+  return tally(range, strategy.problem->block_size(), 2, 2, execution,
                [&]() -> Sampler { return NestedSampler(strategy, nesting, stream, execution); });
 }
 

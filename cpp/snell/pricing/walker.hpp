@@ -9,11 +9,13 @@ namespace snell {
 
 // How each path ended, by its slot: its place in the block when the walk began. In valuation-date money.
 struct Outcomes {
-  explicit Outcomes(size_t capacity) : paid(padded(capacity)), controlled(padded(capacity)), date(capacity) {}
+  explicit Outcomes(size_t capacity)
+      : paid(padded(capacity)), controlled(padded(capacity)), date(capacity), exercised(capacity) {}
 
   AlignedVector<double> paid;
   AlignedVector<double> controlled;  // What was paid, less the martingale: the same mean with less noise.
   std::vector<unsigned> date;
+  std::vector<unsigned char> exercised;
 };
 
 class Walker {
@@ -29,6 +31,12 @@ class Walker {
   // Starts the n paths with ids from `first` on at date 0. Or else fill paths() and call `begin`.
   void start(std::uint64_t first, size_t n);
   void begin();
+  // The same under the strategy's tilt, if it has one.
+  void start_tilted(std::uint64_t first, size_t n, const Stream& stream);
+  // By slot: whether a path went without a drift; and once all n have been dropped, their likelihood ratios,
+  // or null if there was no tilt.
+  bool untilted(size_t slot) const { return !tilted_ || ends_[kEndDrift][slot] == 0; }
+  const double* weights(size_t n);
 
   // The whole walk: waits at this date, then stops where the rule says.
   const Outcomes& follow(size_t date, const Stream& stream);
@@ -47,7 +55,7 @@ class Walker {
   const double* continuation() const { return now_[kContinuation]; }
   // The places of the paths that end here: by exercise, by a knock-out, or because the date is the last.
   std::span<const unsigned> stopping() const { return {places_.data(), stopping_}; }
-  // The payoff in valuation-date money.
+  // The payoff, or what a knock-out has paid, in valuation-date money.
   const double* reward() const { return now_[kReward]; }
 
   const double* martingale() const { return carried_[kMartingale]; }
@@ -59,14 +67,21 @@ class Walker {
  private:
   enum Now { kPayoff, kContinuation, kReward, kThreshold, kScratch };
   enum Carried { kMartingale, kExpected, kNotes };
+  enum Tilting { kDrift, kMotion };
+  enum Ends { kEndDrift, kEndMotion, kEndClock, kAmounts, kAlong, kWeights };
+
+  void advance_tilted(size_t date, const Stream& stream);
 
   const Problem* problem_;
   const Martingale* martingale_;
+  const Tilt* tilt_;
   Execution* execution_;
   Continuation rule_;
   PathBlock paths_;
   Workspace work_;
-  Block now_, carried_;
+  Block now_, carried_, tilting_, ends_;
+  bool tilted_ = false;
+  double clock_ = 0;  // The share of the option's life that a tilted walk has covered.
   BlockOf<unsigned> slots_;
   std::vector<unsigned> places_;
   std::vector<Move> moves_;

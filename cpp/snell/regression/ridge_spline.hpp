@@ -12,6 +12,9 @@ struct Edge {
   std::size_t input;
   double side;
   bool exponential;  // Whether the term has a multiple of exp(input) besides its affine part.
+  // The term counts only on paths that touched the threshold during the step and came back. The fit does not
+  // read this: its samples that did not touch have a threshold out of reach.
+  bool returning = false;
 };
 
 // Every affine function is an intercept followed by a slope for each input.

@@ -41,6 +41,12 @@ struct SplineKernels {
   // `moments` gives the variance of the edge's input, then its covariance with the level.
   void (*edge_mean)(const EdgeTerm& edge, Affine moments, ConstRows means, ConstRows varying,
                     const double* threshold, std::size_t n, double* out);
+  // The edge's term times exp(-decay * its distance from the threshold). With `surprise`, which may be null,
+  // that times the term is added on both sides of the threshold.
+  void (*fading_edge)(const EdgeTerm& edge, ConstRows inputs, const double* threshold, const double* decay,
+                      const double* surprise, std::size_t n, double* out);
+  void (*fading_edge_mean)(const EdgeTerm& edge, Affine moments, ConstRows means, ConstRows varying,
+                           const double* threshold, const double* decay, std::size_t n, double* out);
 };
 
 SNELL_KERNEL_TABLE(SplineKernels, spline)

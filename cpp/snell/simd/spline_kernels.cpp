@@ -158,8 +158,69 @@ void edge_mean(const EdgeTerm& edge, Affine moments, ConstRows means, ConstRows 
   }
 }
 
+// Exponents stop here, which keeps subnormal numbers away and products finite.
+inline Doubles bounded_exp(Doubles x) { return xsimd::exp(xsimd::clip(x, Doubles(-200.), Doubles(320.))); }
+
+void fading_edge_values(const EdgeTerm& edge, ConstRows inputs, const double* threshold, const double* decay,
+                        const double* surprise, size_t n, double* out) {
+  for (size_t i = 0; i < n; i += kTile) {
+    Tile level;
+    evaluate(edge.level, 0, inputs, i, level);
+    for (size_t v = 0, at = i; v < kUnroll; ++v, at += kDoubles) {
+      const Doubles input = load(inputs[edge.input] + at),
+                    distance = edge.side * (input - load(threshold + at));
+      if (edge.growth != 0) level[v] += edge.growth * xsimd::exp(input);
+      Doubles share = xsimd::select(distance > 0., bounded_exp(-load(decay + at) * distance), Doubles(0.));
+      if (surprise != nullptr) share += load(surprise + at);
+      store(out + at, load(out + at) + share * level[v]);
+    }
+  }
+}
+
+// E[exp(-rate * Z); Z > 0] for a normal Z with this mean and variance 1, where `density` is that of Z at 0.
+// It is exp(rate^2 / 2 - rate * mean) N(mean - rate). Far out, Mills's series keeps the two factors from
+// overflowing.
+inline Doubles faded_chance(Doubles mean, Doubles rate, Doubles density) {
+  constexpr double far = 25;
+  const Doubles beyond = rate - mean, inverse = 1. / xsimd::max(beyond, Doubles(far)), x = inverse * inverse;
+  const Doubles series = inverse * (1. - x * (1. - 3. * x * (1. - 5. * x * (1. - 7. * x * (1. - 9. * x)))));
+  const Doubles tail =
+      0.5 * xsimd::erfc(0.7071067811865476 * xsimd::clip(beyond, Doubles(-far), Doubles(far)));
+  return xsimd::select(beyond < far, bounded_exp(rate * (0.5 * rate - mean)) * tail, density * series);
+}
+
+// With D the distance from the threshold, of mean m and deviation s, and C the level's covariance with it:
+// E[level * exp(-decay * D); D > 0] = (E level - decay * C) * E[exp(-decay * D); D > 0] + C / s * n(m / s).
+void fading_edge_mean(const EdgeTerm& edge, Affine moments, ConstRows means, ConstRows varying,
+                      const double* threshold, const double* decay, size_t n, double* out) {
+  // The normal density is below 1e-16 beyond this.
+  constexpr double reach = 8.5;
+  for (size_t i = 0; i < n; i += kTile) {
+    Tile level, variance, covariance;
+    evaluate(edge.level, 0, means, i, level);
+    evaluate(moments, 0, varying, i, variance);
+    evaluate(moments, 1, varying, i, covariance);
+    for (size_t v = 0, at = i; v < kUnroll; ++v, at += kDoubles) {
+      const Doubles floored = xsimd::max(variance[v], Doubles(1e-60)), inverse = inverse_root(floored);
+      const Doubles deviation = floored * inverse, rate = load(decay + at) * deviation;
+      const Doubles mean = edge.side * (load(means[edge.input] + at) - load(threshold + at)) * inverse;
+      const auto matters = xsimd::abs(mean) < reach || rate - deviation < mean;
+      if (xsimd::none(matters)) continue;
+      const Doubles density = 0.3989422804014327 * bounded_exp(-0.5 * mean * mean);
+      const Doubles slope = edge.side * covariance[v] * inverse;
+      Doubles sum = (level[v] - rate * slope) * faded_chance(mean, rate, density) + slope * density;
+      if (edge.growth != 0) {
+        sum += edge.growth * bounded_exp(load(threshold + at)) *
+               faded_chance(mean, rate - edge.side * deviation, density);
+      }
+      store(out + at, load(out + at) + xsimd::select(matters, sum, Doubles(0.)));
+    }
+  }
+}
+
 }  // namespace
 
-const SplineKernels spline_table = {hinge_values, standard_means, varying_means, edge_values, edge_mean};
+const SplineKernels spline_table = {hinge_values, standard_means,     varying_means,   edge_values,
+                                    edge_mean,    fading_edge_values, fading_edge_mean};
 
 }  // namespace snell::simd::SNELL_ISA

@@ -7,6 +7,8 @@ from .. import _checks, _limits
 from .._value import Value
 from .underlyings import Underlying, check_on
 
+CONTINUOUS = "continuous"
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Barrier(Value):
@@ -16,6 +18,7 @@ class Barrier(Value):
     upper: float | None = None
     times: Any = None
     on: Underlying | None = None
+    rebate: float = 0.0
 
     def __post_init__(self) -> None:
         if self.lower is None and self.upper is None:
@@ -26,16 +29,23 @@ class Barrier(Value):
             self._set(upper=_checks.number("upper", self.upper))
         if self.lower is not None and self.upper is not None and self.upper <= self.lower:
             raise ValueError(f"upper must be above lower ({self.lower:g}), got {self.upper:g}")
-        if self.times is not None:
+        if isinstance(self.times, str):
+            if self.times != CONTINUOUS:
+                raise ValueError(
+                    f"times must be a list of times, {CONTINUOUS!r} or None, got {_checks.shown(self.times)}"
+                )
+        elif self.times is not None:
             self._set(times=_limits.times("times", self.times))
         check_on(self.on)
+        self._set(rebate=_checks.number("rebate", self.rebate, at_least=0))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class KnockOut(Barrier):
-    """The option ends, worthless, once the price or `on` is at or beyond `lower` or `upper`.
+    """The option ends once the price or `on` is at or beyond `lower` or `upper`, and `rebate` is paid then.
 
-    It is watched at `times`, by default the exercise dates, before exercise on the same date.
+    It is watched at `times`, before exercise on the same date: a list, "continuous" for every moment from today,
+    or by default whenever exercise is allowed. An American holder may exercise just before a continuous knock-out.
     """
 
 
@@ -43,5 +53,6 @@ class KnockOut(Barrier):
 class KnockIn(Barrier):
     """The option can be exercised only once the price or `on` has been at or beyond `lower` or `upper`.
 
-    It is watched at `times`, by default the exercise dates, before exercise on the same date.
+    It is watched at `times`, before exercise on the same date: a list, "continuous" for every moment from today,
+    or by default whenever exercise is allowed. If it is never touched, `rebate` is paid at maturity.
     """

@@ -30,7 +30,7 @@ class Option(Value):
             _checks.instance("barrier", self.barrier, Barrier, "a KnockOut, a KnockIn or None")
         maturity = self.exercise.maturity
         for part in self._scheduled():
-            if part.times is not None and part.times[-1] > maturity * (1 + _limits.SAME_TIME):
+            if isinstance(part.times, tuple) and part.times[-1] > maturity * (1 + _limits.SAME_TIME):
                 raise ValueError(
                     f"the times of {type(part).__name__} must end by the maturity {maturity:g}, got {part.times[-1]:g}"
                 )
@@ -45,3 +45,7 @@ class Option(Value):
                 yield average
         if self.barrier:
             yield self.barrier
+
+    def _listed_times(self) -> list[float]:
+        """The fixings and barrier dates that the contract lists."""
+        return [t for part in self._scheduled() if isinstance(part.times, tuple) for t in part.times]

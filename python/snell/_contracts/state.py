@@ -17,14 +17,21 @@ class StateCodec:
     unit: float
     averages: list[str]
     barrier: bool
+    hidden: int  # Rows before the flag that are 0 while the option lives.
 
     @property
     def names(self) -> list[str]:
         return self.model._state_names() + self.averages + ["touched"] * self.barrier
 
     def columns(self, rows: Floats) -> Floats:
-        own = len(rows) - len(self.averages) - self.barrier
-        return np.vstack([self.model._from_state(rows[:own], self.unit), rows[own:]]).T
+        flag = len(rows) - self.barrier
+        own = flag - self.hidden - len(self.averages)
+        shown = (
+            self.model._from_state(rows[:own], self.unit),
+            rows[own : flag - self.hidden],
+            rows[flag:] != 0,
+        )
+        return np.vstack(shown).T
 
     def rows(self, columns: Floats) -> Floats:
         """The barrier's flag may be left out, and is then 0."""
@@ -37,7 +44,8 @@ class StateCodec:
             )
         if self.model._logarithmic:
             _checks.array("a price in x", columns[:, : len(self.model._spots())], above=0)
-        rows = np.vstack([self.model._to_state(columns.T[:own], self.unit), columns.T[own:]])
-        if self.barrier:
-            rows[-1] = rows[-1] != 0
-        return rows
+        rows, flag = columns.T, len(names) - self.barrier
+        hidden = np.zeros((self.hidden, len(columns)))
+        return np.vstack(
+            [self.model._to_state(rows[:own], self.unit), rows[own:flag], hidden, rows[flag:] != 0]
+        )

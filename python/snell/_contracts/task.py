@@ -8,17 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks, _core
+from .. import _checks, _core, _limits
 from .._checks import Floats
 from .._models.model import Model
 from .._models.paths import Paths
-from . import terms, watching
+from . import monitoring, terms, watching
+from .ceiling import most_payable
 from .dominance import worth_exercising
 from .exercise import American
 from .option import Option
 from .payoffs import Digital, Payoff
 from .state import StateCodec
-from .timeline import Layout
+from .timeline import JUST_BEFORE, Layout
 
 # Discount factors beyond this power of e leave too little of a double's range.
 _LARGEST_EXPONENT = 200
@@ -80,11 +81,23 @@ class Task:
         payoff = terms.payoff_terms(self.option.payoff, self.model, self.layout)
         return payoff._replace(on=payoff.on.from_date(self.first, self.layout.holds(self.start)))
 
+    @property
+    def is_touch(self) -> bool:
+        """Whether this is a digital whose exercise is a knock-out at its strike."""
+        return self.layout.bridged and self.option.barrier is None
+
+    @cached_property
+    def watched(self) -> Option:
+        """The option with the barrier that the core watches."""
+        return monitoring.as_touch(self.option) if self.is_touch else self.option
+
     @cached_property
     def barrier(self) -> watching.BarrierTerms | None:
-        if self.option.barrier is None:
+        if self.watched.barrier is None:
             return None
-        barrier = watching.barrier_terms(self.option.barrier, self.model, self.layout)
+        barrier = watching.barrier_terms(
+            self.watched.barrier, self.model, self.layout, exercises=self.is_touch
+        )
         return barrier._replace(on=barrier.on.from_date(self.first, self.layout.holds(self.start)))
 
     @cached_property
@@ -104,7 +117,14 @@ class Task:
     @cached_property
     def immediate(self) -> float:
         """What exercise pays today, or 0 if it is not allowed."""
+        if self.is_touch:
+            return self.size * self.touched
         return _core.pricing.immediate_payoff(self.problem) if self._allowed[0] else 0.0
+
+    @cached_property
+    def ceiling(self) -> float:
+        """A value that the option's cannot be above."""
+        return max(most_payable(self.option, self.model, self.times, self._allowed), self.immediate)
 
     @property
     def touched(self) -> bool:
@@ -114,6 +134,8 @@ class Task:
     @cached_property
     def exercise(self) -> Floats:
         """1 at the dates where exercise is allowed and may be worth it."""
+        if self.is_touch:
+            return np.append(np.zeros(len(self.times) - 1), 1)
         return worth_exercising(self.option, self.model, self.times, self.discounts, self._allowed)
 
     @property
@@ -121,19 +143,57 @@ class Task:
         """Whether there is anything to decide after today."""
         return bool(self.exercise[1:-1].any())
 
+    @property
+    def watch(self) -> Floats:
+        """1 at the dates where the barrier is watched."""
+        return np.asarray(self._watching[0])
+
+    @cached_property
+    def _watching(self) -> Floats:
+        """Rows by date: whether the barrier is watched then; whether over the whole step to it; and whether the
+        holder may exercise throughout such a step.
+        """
+        rows, barrier = np.zeros((3, len(self.times))), self.watched.barrier
+        if barrier is None or self.barrier is None:
+            return rows
+        if (start := monitoring.watched_from(self.watched)) is None:
+            rows[0] = self._flags(barrier.times) * self.barrier.on.defined()
+            return rows
+        times = np.append(self.start, self.layout.times[self.first + 1 :])
+        watch = (
+            times >= start - _limits.SAME_TIME * times[-1]
+            if self.layout.bridged or barrier.times
+            else self._flags(None)
+        )
+        rows[0] = watch * self.barrier.on.defined()
+        if self.layout.bridged:
+            dividends = self.layout.flags([t for t in self.model._dividend_times() if t <= times[-1]])
+            jumps = (dividends[self.first + 1 :] != 0) & (np.diff(times) < 2 * JUST_BEFORE * times[-1])
+            rows[1, 1:] = rows[0, :-1] * ~jumps
+        if isinstance(self.option.exercise, American) and not self.is_touch:
+            window = times >= self.option.exercise.start - _limits.SAME_TIME * times[-1]
+            rows[2, 1:] = rows[1, 1:] * (window * self.payoff.on.defined())[:-1]
+        return rows
+
     @cached_property
     def problem(self) -> "_core.contracts.Problem":
-        watch = np.zeros(len(self.times))
-        if self.option.barrier and self.barrier:
-            watch = self._flags(self.option.barrier.times) * self.barrier.on.defined()
+        watch, bridged, open_ = self._watching
         if isinstance(self.model, Paths) and self.times[0] == 0:
             self._require_start(self.model, bool(self.exercise[0] or watch[0] or self.payoff.on.fixings[0]))
         payoff = self.payoff
         if isinstance(self.option.payoff, Payoff):
             payoff = payoff._replace(function=_checked(self.option.payoff, self.negative_payoffs))
-        dates = np.column_stack([self.times, self.discounts, self.exercise, watch])
-        model = self.model._build(self.times, self.layout.unit)
-        return _core.contracts.Problem(model, dates, payoff, self.barrier, self.layout.traits, self.callbacks)
+        dates = np.column_stack([self.times, self.discounts, self.exercise, watch, bridged, open_])
+        model = fitted = self.model._build(self.times, self.layout.unit)
+        if (market := self.layout.market) is not None and self._has_moved_from(market):
+            fitted = market._build(self.times, self.layout.unit)
+        return _core.contracts.Problem(
+            model, fitted, dates, payoff, self.barrier, self.layout.traits, self.callbacks
+        )
+
+    def _has_moved_from(self, market: Model) -> bool:
+        """In anything but its spots."""
+        return market is not self.model and market._moved(self.model._spots()) != self.model
 
     def _require_start(self, paths: Paths, used: bool) -> None:
         if used and paths.times[0] != 0:
@@ -173,7 +233,8 @@ class Task:
         averages = ["average"] * len(self.payoff.on.past_average)
         if self.barrier and not self.barrier.on.same_as(self.payoff.on):
             averages += ["barrier's average"] * len(self.barrier.on.past_average)
-        return StateCodec(self.model, self.layout.unit, averages, self.barrier is not None)
+        hidden = self.problem.settles + self.is_touch
+        return StateCodec(self.model, self.layout.unit, averages, self.option.barrier is not None, hidden)
 
 
 def _checked(payoff: Payoff, negative: set[float]) -> Callable[[float, Floats], Floats]:

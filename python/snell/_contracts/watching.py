@@ -1,4 +1,4 @@
-"""How a barrier is watched on a timeline, in the form that the core reads."""
+"""A barrier in the form that the core reads."""
 
 import math
 from typing import NamedTuple
@@ -14,11 +14,12 @@ class BarrierTerms(NamedTuple):
     lower: float
     upper: float
     on: UnderlyingTerms
+    rebate: float
+    exercises: bool  # Whether it stands for the exercise boundary of a digital.
 
 
-def barrier_terms(barrier: Barrier, model: Model, layout: Layout) -> BarrierTerms:
+def barrier_terms(barrier: Barrier, model: Model, layout: Layout, *, exercises: bool) -> BarrierTerms:
     lower = -math.inf if barrier.lower is None else barrier.lower
     upper = math.inf if barrier.upper is None else barrier.upper
-    return BarrierTerms(
-        isinstance(barrier, KnockIn), lower, upper, underlying_terms(barrier, barrier.on, model, layout)
-    )
+    on = underlying_terms(barrier, barrier.on, model, layout)
+    return BarrierTerms(isinstance(barrier, KnockIn), lower, upper, on, barrier.rebate, exercises)

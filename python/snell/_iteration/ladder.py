@@ -104,6 +104,9 @@ class Ladder(Series):
             return first.variance(_PAID) * (total / first.variance() if first.variance() else 1)
         return total
 
+    def telling(self, squares: int) -> float:
+        return self.paths
+
     def estimate(self, column: int = 0) -> Estimate:
         mean = sum(level.mean for level in self.levels())
         return Estimate(mean, math.sqrt(self.variance() / self.paths), self.paths)

@@ -73,5 +73,8 @@ class PolicyIteration(Method):
         chooses = may_refit and self.inner is None
         return ImprovementBounds(walk, rule, run, multilevel=self.multilevel, chooses_inner=chooses)
 
+    def _bridges(self) -> bool:
+        return self._base_method._bridges()
+
     def _bounds_above(self, task: Task) -> bool:
         return self.upper is not None or self._base_method._bounds_above(task)

@@ -62,3 +62,6 @@ class FirstInTheMoney(Method):
 
     def _training_scenarios(self, task: Task, available: int) -> int:
         return 0
+
+    def _bounds_above(self, task: Task) -> bool:
+        return self.upper is not None

@@ -28,6 +28,8 @@ def _require_density(task: Task) -> BlackScholes | Merton:
         raise NoDensityError("an average moves in step with the prices, so the two have no joint one")
     if barrier is not None and barrier.knock_in:
         raise NoDensityError("a knock-in remembers its barrier, so the prices are not its whole state")
+    if task.layout.bridged:
+        raise NoDensityError("a continuous barrier depends on the path between two nodes")
     if model._cash(task.times).any():
         raise NoDensityError("a cash dividend can leave a price at exactly 0")
     return model

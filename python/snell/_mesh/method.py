@@ -8,9 +8,8 @@ import numpy as np
 from .. import _checks, _core, _limits, _machine
 from .._contracts.features import StateFunction, count_features
 from .._contracts.task import Task
-from .._contracts.timeline import lay_out
-from .._pricing.american import first_grids
 from .._pricing.bounds import Bounds
+from .._pricing.grids import first_grids
 from .._pricing.method import Method
 from .._pricing.run import Run
 from .._pricing.stage import Stage, Walk
@@ -24,8 +23,8 @@ _MOST_REPLICATIONS = 100_000
 def _dates(task: Task, watched: bool) -> tuple[int, ...]:
     """Date 0 and the exercise dates. A density covers prices alone, so it needs the barrier's dates too."""
     wanted = task.exercise != 0
-    if watched and task.option.barrier is not None:
-        wanted |= task.layout.flags(task.option.barrier.times) != 0
+    if watched:
+        wanted |= task.watch != 0
     return (0, *(np.flatnonzero(wanted[1:]) + 1).tolist())
 
 
@@ -82,6 +81,9 @@ class Mesh(Method):
     def _may_use_density(self) -> bool:
         return self.weights != "nearest" and self.metric is None
 
+    def _bridges(self) -> bool:
+        return not self._may_use_density()
+
     def _design(self, task: Task) -> MeshDesign:
         sizes = self.nodes, self.transitions or math.ceil(4 * math.sqrt(self.nodes)), self.plain
         if self._may_use_density():
@@ -103,7 +105,7 @@ class Mesh(Method):
         # An American option starts on coarse grids, and a refusal should not wait for those.
         grid = first_grids(task.option, task.model, self)[-1]
         if grid > task.layout.grid:
-            task = Task(task.option, task.model, lay_out(task.option, task.model, grid))
+            task = self._task(task.option, task.model, grid)
         design, meshes = self._design(task), 1 + self.replications
         size = f"of {self.nodes:,} nodes on {len(design.dates) - 1:,} dates"
         _limits.require_effort(

@@ -1,5 +1,6 @@
 """`price` and `fit`."""
 
+import math
 import time
 from typing import Any
 
@@ -8,10 +9,9 @@ from .._contracts.exercise import American
 from .._contracts.option import Option
 from .._contracts.plausibility import warn_if_implausible
 from .._contracts.task import Task
-from .._contracts.timeline import lay_out
 from .._models.model import Model
 from .._models.paths import Paths
-from .american import first_grids
+from .grids import first_grids
 from .longstaff_schwartz import LongstaffSchwartz
 from .method import Method
 from .policy import Policy
@@ -61,28 +61,36 @@ def resolve(option: Option, model: Model, method: Method | Policy | None) -> Met
         _require_grids(method, option, model)
     own = method.method if isinstance(method, Policy) else method
     if isinstance(model, Paths):
-        task = Task(option, model, lay_out(option, model))
+        task = own._task(option, model)
         own._check(task)
         own._training_scenarios(task, _limits.PATHS)
     return method
 
 
-def fit_policy(option: Option, model: Model, method: Method, run: Run) -> Policy:
-    """At the method's usual size."""
+def fit_policy(option: Option, model: Model, method: Method, run: Run, budget: float = math.inf) -> Policy:
+    """At the method's usual size, or the largest below it that the budget allows."""
     split, training = None, model
     if isinstance(model, Paths):
-        count = method._training_scenarios(Task(option, model, lay_out(option, model)), len(model.values))
+        count = method._training_scenarios(method._task(option, model), len(model.values))
         split = Split.of(model, run.seed, count)
         training = split.training(model)
-    tasks = (
-        Task(option, training, lay_out(option, model, grid)) for grid in first_grids(option, model, method)
-    )
-    stages = tuple(fit_stage(method, task, method._default_size(task), run) for task in tasks)
+    tasks = [
+        Task(option, training, method._task(option, model, grid).layout)
+        for grid in first_grids(option, model, method)
+    ]
+    sizes = [method._default_size(task) for task in tasks]
+    while (
+        any(sizes)
+        and sum(method._fit_costs(task)[size] for task, size in zip(tasks, sizes, strict=True)) > budget
+    ):
+        sizes = [min(size, max(sizes) - 1) for size in sizes]
+    stages = tuple(fit_stage(method, task, size, run) for task, size in zip(tasks, sizes, strict=True))
     return Policy(option, model, method, stages, split)
 
 
 def _shortfall(solver: Solver, target: float) -> str:
-    finest, limit = solver.grids[-1], solver.limit
+    grids, limit = solver.best
+    finest = grids[-1]
     gap = finest.upper.mean - finest.lower.mean if finest.upper else 0
     if isinstance(solver.model, Paths):
         advice = "give more paths"
@@ -99,7 +107,9 @@ def _shortfall(solver: Solver, target: float) -> str:
         advice = "raise tolerance, outer or max_effort"
     else:
         advice = f"raise tolerance, or max_effort (now {solver.run.limit:g})"
-    return f"the interval is {solver.width:.2g} wide, and the tolerance of {target:.2g} was not reached: {advice}"
+    return (
+        f"the interval is {limit.width:.2g} wide, and the tolerance of {target:.2g} was not reached: {advice}"
+    )
 
 
 def solve(
@@ -125,7 +135,7 @@ def solve(
     doubts = []
     if paths is None:
         solver.reach(tolerance)
-        if solver.width > (target := solver.target(tolerance)):
+        if solver.best.limit.width > (target := solver.target(tolerance)):
             doubts.append(_shortfall(solver, target))
             # A method whose sizes the user chose may well miss an aim that the user did not.
             if tolerance is not None or solver.method._chooses_nesting():

@@ -1,5 +1,6 @@
 """Both bounds on the value of waiting today, for one fit, and the paths that narrow them most cheaply."""
 
+import copy
 import math
 from collections.abc import Callable
 from functools import partial
@@ -7,12 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._checks import Floats
 from .._contracts.payoffs import Digital
 from .._estimate import Estimate
 from .._models.paths import Paths
+from . import allowances
 from .nesting import AndersenBroadie
 from .run import Run
-from .sampling import Draw, Series, Tally
+from .sampling import EXERCISES, PAID, PLAIN, Draw, Series, Tally
 from .stage import Walk
 
 Z = 1.959963984540054
@@ -21,10 +24,8 @@ Z = 1.959963984540054
 _FIRST_PATHS, _FIRST_DUAL, _FIRST_OUTER = 16_384, 4_096, 2_048
 # A gap comes from few paths, and a first look may miss them. So it gets at least this share of the pricing effort.
 _GAP_SHARE = 0.1
-# The standard error allows for this many unseen paths like the few that were paid, or had a gap.
-_UNSEEN = 4
-# The martingale's means and the normals are exact to well within this share of the price.
-_ROUNDING = 1e-8
+# The columns of a lower bound's and a gap's squared deviations.
+_SQUARES, _GAP_SQUARES = 2, 1
 
 
 class Plan(NamedTuple):
@@ -80,6 +81,12 @@ class Bounds:
             wanted = max(min(paths, 20_000), paths // 4) if paths else _FIRST_DUAL
             self.gap.extend(wanted, "upper bound", exact=paths is not None)
 
+    def without_gap(self) -> "Bounds":
+        """A copy that shares the pricing paths."""
+        other = copy.copy(self)
+        other.gap = None
+        return other
+
     def extras(self) -> dict[str, Any]:
         """The fields of `Price` that only some methods fill."""
         return {}
@@ -122,7 +129,12 @@ class Bounds:
 
     @property
     def paid(self) -> int:
-        return int(self.paths.counts[1:].sum())
+        return int(self.paths.counts[PAID])
+
+    @property
+    def exercise_probability(self) -> Floats:
+        """By date, for a holder who waits today."""
+        return np.asarray(self.paths.counts[EXERCISES:] / max(self.paths.counts[PLAIN], 1))
 
     @property
     def lower(self) -> Estimate:
@@ -132,8 +144,12 @@ class Bounds:
             paid = min(paid, estimate.samples - paid)
         if self.paths.counts[0] == 0:
             return estimate
-        unseen = estimate.stderr / math.sqrt(paid) if paid else self.task.rare_payoff / estimate.samples
-        stderr = math.hypot(estimate.stderr, math.sqrt(_UNSEEN) * unseen, _ROUNDING * estimate.mean)
+        stderr = math.hypot(
+            allowances.with_unseen(estimate.stderr, min(self.paths.telling(_SQUARES), max(paid, 1))),
+            allowances.unvisited(self.task.rare_payoff, paid, estimate.samples),
+            allowances.unchecked(estimate.mean, self.paid),
+            allowances.ROUNDING * estimate.mean,
+        )
         return Estimate(estimate.mean, stderr, estimate.samples)
 
     @property
@@ -145,12 +161,11 @@ class Bounds:
         if self.gap is None:
             return Estimate(0.0, 0.0, 0)
         estimate, seen = self.gap.estimate(), self.gap.counts[1]
-        unseen = (
-            estimate.stderr / math.sqrt(seen) if seen else math.sqrt(self.paths.variance()) / estimate.samples
+        stderr = math.hypot(
+            allowances.with_unseen(estimate.stderr, min(self.gap.telling(_GAP_SQUARES), max(seen, 1))),
+            allowances.unvisited(math.sqrt(self.paths.variance()), seen, estimate.samples),
         )
-        return Estimate(
-            estimate.mean, math.hypot(estimate.stderr, math.sqrt(_UNSEEN) * unseen), estimate.samples
-        )
+        return Estimate(estimate.mean, stderr, estimate.samples)
 
     @property
     def upper(self) -> Estimate | None:
@@ -174,7 +189,7 @@ class Bounds:
             errors, gap_cost = np.array([gap.stderr]), 0.0
         else:
             errors, gap_cost = np.minimum(np.linspace(0.05, 0.9, 18) * room, gap.stderr), self.gap.path_cost
-        if room <= errors[0] or room <= 2.1 * _ROUNDING * lower.mean:
+        if room <= errors[0] or room <= 2.1 * allowances.ROUNDING * lower.mean:
             return Plan(math.inf, 0, 0)
         # The lower bound's error counts at both ends, and the gap's at the top.
         paths = (
@@ -199,7 +214,9 @@ class Bounds:
         if plan.cost == math.inf:
             # Nothing but the gap is left once the errors are small beside it.
             wider = max(
-                1.3 * (gap.mean + Z * gap.stderr * fixed_gap), 20 * _ROUNDING * self.lower.mean, width
+                1.3 * (gap.mean + Z * gap.stderr * fixed_gap),
+                20 * allowances.ROUNDING * self.lower.mean,
+                width,
             )
             if self.width <= 1.05 * wider:
                 return False

@@ -4,6 +4,7 @@ Each moved market has its own exact martingale, so a jump in the payoff moves th
 noise. Refitting is not needed: at the best policy, a change of policy has no first-order effect.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,14 +14,16 @@ import numpy as np
 
 from .. import _core, _limits
 from .._checks import Floats
+from .._contracts.exercise import American
 from .._contracts.option import Option
+from .._contracts.scales import effective_life
 from .._contracts.task import Task
 from .._contracts.underlyings import Average
 from .._estimate import Estimate
 from .._models.lognormal import Lognormal
 from .._models.model import Model
 from .._models.process import Process
-from . import american
+from . import allowances, american
 from .result import Price
 from .run import Run
 from .sampling import Draw, Series, Tally
@@ -55,18 +58,34 @@ class _Differences:
 
     @cached_property
     def strategies(self) -> list["_core.pricing.Strategy"]:
-        return [self.stage.strategy(task) for task in self.tasks]
+        tilt = self.stage.tilt(self.tasks[0])
+        return [self.stage.strategy(task, tilt) for task in self.tasks]
 
     def __call__(self, draw: Draw) -> Tally:
         return _core.pricing.combine_lower_bounds(self.strategies, self.weights, draw)
 
 
+def _error(series: Series, column: int, columns: int) -> float:
+    """Each column's squared deviations come after all the columns."""
+    return allowances.with_unseen(series.estimate(column).stderr, series.telling(columns + column))
+
+
 class Differentiator:
-    def __init__(self, option: Option, model: Model, price: Price, paths: int, run: Run) -> None:
+    """Each derivative takes `paths` on each grid. Unless they are `exact`, it takes fewer if the effort is short."""
+
+    def __init__(
+        self, option: Option, model: Model, price: Price, paths: int, run: Run, *, exact: bool
+    ) -> None:
         self.option, self.model, self.paths, self.run = option, model, paths, run
+        self._wanted, self._exact = paths, exact
         self.stages = price.policy._stages
         self.task = self.stages[-1].task(option, model)
-        self.exercised = 0 < price.value <= price._floor
+        self.exercised = 0 < price.value <= price._floor and (price.upper is None or price.upper.stderr == 0)
+        self.life = option.exercise.maturity
+        if isinstance(option.exercise, American) and option.exercise.start == 0:
+            self.life = effective_life(option, model)
+        # The derivatives still to come: one by each spot, two by parameters, and up to two by time.
+        self._to_come = len(model._spots()) + 2 * (model._shifted() is not None) + 1 + self._squeezes
         # The rows weigh the grids for the estimate, and for the error that extrapolation leaves.
         self.weights = np.array([[1.0], [0.0]])
         if price.grid and len(self.stages) == 3 and not self.exercised:
@@ -76,20 +95,37 @@ class Differentiator:
         gap = bermudan.upper.mean - bermudan.lower.mean if bermudan.upper else 0
         self.slack = gap + (abs(price.grid.correction) / 4 if price.grid else 0)
 
-    def _on_grid(self, stage: Stage, tasks: Sequence[Task], weights: Floats) -> tuple[Floats, Floats]:
-        """The means of these combinations of the tasks' values, and the means' variances."""
-        if self.exercised:
-            return weights @ [task.immediate - tasks[0].immediate for task in tasks], np.zeros(len(weights))
-        series = Series(
+    @property
+    def _squeezes(self) -> bool:
+        """Whether time also passes by squeezing the whole of an American grid."""
+        layout, parts = self.task.layout, self.option._scheduled()
+        averaged = any(isinstance(part, Average) and part.times is None for part in parts)
+        american = isinstance(self.option.exercise, American) and layout.exercise[0]
+        return bool(american and self.task.has_choice and not (self.exercised or averaged))
+
+    def _series(self, stage: Stage, tasks: Sequence[Task], weights: Floats) -> Series:
+        return Series(
             _Differences(tasks, stage, weights),
             self.run,
             branch=stage.layout.grid,
-            chunk=max(tasks[0].problem.block_size, 1024),
+            chunk=max(tasks[0].problem.block_size, 256),
             step_cost=stage.step_cost(tasks[0]),
             steps=len(tasks) * tasks[0].problem.steps,
         )
-        series.extend(self.paths, "Greeks", exact=True)
-        return series.moments[:, 1], series.moments[:, 2] / (self.paths * (self.paths - 1))
+
+    def _sample(self, grids: Sequence[Series]) -> None:
+        """Spends this derivative's share of the effort that is left."""
+        end, self._to_come = self.run.spent + self.run.left / self._to_come, self._to_come - 1
+        paths: float = self._wanted
+        if not self._exact and paths * sum(series.path_cost for series in grids) > end - self.run.spent:
+            # One chunk shows how soon the paths stop, and so what they cost.
+            for series in grids:
+                series.extend(1, "Greeks")
+            more = max(end - self.run.spent, 0) / sum(series.path_cost for series in grids)
+            paths = min(paths, grids[0].chunk * (1 + more // grids[0].chunk))
+        for series in grids:
+            series.extend(paths, "Greeks", exact=True)
+        self.paths = min(self.paths, grids[0].paths)
 
     def derivatives(
         self,
@@ -103,17 +139,21 @@ class Differentiator:
         """The derivatives up to `order`, and their errors. Over a change of `scale` the price changes wholly."""
         points, stencil = _ONE_SIDED if one_sided else _CENTRAL
         stencil, powers = stencil[: 2 * order], np.arange(1, order + 1)
-        used, grids = stencil.any(axis=0), []
+        used, moves = stencil.any(axis=0), []
         for stage in self.stages:
             h = step(stage)
             tasks = [moved(stage, point * h) for point in points[used].tolist()]
-            grids.append(self._on_grid(stage, tasks, stencil[:, used] / np.repeat(h**powers, 2)[:, None]))
-        means, variances = np.transpose(grids, (1, 0, 2))
-        values, doubts = self.weights @ means[:, ::2]
+            moves.append((stage, tasks, stencil[:, used] / np.repeat(h**powers, 2)[:, None]))
         if self.exercised:
-            return values, np.zeros(order)
-        allowances = [self.weights[0] @ means[:, 1::2], doubts, 1e-4 * values, self.slack / 2 / scale**powers]
-        return values, np.sqrt(self.weights[0] ** 2 @ variances[:, ::2] + np.square(allowances).sum(axis=0))
+            _, tasks, weights = moves[-1]
+            return (weights @ [task.immediate - tasks[0].immediate for task in tasks])[::2], np.zeros(order)
+        grids = [self._series(*move) for move in moves]
+        self._sample(grids)
+        means = np.array([series.moments[: 2 * order, 1] for series in grids])
+        errors = np.array([[_error(series, 2 * k, 2 * order) for k in range(order)] for series in grids])
+        values, doubts = self.weights @ means[:, ::2]
+        allowed = [self.weights[0] @ means[:, 1::2], doubts, 1e-4 * values, self.slack / 2 / scale**powers]
+        return values, np.sqrt(self.weights[0] ** 2 @ errors**2 + np.square(allowed).sum(axis=0))
 
     def estimate(self, means: Any, errors: Any) -> Estimate:
         if np.size(means) == 1:
@@ -136,7 +176,10 @@ class Differentiator:
     def by_spots(self) -> tuple[Floats, Floats]:
         """Delta and gamma, as rows with a column for each asset; and their errors."""
         task = self.task
-        spots, spreads = self.model._spots(), self.model._spreads(task.times)
+        spots, spreads = (
+            self.model._spots(),
+            self.model._spreads(task.times) * math.sqrt(self.life / task.times[-1]),
+        )
         scales = spots * np.clip(spreads, 1e-3, 1) if self.model._logarithmic else spreads
         scales = np.where(scales > 0, scales, 1e-3 * np.maximum(np.abs(spots), 1e-3))
         # The price bends over the spread up to the first date that decides anything, or over the whole life.
@@ -144,7 +187,7 @@ class Differentiator:
         fraction = (
             0.001
             if self.exercised
-            else 0.2 * (max(task.times[1] / task.times[-1], 1e-3) ** 0.25 if early else 1)
+            else 0.2 * (max(min(task.times[1] / self.life, 1), 1e-3) ** 0.25 if early else 1)
         )
 
         def by(asset: int) -> tuple[Floats, Floats]:
@@ -171,7 +214,7 @@ class Differentiator:
     @cached_property
     def _first_event(self) -> float:
         """Until this time no parameter changes, and nothing but exercise is due."""
-        times = [t for part in self.option._scheduled() for t in part.times or ()]
+        times = self.option._listed_times()
         times += [*self.model._knots(), *self.model._dividend_times(), self.option.exercise.maturity]
         return float(min(t for t in times if t > _limits.SAME_TIME * times[-1]))
 
@@ -181,7 +224,7 @@ class Differentiator:
         return self.derivatives(
             lambda stage, lead: stage.task(self.option, self.model, lead=lead, anchor=anchor),
             lambda stage: min(float(stage.layout.times[1]), self._first_event) / (16 if one_sided else 8),
-            self.option.exercise.maturity / 2,
+            self.life / 2,
             one_sided=one_sided,
         )
 
@@ -194,8 +237,7 @@ class Differentiator:
         """
         (means, errors), (theta, error) = self.by_spots(), self.by_time()
         layout, model = self.task.layout, self.model
-        averaged = any(isinstance(part, Average) and part.times is None for part in self.option._scheduled())
-        if layout.grid and layout.exercise[0] and self.task.has_choice and not (self.exercised or averaged):
+        if self._squeezes:
             squeezed, squeezed_error = self.by_time(self._first_event)
             widths = model._diffusions(layout.times[:2]) * (model._spots() if model._logarithmic else 1)
             rates = np.where(widths > 0, widths**2 / (2 * layout.times[1]), np.inf)

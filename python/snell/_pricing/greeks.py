@@ -16,6 +16,8 @@ from .policy import Policy
 from .run import DEFAULT_EFFORT, Run
 
 _LEAST_PATHS = 32_768
+# The shares of the effort that the fit may take, and that the fit and the price may take together.
+_FIT_SHARE, _PRICE_SHARE = 0.2, 0.4
 
 
 def greeks(
@@ -34,21 +36,25 @@ def greeks(
     """Delta and gamma for each asset, vega, rho and theta, each with a standard error.
 
     The arguments are those of `price`, whose policy is then valued on moved markets. `tolerance` applies to
-    the price; a smaller one, or more `paths`, also narrows the Greeks. A method with no martingale gives the
+    the price; a smaller one, or more `paths`, also narrows the Greeks. `max_effort` limits the whole call. A method with no martingale gives the
     Greeks of its lower bound, with much more noise.
     """
     if isinstance(model, Paths):
         raise ValueError("greeks moves the market, which Paths cannot do; describe the dynamics as a Process")
     with Run(seed, threads, progress, executor, max_effort) as run:
+        effort = run.limit
+        run.limit = _PRICE_SHARE * effort
         if method is None and tolerance is None and paths is None:
             # Differences magnify a fit's errors, so the smallest that gives the price will not do.
             chosen = resolve(option, model, None)
             assert isinstance(chosen, Method)
-            method = fit_policy(option, model, chosen, run)
+            method = fit_policy(option, model, chosen, run, _FIT_SHARE * effort)
         price = solve(option, model, method, tolerance, paths, run)
-        own = Differentiator(option, model, price, paths or max(price.lower.samples, _LEAST_PATHS), run)
-        vols, root = model._vols(), math.sqrt(option.exercise.maturity)
-        vol = max(float(vols.mean()), 0.01)
+        run.limit = effort
+        wanted = paths or max(price.lower.samples, _LEAST_PATHS)
+        own = Differentiator(option, model, price, wanted, run, exact=paths is not None)
+        vols, root = model._vols(), math.sqrt(own.life)
+        vol = float(vols.mean()) or 0.01
         vega = own.by_parameter("vol", 0.04 * vol, vol, one_sided=bool(vols.min() < 0.1 * vol))
         rho = own.by_parameter("rate", 0.02 * vol / root, 0.3 * vol / root)
         delta, gamma, theta = own.by_spots_and_time()

@@ -3,7 +3,10 @@
 from dataclasses import dataclass, field
 
 from .. import _checks
+from .._contracts.option import Option
 from .._contracts.task import Task
+from .._contracts.timeline import lay_out
+from .._models.model import Model
 from .._models.paths import Paths
 from .._value import Value
 from .bounds import Bounds
@@ -45,8 +48,15 @@ class Method(Value):
         return None
 
     def _bounds_above(self, task: Task) -> bool:
-        """Whether the price gets an upper bound."""
-        return self.upper is not None
+        """Whether the price may get an upper bound. If not, American exercise is spared the finer grids."""
+        return True
+
+    def _bridges(self) -> bool:
+        """Whether the method can follow a barrier between the dates, where the contract leaves that open."""
+        return True
+
+    def _task(self, option: Option, model: Model, grid: int = 0) -> Task:
+        return Task(option, model, lay_out(option, model, grid, bridge=self._bridges()))
 
     def _chooses_nesting(self) -> bool:
         """Whether `price` may add inner paths of its own accord."""

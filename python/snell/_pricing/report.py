@@ -5,48 +5,106 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._contracts.exercise import American
+from .._contracts.scales import effective_life
+from .._contracts.task import Task
 from .._estimate import Estimate
+from .._models.black_scholes import BlackScholes
 from .._models.paths import Paths
 from .._value import frozen_array
-from .american import Grid, changes_with_grid
+from . import tails
+from .american import Grid
 from .bounds import Bounds
+from .grids import changes_with_grid, watches_dates_alone
 from .policy import Policy
 from .result import Price
-from .solver import Solver
+from .solver import Outcome, Solver
 
 _FEW_PAID = 30
+# A first step of more than this share of the effective life misses most early exercise, on every grid alike.
+_COARSE = 0.25
+# A barrier that is watched on dates acts as one 0.58 of a step's standard deviation further off. Within this many
+# of those deviations of the spot, the coarser grids are not yet on their way to the limit.
+_BESIDE = 4
 
 
-def _with_exercise_today(
-    lower: Estimate, upper: Estimate | None, immediate: float
+def _within_known_bounds(
+    lower: Estimate, upper: Estimate | None, task: Task
 ) -> tuple[Estimate, Estimate | None]:
     """From bounds on the value of waiting to bounds on the price. Exercise today has no error."""
 
-    def raised(estimate: Estimate, certain: bool) -> Estimate:
-        stderr = 0.0 if certain and immediate > 0 else estimate.stderr
-        return Estimate(max(estimate.mean, immediate), stderr, estimate.samples)
+    def kept(estimate: Estimate, certain: bool) -> Estimate:
+        stderr = 0.0 if certain and task.immediate > 0 else estimate.stderr
+        return Estimate(min(max(estimate.mean, task.immediate), task.ceiling), stderr, estimate.samples)
 
-    return raised(lower, lower.mean <= immediate), upper and raised(
-        upper, upper.mean + 4 * upper.stderr <= immediate
-    )
+    # Where waiting is provably as good as exercise today, a sample that says otherwise is wrong.
+    chosen = bool(task.exercise[0]) and upper is not None and upper.mean + 4 * upper.stderr <= task.immediate
+    settled = task.immediate >= task.ceiling
+    return kept(lower, settled or lower.mean <= task.immediate), upper and kept(upper, settled or chosen)
 
 
-def _doubts(bounds: Bounds, upper: Estimate | None) -> Iterator[str]:
+def _sampling_doubts(bounds: Bounds) -> Iterator[str]:
     task = bounds.task
-    if upper is None:
-        how = (
-            "describe the dynamics as a Process"
-            if isinstance(task.model, Paths)
-            else "add upper=AndersenBroadie()"
-        )
-        yield f"this is a lower bound, and the true price may be higher by any amount; for an upper bound, {how}"
     if bounds.paid < _FEW_PAID and bounds.paths.counts[0] > 0 and task.immediate == 0:
         few = f"only {bounds.paid}" if bounds.paid else "none"
         yield f"{few} of {bounds.paths.paths:,} paths were paid anything, so the standard error is rough"
+    reached = (
+        bounds.walk.stage.tilt(task)
+        and tails.has_one_direction(task)
+        and isinstance(task.model, BlackScholes)
+    )
+    if (spread := tails.upside_spread(task)) > tails.UNTRUSTED and not reached:
+        yield (
+            f"volatility times the root of maturity is {spread:.2g}, so an unbounded payoff's mean rests on paths "
+            "too rare to be seen, and the true price may be far higher"
+        )
     if task.negative_payoffs:
         yield "the payoff was negative on some paths; that counts as 0, since the holder need not exercise"
-    if isinstance(task.option.exercise, American) and isinstance(task.model, Paths):
-        yield "American exercise happens only at the times of the given paths"
+
+
+def _is_beside_barrier(task: Task) -> bool:
+    moves = _BESIDE * task.model._diffusions(task.times[:2])
+    spots = task.model._spots()
+    moved = (
+        spots * np.exp(sign * moves) if task.model._logarithmic else spots + sign * moves for sign in (-1, 1)
+    )
+    return not task.touched and any(
+        Task(task.option, task.model._moved(own), task.layout).touched for own in moved
+    )
+
+
+def _grid_doubts(outcome: Outcome) -> Iterator[str]:
+    task, limit = outcome.grids[-1].task, outcome.limit
+    if isinstance(task.model, Paths):
+        if isinstance(task.option.exercise, American):
+            yield "American exercise happens only at the times of the given paths"
+        return
+    if len(outcome.grids) == 1 or limit.grid_error == 0:
+        return
+    if not limit.converging:
+        yield "the prices on finer grids are not yet converging, so the allowance for the grid may be too small"
+    if not isinstance(task.option.exercise, American):
+        return
+    step, life = np.diff(task.layout.exercise_times)[0], effective_life(task.option, task.model)
+    if step > _COARSE * life:
+        yield (
+            f"early exercise is decided within about {life:.2g} years, and the grid's first step is {step:.2g}, so "
+            "the true price may be higher; fit again on this market"
+        )
+    if watches_dates_alone(task) and _is_beside_barrier(task):
+        yield "the barrier is watched on the grid's dates alone, which are too far apart for a spot so close to it"
+
+
+def _doubts(outcome: Outcome) -> Iterator[str]:
+    finest = outcome.grids[-1]
+    if outcome.limit.upper is None:
+        how = (
+            "describe the dynamics as a Process"
+            if isinstance(finest.task.model, Paths)
+            else "add upper=AndersenBroadie()"
+        )
+        yield f"this is a lower bound, and the true price may be higher by any amount; for an upper bound, {how}"
+    yield from _sampling_doubts(finest)
+    yield from _grid_doubts(outcome)
 
 
 def _variance_reduction(bounds: Bounds) -> float:
@@ -55,20 +113,24 @@ def _variance_reduction(bounds: Bounds) -> float:
     return plain / max(bounds.paths.variance(), 1e-30 * plain) if plain > 0 else 1.0
 
 
-def report(solver: Solver, policy: Policy, doubts: list[str], seconds: float) -> Price:
-    limit, finest = solver.limit, solver.grids[-1]
-    task, immediate = finest.task, finest.task.immediate
-    lower, upper = _with_exercise_today(limit.lower, limit.upper, immediate)
-    value = max(finest.lower.mean + limit.correction, lower.mean)
-    probability = finest.paths.counts[1:] / finest.paths.paths
+def _exercise_probability(finest: Bounds) -> np.ndarray:
+    """By exercise date. Exercise at a barrier counts towards the first date after it."""
+    probability = finest.exercise_probability
     if finest.exercised_today:
         probability = (np.arange(len(probability)) == 0) * 1.0
+    dates = np.flatnonzero(finest.task.layout.exercise)
+    return frozen_array(np.add.reduceat(probability, np.append(0, dates[:-1] + 1)))
+
+
+def report(solver: Solver, policy: Policy, doubts: list[str], seconds: float) -> Price:
+    outcome = solver.best
+    limit, finest = outcome.limit, outcome.grids[-1]
+    task = finest.task
+    lower, upper = _within_known_bounds(limit.lower, limit.upper, task)
+    value = min(max(finest.lower.mean + limit.correction, lower.mean), task.ceiling)
     grid = None
-    if task.layout.grid and (task.has_choice or len(solver.grids) > 1):
-        own, strict = (
-            _with_exercise_today(finest.lower, finest.upper, immediate),
-            not changes_with_grid(task.option),
-        )
+    if task.layout.grid and (task.has_choice or len(outcome.grids) > 1):
+        own, strict = _within_known_bounds(finest.lower, finest.upper, task), not changes_with_grid(task)
         allowance = limit.grid_error if strict else limit.grid_error / 2
         grid = Grid(len(policy.times), *own, limit.correction, allowance, strict, limit.ratio)
     return Price(
@@ -77,11 +139,12 @@ def report(solver: Solver, policy: Policy, doubts: list[str], seconds: float) ->
         upper=upper,
         variance_reduction=_variance_reduction(finest),
         policy=policy,
-        exercise_probability=frozen_array(probability[task.layout.exercise != 0]),
+        exercise_probability=_exercise_probability(finest),
         grid=grid,
-        doubts=(*doubts, *_doubts(finest, upper)),
+        doubts=(*doubts, *_doubts(outcome)),
         effort=solver.run.spent,
         seconds=seconds,
-        _floor=immediate,
+        _floor=task.immediate,
+        _ceiling=task.ceiling,
         **finest.extras(),
     )

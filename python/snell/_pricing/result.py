@@ -44,6 +44,7 @@ class Price(Displayed, Value):
     mesh: Estimate | None = None
     levels: tuple[Level, ...] = ()
     _floor: float = 0.0  # What exercise today pays.
+    _ceiling: float = math.inf  # The most that the contract can be worth.
 
     @property
     def exercise_times(self) -> Floats:
@@ -52,7 +53,7 @@ class Price(Displayed, Value):
 
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """A confidence interval for the true price. Its top is infinity if there is no upper bound."""
-        top = math.inf if self.upper is None else self.upper.interval(confidence)[1]
+        top = math.inf if self.upper is None else min(self.upper.interval(confidence)[1], self._ceiling)
         return float(max(self.lower.interval(confidence)[0], self._floor)), float(top)
 
     def to_dict(self) -> dict[str, Any]:

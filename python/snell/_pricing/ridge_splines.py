@@ -126,8 +126,5 @@ class RidgeSplines(Method):
         costs = self._fit_costs(task)
         return max([0, *(size for size, cost in enumerate(costs[: _USUAL + 1]) if cost < 2)])
 
-    def _bounds_above(self, task: Task) -> bool:
-        return True
-
     def _chooses_nesting(self) -> bool:
         return self.upper is None

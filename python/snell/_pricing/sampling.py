@@ -15,6 +15,9 @@ from .run import Run
 # The count, mean and sum of squared deviations by chunk and column; and counts, the first of them of path-steps.
 Tally = tuple[Floats, Floats]
 
+# The counts of a lower bound, as in cpp/snell/pricing/bounds.hpp.
+STEPS, PAID, PLAIN, EXERCISES = range(4)
+
 # The nominal seconds of one thread's share of a wave, and of an executor's task.
 _WAVE = 0.25
 # A job with more tasks than this gets longer ones, so that a scheduler can feed more workers.
@@ -90,7 +93,15 @@ class Series:
                 _checks.simulated(self.moments, "the model's parameters and its time step")
 
     def variance(self, column: int = 0) -> float:
-        return float(self.moments[column, 2]) / max(self.paths - 1, 1)
+        return float(self.moments[column, 2] / max(self.moments[column, 0] - 1, 1))
+
+    def telling(self, squares: int) -> float:
+        """How many paths a variance rests on, from the column of its squared deviations d^2.
+
+        It is (sum of d^2)^2 / (sum of d^4): k if k paths deviate alike and the others not at all.
+        """
+        count, mean, spread = self.moments[squares]
+        return float(count / (1 + spread / mean / mean / count)) if mean > 1e-140 else float(count)
 
     def estimate(self, column: int = 0) -> Estimate:
         return Estimate(

@@ -32,7 +32,15 @@ class Search:
         self._costs = method._fit_costs(task) if stage is None else []
         self._size = method._default_size(task) if paths and stage is None else 0
         self._nesting_failed, self._stalls, self._needs_gap = False, 0, True
+        before = run.spent
         self.bounds = self._start(stage or fit_stage(method, task, self._size, run), paths)
+        self.first_cost = run.spent - before
+        self._earlier: list[Bounds] = []
+
+    @property
+    def best(self) -> Bounds:
+        """The narrowest so far. A larger fit starts with few paths, and the effort may run out before it has more."""
+        return min([self.bounds, *self._earlier], key=lambda bounds: bounds.width)
 
     def _start(self, stage: Stage, paths: int | None = None) -> Bounds:
         task = stage.task(self._task.option, self._task.model)
@@ -45,14 +53,15 @@ class Search:
 
     def drop_gap(self) -> None:
         """Spend nothing more on the upper bound."""
-        self._needs_gap, self.bounds.gap = False, None
+        self._needs_gap = False
+        self.bounds, *self._earlier = (bounds.without_gap() for bounds in (self.bounds, *self._earlier))
 
     def _cost(self, bounds: Bounds, width: float) -> float:
         return bounds.plan(width, fixed_gap=self._method.upper is not None).cost
 
-    def reach(self, width: float, budget: float) -> None:
-        """Bring the interval within the width, if the budget allows."""
-        if self.bounds.width <= width:
+    def reach(self, width: float, budget: float, *, thrifty: bool) -> None:
+        """Bring the interval within the width, if the budget allows. If `thrifty`, a hopeless width gets little."""
+        if self.best.width <= width:
             return
         # Even the largest fit leaves this much noise to pay for.
         noise = self.bounds.paths
@@ -62,13 +71,13 @@ class Search:
             * (4 / width) ** 2
             * 0.2 ** max(len(self._costs) - 1 - self._size, 0)
         )
-        end = self._run.spent + (budget / _HOPELESS if least > _HOPELESS * budget else budget)
+        end = self._run.spent + (budget / _HOPELESS if thrifty and least > _HOPELESS * budget else budget)
         while self.bounds.width > width and (
             self._improve(width, end - self._run.spent) or self._look_further(width, end - self._run.spent)
         ):
             pass
         left = end - self._run.spent
-        if _HOPELESS * budget < self._cost(self.bounds, width):
+        if thrifty and _HOPELESS * budget < self._cost(self.bounds, width):
             left = min(left, budget / _HOPELESS)
         self.bounds.narrow(width, left, fixed_gap=self._method.upper is not None)
 
@@ -110,5 +119,6 @@ class Search:
         if other.paths.variance() > _STALLED * bounds.paths.variance():
             self._stalls += 1
         if other.paths.variance() < 1.5 * bounds.paths.variance():
+            self._earlier.append(bounds)
             self.bounds = other
         return True

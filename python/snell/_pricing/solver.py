@@ -1,15 +1,15 @@
 """Prices on each timeline that the option needs, until the interval is as narrow as asked."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from .._contracts.option import Option
-from .._contracts.task import Task
-from .._contracts.timeline import lay_out
 from .._models.model import Model
 from . import american
 from .bounds import Bounds, Z
+from .grids import FINEST_GRID, changes_with_grid, first_grids
 from .method import Method
 from .policy import Policy
 from .run import Run
@@ -18,6 +18,16 @@ from .stage import Stage
 
 # With no tolerance given: this share of the price, but no less than this share of the contract's size.
 _RELATIVE_WIDTH, _LEAST_WIDTH = 0.005, 3e-6
+# A tolerance is approached by aims that are each this much narrower. The effort grows as the square, so the aims on
+# the way cost little, and if the effort runs out it has gone on a width that it could nearly reach.
+_STRIDE = 8
+# Each round on the grids corrects the last one's estimates of the errors, and few are ever needed.
+_ROUNDS = 12
+
+
+class Outcome(NamedTuple):
+    grids: list[Bounds]  # One, or three with the finest last.
+    limit: american.Limit
 
 
 class Solver:
@@ -35,79 +45,98 @@ class Solver:
         self.option, self.model, self.method, self.run = option, model, method, run
         self._refits = not stages
         self._searches = [Search(stage.task(option, model), method, stage, paths, run) for stage in stages]
-        for grid in () if stages else american.first_grids(option, model, method):
+        self._coarser: list[list[Bounds]] = []
+        for grid in () if stages else first_grids(option, model, method):
             self._add_grid(grid, paths)
 
     def _add_grid(self, grid: int, paths: int | None = None) -> None:
-        task = Task(self.option, self.model, lay_out(self.option, self.model, grid))
+        task = self.method._task(self.option, self.model, grid)
         self._searches.append(Search(task, self.method, None, paths, self.run))
 
     @property
-    def grids(self) -> list[Bounds]:
-        return [search.bounds for search in self._searches[-3:]]
+    def _latest(self) -> Outcome:
+        grids = [search.best for search in self._searches[-3:]]
+        return Outcome(grids, american.extrapolate(grids))
 
     @property
-    def limit(self) -> american.Limit:
-        return american.extrapolate(self.option, self.grids)
-
-    @property
-    def width(self) -> float:
-        limit, immediate = self.limit, self.grids[-1].task.immediate
-        upper = limit.upper or limit.lower
-        top, bottom = upper.mean + Z * upper.stderr, limit.lower.mean - Z * limit.lower.stderr
-        return float(max(top, immediate) - max(bottom, immediate))
+    def best(self) -> Outcome:
+        """The narrowest so far. A finer grid has more noise, and the effort may run out before that is paid for."""
+        coarser = (Outcome(grids, american.extrapolate(grids)) for grids in self._coarser)
+        trusted = (outcome for outcome in coarser if outcome.limit.converging)
+        return min([self._latest, *trusted], key=lambda outcome: outcome.limit.width)
 
     def target(self, tolerance: float | None) -> float:
         """The width to aim at, given what is known of the price."""
         if tolerance is not None:
             return tolerance
-        lower, task = self.limit.lower, self.grids[-1].task
-        price = max(lower.mean - Z * lower.stderr, lower.mean / 2, task.immediate)
-        return float(max(_RELATIVE_WIDTH * price, _LEAST_WIDTH * task.size))
+        grids, limit = self._latest
+        price = max(limit.lower.mean - Z * limit.lower.stderr, limit.lower.mean / 2, limit.floor)
+        return float(max(_RELATIVE_WIDTH * price, _LEAST_WIDTH * grids[-1].task.size))
 
     def reach(self, tolerance: float | None) -> None:
-        for _ in range(12):
-            width, before = self.target(tolerance), self.run.spent
-            if self.width <= width:
-                return
-            if len(self._searches) == 1:
-                self._searches[0].reach(width, self.run.left)
-            else:
-                self._reach_on_grids(width)
-            if self.run.spent == before or (len(self._searches) == 1 and self.grids[0].width > width):
+        """A tolerance goes by way of the default aim, so that asking for more never gives less."""
+        if tolerance is None or tolerance < self.target(None):
+            self._aim(None)
+        while tolerance is not None and (width := self.best.limit.width) > tolerance:
+            aim = tolerance if width < 2 * _STRIDE * tolerance else width / _STRIDE
+            self._aim(aim)
+            if self.best.limit.width > aim:
                 return
 
-    def _reach_on_grids(self, width: float) -> None:
-        if not american.changes_with_grid(self.option):
+    def _aim(self, tolerance: float | None) -> None:
+        thrifty = tolerance is None
+        for _ in range(_ROUNDS):
+            width, before = self.target(tolerance), self.run.spent
+            if self.best.limit.width <= width:
+                return
+            if len(self._searches) == 1:
+                self._searches[0].reach(width, self.run.left, thrifty=thrifty)
+            else:
+                self._reach_on_grids(width, thrifty)
+            if self.run.spent == before or (
+                len(self._searches) == 1 and self._searches[0].best.width > width
+            ):
+                return
+
+    def _refine(self) -> bool:
+        """Adds a finer grid, if there is effort left for a first look at it and as much again."""
+        finest = self._searches[-1]
+        grid = 4 * finest.bounds.task.layout.grid
+        if not self._refits or grid > FINEST_GRID or self.run.left < 8 * finest.first_cost:
+            return False
+        self._coarser.append(self._latest.grids)
+        self._add_grid(grid)
+        return True
+
+    def _reach_on_grids(self, width: float, thrifty: bool) -> None:
+        if not changes_with_grid(self._searches[-1].bounds.task):
             # The coarser grids then enter through their lower bounds alone.
             for search in self._searches[:-1]:
                 search.drop_gap()
-        error, finest = self.limit.grid_error, self.grids[-1].task.layout.grid
-        noise = self.width - error
+        grids, limit = self._latest
+        error, noise = limit.grid_error, limit.width - limit.grid_error
         # Noise shows up as grid error too, so a finer grid waits until the noise is the smaller.
-        if error > 0.7 * width and noise < max(error, 0.3 * width):
-            if self._refits and finest < american.FINEST_GRID and self.run.left > 4 * self.run.spent:
-                self._add_grid(4 * finest)
-                return
-            if noise < 0.3 * error:
-                return
+        if (
+            error > 0.7 * width
+            and noise < max(error, 0.3 * width)
+            and (self._refine() or noise < 0.3 * error)
+        ):
+            return
         room = width - error if error <= 0.7 * width else max(0.25 * width, 0.25 * error)
-        weights, doubts = american.extrapolation(self.limit.ratio)
+        weights, doubts = american.extrapolation(limit.ratio)
         weights = np.abs(weights) + np.abs(doubts)
-        grids = self.grids
         # Each grid's share of the width goes with the cube root of what narrowing it costs.
         costs = np.array([bounds.paths.path_cost for bounds in grids])
         shares = np.cbrt(costs / weights)
-        widths = (
-            0.95 * room / noise * (weights @ [bounds.width for bounds in grids]) * shares / (weights @ shares)
-        )
+        narrowing = 0.95 * room / max(noise, room)
+        widths = narrowing * (weights @ [bounds.width for bounds in grids]) * shares / (weights @ shares)
         for search, wanted, cost in zip(self._searches[-3:-1], widths[:-1], costs[:-1], strict=True):
-            search.reach(wanted, self.run.left * 0.5 * math.sqrt(cost / costs[-1]))
+            search.reach(wanted, self.run.left * 0.5 * min(math.sqrt(cost / costs[-1]), 1), thrifty=thrifty)
         # The finest grid costs the most, so it does no more than the others have left for it.
-        if (excess := self.width - 0.95 * width) > 0:
-            self._searches[-1].reach(
-                max(widths[-1], grids[-1].width - excess / weights[-1]), self.run.left * 0.5
-            )
+        if (excess := self._latest.limit.width - 0.95 * width) > 0:
+            wanted = max(widths[-1], grids[-1].width - excess / weights[-1])
+            self._searches[-1].reach(wanted, self.run.left * 0.5, thrifty=thrifty)
 
     def policy(self) -> Policy:
-        return Policy(self.option, self.model, self.method, tuple(bounds.walk.stage for bounds in self.grids))
+        stages = tuple(bounds.walk.stage for bounds in self.best.grids)
+        return Policy(self.option, self.model, self.method, stages)

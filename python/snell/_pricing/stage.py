@@ -13,6 +13,7 @@ from .._contracts.timeline import Layout
 from .._models.model import Model
 from .._value import Value
 from .sampling import Draw, Tally
+from .tails import Tilt, choose_tilt
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,14 +60,20 @@ class Stage(Value):
         """The stopping problem of this option and model on the stage's timeline."""
         return Task(option, model, self.layout, self.calls_python(), start, lead, anchor)
 
-    def strategy(self, task: Task) -> "_core.pricing.Strategy":
+    def tilt(self, task: Task) -> Tilt | None:
+        """A rule of its own leaves noise everywhere, and a martingale's rule leaves it in the tails."""
+        return choose_tilt(task) if self.rule is None and self.martingale is not None else None
+
+    def strategy(self, task: Task, tilt: Tilt | None = None) -> "_core.pricing.Strategy":
         rule, martingale = (part.build(task) if part else None for part in (self.rule, self.martingale))
-        return _core.pricing.Strategy(task.problem, rule, martingale)
+        return _core.pricing.Strategy(task.problem, rule, martingale, tilt and tilt.build(task))
 
     def step_cost(self, task: Task) -> float:
         """Nominal seconds for one step of one path."""
         payoff = 5.0 if not isinstance(task.option.payoff, Payoff) else 20.0 * len(task.model._spots())
-        return 1e-9 * (task.model._step_cost() + payoff + sum(part.step_cost(task) for part in self._parts()))
+        # The bridge takes about as long as the step that it watches.
+        step = task.model._step_cost() * (2 if task.layout.bridged else 1) + 10 * task.layout.bridged
+        return 1e-9 * (step + payoff + sum(part.step_cost(task) for part in self._parts()))
 
 
 @dataclass
@@ -81,7 +88,7 @@ class Walk:
 
     @cached_property
     def strategy(self) -> "_core.pricing.Strategy":
-        return self.stage.strategy(self.task)
+        return self.stage.strategy(self.task, self.stage.tilt(self.task))
 
     def lower_bound(self, draw: Draw) -> Tally:
         return _core.pricing.lower_bound(self.strategy, draw)

@@ -1,0 +1,33 @@
+// Importance sampling for the tails. What a good martingale leaves is mostly on paths that go far out, and a
+// run that met none of those would understate its error. So some paths get a drift, and all get a likelihood
+// ratio.
+//
+// Let W be the Brownian motion along one direction of the normals, on a clock that runs from 0 to 1 over the
+// option's life. With probability p[j] a path's W gains the drift m[j]. A path that ends at time t then
+// weighs
+//   1 / (p[0] + sum over j of p[j] exp(m[j] W(t) - m[j]^2 t / 2)),
+// which is never above 1 / p[0] (Hesterberg 1995).
+#pragma once
+
+#include "snell/contracts/problem.hpp"
+
+namespace snell {
+
+class Tilt {
+ public:
+  // The direction is that of the combination of the assets' rows with these `weights`. Each of the `drifts`
+  // has the probability `share`, and the other paths have none.
+  Tilt(const Problem& problem, std::span<const double> weights, std::vector<double> drifts, double share);
+
+  std::span<const double> direction() const { return direction_; }
+  // Each path's drift.
+  void draw(const PathBlock& paths, const Stream& stream, double* out) const;
+  // The weights of paths whose Brownian motions ended at these values and times. `scratch` is one row.
+  void weigh(const double* motion, const double* time, size_t n, double* scratch, double* out) const;
+
+ private:
+  std::vector<double> direction_, drifts_;
+  double share_;
+};
+
+}  // namespace snell

@@ -1,0 +1,65 @@
+"""Which paths are sent into the tails. cpp/snell/pricing/tilt.hpp has the weights that keep the mean right."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._checks import Floats
+from .._contracts.payoffs import Call, Digital, Put
+from .._contracts.scales import motion, sensitivities
+from .._contracts.task import Task
+from .._contracts.underlyings import Geometric
+
+# In standard deviations over the option's life. Between them they reach about 6, a chance of one in a billion.
+_DRIFTS = (-4.0, -2.0, 2.0, 4.0)
+# Each drift's share of the paths. Three quarters have none, so the variance can grow by a third at most.
+_SHARE = 1 / 16
+# A lognormal price's mean comes from paths that end its spread, in standard deviations, above the median, and its
+# variance from twice as far. Beyond the first of these a sample seldom sees the second, and beyond the next, the first.
+_SKEWED, UNTRUSTED = 1.5, 3.0
+
+
+class Tilt(NamedTuple):
+    weights: Floats  # Of the assets, in the combination that drifts.
+    drifts: Floats
+
+    def build(self, task: Task) -> "_core.pricing.Tilt":
+        return _core.pricing.Tilt(task.problem, self.weights, self.drifts, _SHARE)
+
+
+def upside_spread(task: Task) -> float:
+    """The standard deviation at maturity of the logarithm of what is paid for, or 0 if the payoff is bounded."""
+    payoff, barrier = task.option.payoff, task.barrier
+    capped = (
+        barrier is not None
+        and not barrier.knock_in
+        and barrier.upper < np.inf
+        and barrier.on.same_as(task.payoff.on)
+    )
+    bounded = isinstance(payoff, Digital) or (
+        isinstance(payoff, Put) and task.payoff.on.weights.min(initial=0) >= 0
+    )
+    if not task.model._logarithmic or bounded or (capped and isinstance(payoff, Call)):
+        return 0.0
+    if isinstance(on := task.option._on(), Geometric):
+        start, end = task.times[[0, -1]]
+        return float(np.sqrt(motion(on, task.model, start, end).variance[0] * (end - start)))
+    return float(task.model._spreads(task.times).max())
+
+
+def has_one_direction(task: Task) -> bool:
+    """Whether a single combination of the assets decides the payoff."""
+    return len(task.model._spots()) == 1 or isinstance(task.option._on(), Geometric)
+
+
+def choose_tilt(task: Task) -> Tilt | None:
+    """None with many assets, where a spline's errors are common enough for any sample to show them."""
+    spread = upside_spread(task)
+    if not (has_one_direction(task) or len(task.model._spots()) == 2 or spread > _SKEWED):
+        return None
+    weights = sensitivities(task.option._on(), task.model)
+    if weights is None:
+        spreads = task.model._spreads(task.times)
+        weights = 1.0 * (np.arange(len(spreads)) == spreads.argmax())
+    return Tilt(weights, np.array([*_DRIFTS, *((spread + 1, spread + 3) if spread > _SKEWED else ())]))
