@@ -61,8 +61,9 @@ void bind_pricing(py::module_& module) {
   const py::class_<Rule, std::shared_ptr<Rule>> rule(module, "Rule");
   const py::class_<Martingale, std::shared_ptr<Martingale>> martingale(module, "Martingale");
   py::class_<Tilt, std::shared_ptr<Tilt>>(module, "Tilt")
-      .def(py::init([](const Problem& problem, const Array& weights, const Array& drifts, double share) {
-        return std::make_shared<Tilt>(problem, view(weights), to_vector(drifts), share);
+      .def(py::init([](const Problem& problem, const Array& weights, const Array& drifts, double share,
+                       const Array& clock) {
+        return std::make_shared<Tilt>(problem, view(weights), to_vector(drifts), share, to_vector(clock));
       }));
   py::class_<Strategy>(module, "Strategy")
       .def(py::init<std::shared_ptr<Problem>, std::shared_ptr<Rule>, std::shared_ptr<Martingale>,

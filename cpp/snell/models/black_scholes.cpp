@@ -14,7 +14,7 @@ constexpr double kWipedOut = 1e-280;
 // Forecasts stop this far below the start, so that such a path does not distort a fit.
 constexpr double kForecastFloor = 8;
 // Greeks move each spot alone, so training paths spread even where the assets move as one, or not at all.
-constexpr double kMostShared = 0.99, kLeastDispersion = 2e-3;
+constexpr double kMostShared = 0.99, kLeastDispersion = 2e-3, kStill = 1e-6;
 
 ModelShape lognormal_shape(const LognormalSteps& steps, const Correlation& correlation) {
   const size_t assets = steps.spots.size();
@@ -103,7 +103,8 @@ void BlackScholes::disperse(PathBlock& paths, const double* amounts, const Strea
     math.affine(work[a], own, 0, n, work[a]);
     math.accumulate(work[assets], shared, 0, n, work[a]);
     math.multiply(work[a], amounts, n, work[a]);
-    math.accumulate(work[a], std::max(total_deviation_[a], kLeastDispersion), 0, n, paths.state[a]);
+    const double deviation = total_deviation_[a] > kStill ? total_deviation_[a] : kLeastDispersion;
+    math.accumulate(work[a], deviation, 0, n, paths.state[a]);
   }
 }
 

@@ -1,5 +1,5 @@
 // The two bounds on the value of waiting at date 0, for any strategy. Exercise at date 0 needs no simulation,
-// and is left to the caller. In every tally the first count is of path-steps.
+// and is left to the caller. In every tally the first count is of effort, in path-steps.
 #pragma once
 
 #include "snell/core/tally.hpp"

@@ -22,7 +22,7 @@ class Valuer {
     pilot.add(walker.follow(0, stream.branch(kPilotBranch)).controlled.data(), kPilotPaths);
     centre_ = pilot.mean;
     // Each worker has a pilot of its own, and the effort must not depend on the workers.
-    walker.take_steps();
+    walker.take_effort();
   }
 
   const Outcomes& run(std::uint64_t first, size_t n, double* values) {
@@ -61,7 +61,7 @@ Tally lower_bound(const Strategy& strategy, const Stream& stream, const Range& r
         counts[kExercises + outcomes.date[i]] += outcomes.exercised[i];
       }
       columns[1].add(row[0], plain);
-      counts[kSteps] += valuer->walker.take_steps();
+      counts[kSteps] += valuer->walker.take_effort();
       counts[kPaid] += paid;
       counts[kPlain] += plain;
     };
@@ -82,7 +82,7 @@ Tally combine_lower_bounds(const std::vector<Strategy>& strategies, const std::v
                std::uint64_t first, size_t n, Moments* columns, std::uint64_t* counts) mutable {
       for (size_t s = 0; s < count; ++s) {
         (*valuers)[s].run(first, n, rows[s]);
-        counts[kSteps] += (*valuers)[s].walker.take_steps();
+        counts[kSteps] += (*valuers)[s].walker.take_effort();
       }
       simd::arithmetic().transform(weights.data(), combinations, count, rows.from(0), n, rows.from(count));
       for (size_t c = 0; c < combinations; ++c) {

@@ -34,9 +34,14 @@ std::vector<double> first_loadings(const Problem& problem) {
 
 }  // namespace
 
-Tilt::Tilt(const Problem& problem, std::span<const double> weights, std::vector<double> drifts, double share)
-    : direction_(problem.shape().shocks), drifts_(std::move(drifts)), share_(share) {
-  require(weights.size() == problem.shape().assets && share * static_cast<double>(drifts_.size()) < 1,
+Tilt::Tilt(const Problem& problem, std::span<const double> weights, std::vector<double> drifts, double share,
+           std::vector<double> clock)
+    : direction_(problem.shape().shocks),
+      drifts_(std::move(drifts)),
+      clock_(std::move(clock)),
+      share_(share) {
+  require(clock_.size() == problem.last() && weights.size() == problem.shape().assets &&
+              share * static_cast<double>(drifts_.size()) < 1,
           "the tilt does not match the problem");
   const std::vector<double> loadings = first_loadings(problem);
   for (size_t k = 0; k < loadings.size(); ++k)

@@ -16,17 +16,19 @@ namespace snell {
 class Tilt {
  public:
   // The direction is that of the combination of the assets' rows with these `weights`. Each of the `drifts`
-  // has the probability `share`, and the other paths have none.
-  Tilt(const Problem& problem, std::span<const double> weights, std::vector<double> drifts, double share);
+  // has the probability `share`, and the other paths have none. `clock` is the time that each step takes.
+  Tilt(const Problem& problem, std::span<const double> weights, std::vector<double> drifts, double share,
+       std::vector<double> clock);
 
   std::span<const double> direction() const { return direction_; }
+  double duration(size_t step) const { return clock_[step]; }
   // Each path's drift.
   void draw(const PathBlock& paths, const Stream& stream, double* out) const;
   // The weights of paths whose Brownian motions ended at these values and times. `scratch` is one row.
   void weigh(const double* motion, const double* time, size_t n, double* scratch, double* out) const;
 
  private:
-  std::vector<double> direction_, drifts_;
+  std::vector<double> direction_, drifts_, clock_;
   double share_;
 };
 

@@ -76,7 +76,7 @@ class DualSampler {
           best_[slot] = larger(best_[slot], net(place)) - taken_[slot];
         });
     record_gaps(walker_, best_, columns, counts);
-    counts[0] += walker_.take_steps();
+    counts[0] += walker_.take_effort();
   }
 
  private:
@@ -101,7 +101,7 @@ class NestedSampler {
           gap_[slot] = larger(gap_[slot], -surplus_[slot]);
         });
     record_gaps(outer_, gap_, columns, counts);
-    counts[0] += outer_.take_steps() + inner_.take_steps();
+    counts[0] += outer_.take_effort() + inner_.take_effort();
   }
 
  private:

@@ -148,8 +148,7 @@ void Walker::drop(std::span<const unsigned> places) {
 }
 
 void Walker::advance_tilted(size_t date, const Stream& stream) {
-  const double share = (problem_->date(date + 1).time - problem_->date(date).time) /
-                       (problem_->date(problem_->last()).time - problem_->date(0).time);
+  const double share = tilt_->duration(date);
   simd::arithmetic().affine(tilting_[kDrift], std::sqrt(share), 0, paths_.size, ends_[kAmounts]);
   const Shift shift{tilt_->direction().data(), ends_[kAmounts], ends_[kAlong]};
   problem_->advance(date, paths_, stream.shifted(shift), work_);
@@ -166,6 +165,7 @@ void Walker::advance(size_t date, const Stream& stream) {
     problem_->advance(date, paths_, stream, work_);
   }
   steps_ += n;
+  effort_ += padded(n);
   if (martingale_ == nullptr) return;
   double* increment = now_[kThreshold];
   martingale_->realise(date, paths_, work_, now_.from(kScratch), carried_.from(kNotes), increment);

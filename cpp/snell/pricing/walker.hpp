@@ -27,6 +27,8 @@ class Walker {
   Workspace& work() { return work_; }
   // The path-steps taken since this was last asked.
   std::uint64_t take_steps() { return std::exchange(steps_, 0); }
+  // The same as a measure of effort. The kernels take a padded block, however few of its paths still live.
+  std::uint64_t take_effort() { return std::exchange(effort_, 0); }
 
   // Starts the n paths with ids from `first` on at date 0. Or else fill paths() and call `begin`.
   void start(std::uint64_t first, size_t n);
@@ -81,13 +83,13 @@ class Walker {
   Workspace work_;
   Block now_, carried_, tilting_, ends_;
   bool tilted_ = false;
-  double clock_ = 0;  // The share of the option's life that a tilted walk has covered.
+  double clock_ = 0;  // The tilt's.
   BlockOf<unsigned> slots_;
   std::vector<unsigned> places_;
   std::vector<Move> moves_;
   size_t stopping_ = 0;
   Outcomes outcomes_;
-  std::uint64_t steps_ = 0;
+  std::uint64_t steps_ = 0, effort_ = 0;
 };
 
 }  // namespace snell

@@ -23,8 +23,8 @@ _MOST_KNOTS = 512
 # Steps are so short that two levels are this many standard deviations apart. A path then touches both in one
 # step with a chance of 2 N(-5), under one in a million.
 _CORRIDOR = 5
-# After n such steps a path has stayed between the levels with a chance of about exp(-pi^2 n / 50): here 1e-17.
-_CORRIDOR_STEPS = 200
+# After n such steps a path has stayed between the levels with a chance of about exp(-pi^2 n / 50): here 1e-11.
+_CORRIDOR_STEPS = 128
 # A digital pays strictly beyond its strike, and this share of it is far enough for a barrier to tell.
 _JUST_BEYOND = 1e-13
 

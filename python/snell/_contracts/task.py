@@ -30,7 +30,7 @@ class Task:
     """With `start`, the problem is valued at that time instead: on a date of the layout, or between two.
 
     With `lead`, the first date moves later by that much and keeps its rights and duties. The other dates before
-    `anchor` move with it, in proportion to their distance from that time.
+    `anchor` move with it, in proportion to their distance from that time. `choices` fixes `exercise`.
     """
 
     option: Option
@@ -40,6 +40,7 @@ class Task:
     start: float = 0.0
     lead: float = 0.0
     anchor: float = 0.0
+    choices: tuple[float, ...] = ()
     negative_payoffs: set[float] = field(
         default_factory=set, compare=False
     )  # The times at which the user's payoff gave any.
@@ -53,6 +54,7 @@ class Task:
             self.start,
             self.lead,
             self.anchor,
+            self.choices,
         )
 
     @cached_property
@@ -134,6 +136,8 @@ class Task:
     @cached_property
     def exercise(self) -> Floats:
         """1 at the dates where exercise is allowed and may be worth it."""
+        if self.choices:
+            return np.array(self.choices)
         if self.is_touch:
             return np.append(np.zeros(len(self.times) - 1), 1)
         return worth_exercising(self.option, self.model, self.times, self.discounts, self._allowed)

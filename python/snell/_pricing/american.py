@@ -141,7 +141,7 @@ def _exercise_is_certain(finest: Bounds) -> bool:
     first = np.flatnonzero(task.exercise[1:])[0] + 1
     # The payoff falls from today on if it falls over the first step by four times what its curvature explains.
     shortfall = task.immediate - upper.mean - 4 * upper.stderr - 8 * _timing(finest)[first]
-    return bool(shortfall > 0 and finest.exercise_probability[: first + 1].sum() >= _NEARLY_ALL)
+    return bool(shortfall > 0 and finest.stopping_at_once >= _NEARLY_ALL)
 
 
 def extrapolate(grids: Sequence[Bounds]) -> Limit:

@@ -67,8 +67,14 @@ class Bounds:
         """Take exactly this many pricing paths, or else a first batch; and a first look at the gap."""
         if isinstance(self.task.model, Paths):
             paths = paths or len(self.task.model.values)
-        self.paths.extend(paths or _FIRST_PATHS, "lower bound", exact=paths is not None)
+        self.paths.extend(
+            paths or self._affordable(_FIRST_PATHS, self.paths), "lower bound", exact=paths is not None
+        )
         self._start_gap(paths, upper)
+
+    def _affordable(self, paths: int, series: Series) -> float:
+        """A first look is one chunk at least, and takes no more than a third of the effort that is left."""
+        return max(min(paths, self._run.left / 3 / series.path_cost), 1)
 
     def _start_gap(self, paths: int | None, upper: AndersenBroadie | None) -> None:
         if not self.task.has_choice:
@@ -78,7 +84,7 @@ class Bounds:
             self.gap.extend(upper.outer, "upper bound", exact=True)
         elif self.walk.stage.martingale is not None:
             self.gap = self._series(self.walk.dual_gap, self.paths.chunk)
-            wanted = max(min(paths, 20_000), paths // 4) if paths else _FIRST_DUAL
+            wanted = max(min(paths, 20_000), paths // 4) if paths else self._affordable(_FIRST_DUAL, self.gap)
             self.gap.extend(wanted, "upper bound", exact=paths is not None)
 
     def without_gap(self) -> "Bounds":
@@ -135,6 +141,11 @@ class Bounds:
     def exercise_probability(self) -> Floats:
         """By date, for a holder who waits today."""
         return np.asarray(self.paths.counts[EXERCISES:] / max(self.paths.counts[PLAIN], 1))
+
+    @property
+    def stopping_at_once(self) -> float:
+        """The chance of exercise on the first date after today that is open to it."""
+        return float(self.exercise_probability[np.flatnonzero(self.task.exercise[1:])[0] + 1])
 
     @property
     def lower(self) -> Estimate:

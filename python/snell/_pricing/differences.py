@@ -6,7 +6,7 @@ noise. Refitting is not needed: at the best policy, a change of policy has no fi
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,10 +16,11 @@ from .. import _core, _limits
 from .._checks import Floats
 from .._contracts.exercise import American
 from .._contracts.option import Option
-from .._contracts.scales import effective_life
+from .._contracts.scales import effective_life, motion
 from .._contracts.task import Task
 from .._contracts.underlyings import Average
 from .._estimate import Estimate
+from .._models import curve
 from .._models.lognormal import Lognormal
 from .._models.model import Model
 from .._models.process import Process
@@ -43,6 +44,11 @@ _ONE_SIDED = (
     )
     / np.array([[12], [24]] * 2),
 )
+
+# A price with a smaller spread than this, as a share of itself, is moved as if it had none.
+_STILL = 1e-6
+# A rate below this is moved as if it were this, since a still smaller move would be lost in noise.
+_SMALL_RATE = 0.005
 
 
 @dataclass
@@ -71,16 +77,27 @@ def _error(series: Series, column: int, columns: int) -> float:
 
 
 class Differentiator:
-    """Each derivative takes `paths` on each grid. Unless they are `exact`, it takes fewer if the effort is short."""
+    """Each derivative takes `paths` on each grid. Unless they are `exact`, it takes fewer if the effort is short.
+
+    If `exercised`, the derivatives are those of today's payoff, and otherwise those of the value of waiting.
+    """
 
     def __init__(
-        self, option: Option, model: Model, price: Price, paths: int, run: Run, *, exact: bool
+        self,
+        option: Option,
+        model: Model,
+        price: Price,
+        paths: int,
+        run: Run,
+        *,
+        exact: bool,
+        exercised: bool,
     ) -> None:
         self.option, self.model, self.paths, self.run = option, model, paths, run
         self._wanted, self._exact = paths, exact
         self.stages = price.policy._stages
         self.task = self.stages[-1].task(option, model)
-        self.exercised = 0 < price.value <= price._floor and (price.upper is None or price.upper.stderr == 0)
+        self.exercised = exercised
         self.life = option.exercise.maturity
         if isinstance(option.exercise, American) and option.exercise.start == 0:
             self.life = effective_life(option, model)
@@ -142,7 +159,9 @@ class Differentiator:
         used, moves = stencil.any(axis=0), []
         for stage in self.stages:
             h = step(stage)
-            tasks = [moved(stage, point * h) for point in points[used].tolist()]
+            # A move must not open dates on which the policy was never fitted to decide.
+            choices = tuple(stage.task(self.option, self.model).exercise.tolist())
+            tasks = [replace(moved(stage, point * h), choices=choices) for point in points[used].tolist()]
             moves.append((stage, tasks, stencil[:, used] / np.repeat(h**powers, 2)[:, None]))
         if self.exercised:
             _, tasks, weights = moves[-1]
@@ -180,15 +199,14 @@ class Differentiator:
             self.model._spots(),
             self.model._spreads(task.times) * math.sqrt(self.life / task.times[-1]),
         )
-        scales = spots * np.clip(spreads, 1e-3, 1) if self.model._logarithmic else spreads
-        scales = np.where(scales > 0, scales, 1e-3 * np.maximum(np.abs(spots), 1e-3))
+        scales = spots * np.minimum(spreads, 1) if self.model._logarithmic else spreads
+        sizes = np.maximum(np.abs(spots), 1e-3)
+        scales = np.where(scales > _STILL * sizes, scales, 1e-3 * sizes)
         # The price bends over the spread up to the first date that decides anything, or over the whole life.
-        early = task.has_choice or self.option.barrier is not None
-        fraction = (
-            0.001
-            if self.exercised
-            else 0.2 * (max(min(task.times[1] / self.life, 1), 1e-3) ** 0.25 if early else 1)
-        )
+        early = task.has_choice or task.barrier is not None
+        fraction = 0.2 * (np.clip(task.times[1] / self.life, 1e-3, 1) ** 0.25 if early else 1)
+        # A payoff has no noise, so its step need only be clear of rounding.
+        steps = 2e-4 * sizes if self.exercised else fraction * scales
 
         def by(asset: int) -> tuple[Floats, Floats]:
             def moved(stage: Stage, h: float) -> Task:
@@ -196,13 +214,13 @@ class Differentiator:
                     self.option, self.model._moved(spots + h * (np.arange(len(spots)) == asset))
                 )
 
-            h, one_sided = self._clear_of_jumps(moved, fraction * scales[asset])
+            h, one_sided = self._clear_of_jumps(moved, float(steps[asset]))
             return self.derivatives(moved, lambda _: h, scales[asset], order=2, one_sided=one_sided)
 
         means, errors = np.array([by(asset) for asset in range(len(spots))]).transpose(1, 2, 0)
         return means, errors
 
-    def by_parameter(self, name: str, h: float, scale: float, one_sided: bool = False) -> Estimate | None:
+    def _by_parameter(self, name: str, h: float, scale: float, one_sided: bool = False) -> Estimate | None:
         if self.model._shifted() is None:
             return None
 
@@ -210,6 +228,20 @@ class Differentiator:
             return stage.task(self.option, self.model._shifted(**{name: shift}) or self.model)
 
         return self.estimate(*self.derivatives(moved, lambda _: h, scale, one_sided=one_sided))
+
+    def by_vol(self) -> Estimate | None:
+        vols = self.model._vols()
+        vol = float(vols.mean()) or 0.01
+        return self._by_parameter("vol", 0.04 * vol, vol, one_sided=bool(vols.min() < 0.1 * vol))
+
+    def by_rate(self) -> Estimate | None:
+        """The price changes wholly once the rate has moved the forward by its spread. Early exercise is for the
+        sake of interest, so there it also does once the rate has changed by its own size.
+        """
+        scale = 0.3 * (float(self.model._vols().mean()) or 0.01) / math.sqrt(self.life)
+        if self.task.has_choice:
+            scale = min(scale, 0.3 * max(np.abs(curve.pieces(self.model._rate())).min(), _SMALL_RATE))
+        return self._by_parameter("rate", scale / 15, scale)
 
     @cached_property
     def _first_event(self) -> float:
@@ -221,10 +253,16 @@ class Differentiator:
     def by_time(self, anchor: float = 0.0) -> tuple[Floats, Floats]:
         # A user's step may mean nothing before today.
         one_sided = isinstance(self.model, Process)
+        # At a low volatility, the drift soon carries the price across its whole spread.
+        drift, variance = motion(self.option._on(), self.model, 0, self.life)
+        crossings = np.sqrt(variance * self.life) / np.maximum(np.abs(drift), 1e-100)
+        crossing = max(crossings[variance > 0].min(initial=self.life), 1e-4 * self.life)
         return self.derivatives(
             lambda stage, lead: stage.task(self.option, self.model, lead=lead, anchor=anchor),
-            lambda stage: min(float(stage.layout.times[1]), self._first_event) / (16 if one_sided else 8),
-            self.life / 2,
+            lambda stage: (
+                min(float(stage.layout.times[1]), self._first_event, crossing) / (16 if one_sided else 8)
+            ),
+            crossing / 2,
             one_sided=one_sided,
         )
 
@@ -255,3 +293,9 @@ class Differentiator:
                 theta, error = squeezed, squeezed_error
         delta, gamma = map(self.estimate, means, errors)
         return delta, gamma, self.estimate(theta, error)
+
+    def all(self) -> list[Any]:
+        """Delta, gamma, vega, rho and theta."""
+        vega, rho = self.by_vol(), self.by_rate()
+        delta, gamma, theta = self.by_spots_and_time()
+        return [delta, gamma, vega, rho, theta]

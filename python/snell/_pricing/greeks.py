@@ -1,10 +1,15 @@
 """`greeks`."""
 
-import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+import numpy as np
+
+from .._contracts.exercise import American
 from .._contracts.option import Option
+from .._estimate import Estimate
 from .._models.model import Model
 from .._models.paths import Paths
 from .._models.process import Process
@@ -13,11 +18,41 @@ from .differences import Differentiator
 from .greeks_result import Greeks
 from .method import Method
 from .policy import Policy
+from .result import Price
 from .run import DEFAULT_EFFORT, Run
 
 _LEAST_PATHS = 32_768
 # The shares of the effort that the fit may take, and that the fit and the price may take together.
 _FIT_SHARE, _PRICE_SHARE = 0.2, 0.4
+# The share of the paths that stop on a grid's first date, if the spot is on the true exercise boundary: N(0.58), as
+# that lies 0.58 of a step's standard deviation beyond the grid's. With the second share it is a whole one away.
+_ON_THE_BOUNDARY, _CLEAR_OF_IT = 0.72, 0.34
+
+
+def _either(likely: Estimate | None, other: Estimate | None) -> Estimate | None:
+    """The likelier of two values, with an error whose 95% interval reaches the other."""
+    if likely is None or other is None:
+        return None
+    error = np.sqrt(likely.stderr**2 + other.stderr**2 + ((likely.mean - other.mean) / 1.9) ** 2)
+    return replace(likely, stderr=error if np.ndim(error) else float(error))
+
+
+def _on_the_right_side(price: Price, differentiator: Callable[..., Differentiator]) -> list[Any]:
+    """The Greeks of the payoff if the option is exercised today, and else of waiting. They jump between the two."""
+    today = 0 < price.value <= price._floor
+    if today and (price.upper is None or price.upper.stderr == 0):
+        return differentiator(exercised=True).all()
+    waiting = differentiator(exercised=False).all()
+    if price._floor == 0:
+        return waiting
+    if isinstance(price.policy.option.exercise, American) and price.grid:
+        today, unsure = price._stopping_at_once > _ON_THE_BOUNDARY, price._stopping_at_once > _CLEAR_OF_IT
+    else:
+        unsure = price.interval()[0] <= price._floor
+    if not unsure:
+        return waiting
+    stopping = differentiator(exercised=True).all()
+    return list(map(_either, stopping, waiting) if today else map(_either, waiting, stopping))
 
 
 def greeks(
@@ -36,8 +71,8 @@ def greeks(
     """Delta and gamma for each asset, vega, rho and theta, each with a standard error.
 
     The arguments are those of `price`, whose policy is then valued on moved markets. `tolerance` applies to
-    the price; a smaller one, or more `paths`, also narrows the Greeks. `max_effort` limits the whole call. A method with no martingale gives the
-    Greeks of its lower bound, with much more noise.
+    the price; a smaller one, or more `paths`, also narrows the Greeks. `max_effort` limits the whole call.
+    A method with no martingale gives the Greeks of its lower bound, with much more noise.
     """
     if isinstance(model, Paths):
         raise ValueError("greeks moves the market, which Paths cannot do; describe the dynamics as a Process")
@@ -52,16 +87,16 @@ def greeks(
         price = solve(option, model, method, tolerance, paths, run)
         run.limit = effort
         wanted = paths or max(price.lower.samples, _LEAST_PATHS)
-        own = Differentiator(option, model, price, wanted, run, exact=paths is not None)
-        vols, root = model._vols(), math.sqrt(own.life)
-        vol = float(vols.mean()) or 0.01
-        vega = own.by_parameter("vol", 0.04 * vol, vol, one_sided=bool(vols.min() < 0.1 * vol))
-        rho = own.by_parameter("rate", 0.02 * vol / root, 0.3 * vol / root)
-        delta, gamma, theta = own.by_spots_and_time()
-        if isinstance(model, Process) and model.shocks < len(model.initial) and own.task.has_choice:
+        own = partial(Differentiator, option, model, price, wanted, run, exact=paths is not None)
+        found = _on_the_right_side(price, own)
+        if (
+            isinstance(model, Process)
+            and model.shocks < len(model.initial)
+            and price.policy._walk.task.has_choice
+        ):
             doubt = (
                 "the process has fewer shocks than coordinates; if moving one alone gives states that it never "
                 "reaches, the policy was not fitted there, and delta and gamma may be far off"
             )
             price = replace(price, doubts=(*price.doubts, doubt))
-        return Greeks(delta, gamma, vega, rho, theta, price)
+        return Greeks(*found, price)

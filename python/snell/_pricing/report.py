@@ -145,6 +145,7 @@ def report(solver: Solver, policy: Policy, doubts: list[str], seconds: float) ->
         effort=solver.run.spent,
         seconds=seconds,
         _floor=task.immediate,
+        _stopping_at_once=finest.stopping_at_once,
         _ceiling=task.ceiling,
         **finest.extras(),
     )

@@ -44,6 +44,9 @@ class Price(Displayed, Value):
     mesh: Estimate | None = None
     levels: tuple[Level, ...] = ()
     _floor: float = 0.0  # What exercise today pays.
+    _stopping_at_once: float = (
+        0.0  # The share of the paths that wait today, and are exercised on the next date.
+    )
     _ceiling: float = math.inf  # The most that the contract can be worth.
 
     @property

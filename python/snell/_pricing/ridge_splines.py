@@ -39,9 +39,9 @@ class SplineFit(Part):
         inputs, edges, varying, components, _ = _core.fitting.describe_inputs(task.problem, self.leaders)
         regimes, _, terms, _ = self.splines.shape
         ridge = 0.07 * inputs + components * (0.9 + 0.07 * (inputs + varying) + 0.5 * (varying > 0))
-        return float(
-            4 * (inputs + varying) + regimes * ((terms - edges) * ridge + edges * (2 + 9 * components))
-        )
+        # Half of a bridged barrier's edges fade with the distance, which takes several times as long.
+        edge = 2 + components * (18 if task.layout.bridged else 9)
+        return float(4 * (inputs + varying) + regimes * ((terms - edges) * ridge + edges * edge))
 
 
 class _Size(NamedTuple):

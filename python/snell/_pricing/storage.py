@@ -7,17 +7,16 @@ import importlib
 import json
 import math
 import os
-import secrets
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
 import numpy as np
 
-from .. import _checks
+from .. import _checks, _files
 from .._value import Value
 
-_FORMAT, _VERSION = "snell-policy", 1
+_FORMAT, _VERSION = "snell-policy", 2
 
 
 @dataclasses.dataclass(frozen=True)
@@ -83,23 +82,21 @@ def _file(path: Any) -> Path:
 
 
 def write(value: Value, path: str | os.PathLike[str]) -> None:
-    """The file appears whole or not at all, and one that was there stays until then."""
-    target, content = Path(os.path.realpath(_file(path))), _encode(value)
+    content = _encode(value)
     document = {"format": _FORMAT, "version": _VERSION, "sha256": _checksum(content), "policy": content}
-    draft = target.parent / f".snell-{secrets.token_hex(8)}.tmp"
-    try:
-        with open(draft, "x", encoding="ascii") as file:
-            file.write(json.dumps(document, allow_nan=False) + "\n")
-            file.flush()
-            os.fsync(file.fileno())
-        if target.is_file():
-            os.chmod(draft, target.stat().st_mode)
-        os.replace(draft, target)
-    except OSError as error:
-        raise type(error)(error.errno, error.strerror, os.fspath(path)) from None
-    finally:
-        if os.path.lexists(draft):
-            draft.unlink()
+    _files.write_whole(_file(path), json.dumps(document, allow_nan=False) + "\n")
+
+
+def _from_version_1(node: Any, market: Any = None) -> None:
+    """Gives each layout of several assets the market of the policy that holds it. Other new fields have defaults."""
+    if isinstance(node, dict) and node.get("type") == "Policy":
+        model = node["model"]
+        market = model if model["type"] == "BlackScholes" and np.size(model["spot"]) > 1 else None
+    if isinstance(node, dict) and node.get("type") == "Layout":
+        node["market"] = market
+        return
+    for child in node.values() if isinstance(node, dict) else node if isinstance(node, list) else ():
+        _from_version_1(child, market)
 
 
 def read(
@@ -128,6 +125,8 @@ def read(
     try:
         if document["sha256"] != _checksum(document["policy"]):
             raise ValueError("its checksum does not match")
+        if version == 1:
+            _from_version_1(document["policy"])
         value = _decode(document["policy"], functions)
         check(value)
     except (

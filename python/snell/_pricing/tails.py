@@ -11,8 +11,8 @@ from .._contracts.scales import motion, sensitivities
 from .._contracts.task import Task
 from .._contracts.underlyings import Geometric
 
-# In standard deviations over the option's life. Between them they reach about 6, a chance of one in a billion.
-_DRIFTS = (-4.0, -2.0, 2.0, 4.0)
+# In standard deviations. Between them they reach about 6, a chance of one in a billion.
+_DRIFTS = (-5.0, -2.5, 2.5, 5.0)
 # Each drift's share of the paths. Three quarters have none, so the variance can grow by a third at most.
 _SHARE = 1 / 16
 # A lognormal price's mean comes from paths that end its spread, in standard deviations, above the median, and its
@@ -23,9 +23,10 @@ _SKEWED, UNTRUSTED = 1.5, 3.0
 class Tilt(NamedTuple):
     weights: Floats  # Of the assets, in the combination that drifts.
     drifts: Floats
+    clock: Floats  # Each step's share of the squared drift.
 
     def build(self, task: Task) -> "_core.pricing.Tilt":
-        return _core.pricing.Tilt(task.problem, self.weights, self.drifts, _SHARE)
+        return _core.pricing.Tilt(task.problem, self.weights, self.drifts, _SHARE, self.clock)
 
 
 def upside_spread(task: Task) -> float:
@@ -62,4 +63,9 @@ def choose_tilt(task: Task) -> Tilt | None:
     if weights is None:
         spreads = task.model._spreads(task.times)
         weights = 1.0 * (np.arange(len(spreads)) == spreads.argmax())
-    return Tilt(weights, np.array([*_DRIFTS, *((spread + 1, spread + 3) if spread > _SKEWED else ())]))
+    times = task.times - task.times[0]
+    if spread > _SKEWED:
+        return Tilt(weights, np.array([*_DRIFTS, spread + 1, spread + 3]), np.diff(times) / times[-1])
+    # A drift that falls as 1 / sqrt(t) moves a path by as many of its standard deviations early as late.
+    clock = np.diff(times) / times[1:]
+    return Tilt(weights, np.array(_DRIFTS), clock / clock.sum())
