@@ -26,9 +26,14 @@ def assets(count, vol=0.2, **more):
     return BlackScholes([100] * count, 0.05, vol, dividend_yield=0.1, **more)
 
 
-def assert_holds(result, low, high=None, rounding=0.0):
-    """The result's interval meets the range in which the truth lies."""
+def assert_holds(result, low, high=None, rounding=0.0, *, reaches=0.98):
+    """The result's interval meets the range in which the truth lies.
+
+    A lower bound alone has no top, so it must instead reach this share of the truth.
+    """
     bottom, top = result.interval(SURE)
+    if result.upper is None:
+        top = result.lower.interval(SURE)[1] / reaches
     assert bottom <= (low if high is None else high) + rounding, f"{result}\nis above {low}"
     assert top >= low - rounding, f"{result}\nis below {low}"
 
@@ -66,7 +71,7 @@ def run_python(code, **options):
 def write_policy(file, content):
     """A file with a right checksum, whatever it holds."""
     digest = hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
-    file.write_text(json.dumps({"format": "snell-policy", "version": 1, "sha256": digest, "policy": content}))
+    file.write_text(json.dumps({"format": "snell-policy", "version": 2, "sha256": digest, "policy": content}))
 
 
 def places(node):

@@ -50,7 +50,11 @@ class Case:
             np.array([value(self.spots + sign * move) for move in np.diag(moves)]) for sign in (-1, 1)
         )
         found = {"delta": (up - down) / (2 * moves), "gamma": (up + down - 2 * value(self.spots)) / moves**2}
-        steps = share / 2 * np.array([self.vol, min(self.vol / maturity**0.5, 1 / maturity), maturity / 200])
+        steps = (
+            share
+            / 2
+            * np.array([self.vol, min(self.vol / maturity**0.5, 1 / maturity, 0.01), maturity / 200])
+        )
         for name, step, move in zip(("vega", "rho", "theta"), steps, np.diag(steps), strict=True):
             down, up = (self.oracle(fineness, *(sign * move))(self.spots) for sign in (-1, 1))
             found[name] = (up - down) / (2 * step)
@@ -90,12 +94,12 @@ def option_of(terms, on=None):
     return snell.Option(kinds[terms.side > 0](terms.strike, on), exercise, barrier)
 
 
-def _american_with_jumps(terms, market, fineness):
-    """Richardson's extrapolation in the number of dates, which crowd towards today."""
+def _american_with_jumps(terms, market, base, fineness):
+    """Richardson's extrapolation in the number of dates."""
 
     def on(count):
         dates = market.today + (terms.maturity - market.today) * (np.arange(1, count + 1) / count)
-        return on_dates(replace(terms, dates=tuple(dates)), market, 2**12 * fineness)
+        return on_dates(replace(terms, dates=tuple(dates)), market, 2**12 * fineness, grid=base)
 
     coarse, fine = on(128 * fineness), on(512 * fineness)
     return lambda spot: max((4 * fine(spot) - coarse(spot)) / 3, terms.payoff(spot))
@@ -107,9 +111,9 @@ def oracle_for(terms, base):
     if terms.american is None and len(terms.dates) == 1 and not terms.levels and not base.dividends:
         return lambda market, fineness: european(terms, market, 2**12 * fineness)
     if terms.american is None and not continuous:
-        return lambda market, fineness: on_dates(terms, market, 2**14 * fineness)
+        return lambda market, fineness: on_dates(terms, market, 2**14 * fineness, grid=base)
     if base.jumps:
-        return lambda market, fineness: _american_with_jumps(terms, market, fineness)
+        return lambda market, fineness: _american_with_jumps(terms, market, base, fineness)
     if terms.american is None and len(terms.dates) == 1 and not (base.knots() or base.dividends):
         return lambda market, _: continuous_barrier(terms, market)
 

@@ -25,15 +25,15 @@ def _tails(market, tilt, maturity):
     return drift, reaches
 
 
-def on_dates(terms, market, points=2**14):
+def on_dates(terms, market, points=2**14, *, grid=None):
     """Exercise on `terms.dates`, with any barrier watched on `terms.watched`.
 
     The grid moves with the drift, so a low volatility needs no more points. A call is valued in units of the
-    asset, so that its values stay bounded.
+    asset, so that its values stay bounded. It is laid out for the market `grid`, so that moved markets share it.
     """
     tilt = 1.0 * (terms.side > 0 and not terms.digital and not terms.rebate and terms.upper is None)
     start, maturity = market.today, terms.maturity
-    drift, (below, above) = _tails(market, tilt, maturity)
+    drift, (below, above) = _tails(grid or market, tilt, maturity)
     drops = dict(market.dividends)
     # Dividends take prices down to this depth. The grid goes on below it, since its two ends wrap around.
     depth = market.depth(below - min(drift, 0))
@@ -43,7 +43,7 @@ def on_dates(terms, market, points=2**14):
     frequencies = 2j * np.pi * fft.rfftfreq(points, step)
 
     def centre(time):
-        return np.log(market.spot) + drift * (time - start) / (maturity - start)
+        return np.log((grid or market).spot) + drift * time / maturity
 
     def share(x, side, level):
         """The part of each cell that lies on this side of the level."""

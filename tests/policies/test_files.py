@@ -3,6 +3,8 @@ import json
 import os
 import pickle
 import random
+import stat
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -104,8 +106,8 @@ def test_a_file_may_be_laid_out_and_encoded_anew(file, encoding):
         (lambda data: pickle.dumps(BASE), "is not a snell policy file"),
         (lambda data: b'{"format": "other", "version": 1}', "is not a snell policy file"),
         (
-            lambda data: data.replace(b'"version": 1', b'"version": 2'),
-            "version 2, newer than the 1 .* upgrade snell",
+            lambda data: data.replace(b'"version": 2', b'"version": 3'),
+            "version 3, newer than the 2 .* upgrade snell",
         ),
         (lambda data: data.replace(b'"strike": 40', b'"strike": 41'), "checksum does not match"),
         (lambda data: b'["snell-policy", ' + b"[" * 10**5, "is truncated or damaged"),
@@ -136,6 +138,31 @@ def test_a_failed_save_leaves_the_old_file_and_nothing_else(file, monkeypatch):
         snell.fit(SHORT_PUT, BASE, LongstaffSchwartz()).save(file)
     assert list(file.parent.iterdir()) == [file]
     assert file.read_bytes() == before
+
+
+def test_saving_over_a_private_file_never_shows_it_and_syncs_the_folder(file, monkeypatch):
+    synced, opened, real_open = [], [], os.open
+
+    def watched_open(name, *arguments):
+        descriptor = real_open(name, *arguments)
+        opened.append(os.fstat(descriptor).st_mode)
+        return descriptor
+
+    file.chmod(0o600)
+    monkeypatch.setattr(os, "open", watched_open)
+    monkeypatch.setattr(os, "fsync", lambda descriptor: synced.append(os.fstat(descriptor).st_mode))
+    snell.load(file).save(file)
+    assert opened[0] == synced[0] == file.stat().st_mode == stat.S_IFREG | 0o600
+    assert stat.S_ISDIR(synced[1])
+
+
+def test_saving_to_a_pipe_writes_into_it(file, tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    with ThreadPoolExecutor(1) as pool:
+        received = pool.submit(pipe.read_bytes)
+        snell.load(file).save(pipe)
+        assert received.result(timeout=30) == file.read_bytes()
+    assert pipe.is_fifo()
 
 
 @pytest.mark.filterwarnings("ignore::snell.SnellWarning")
