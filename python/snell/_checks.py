@@ -6,7 +6,7 @@ import os
 import reprlib
 import sys
 import warnings
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, Literal, TypeVar
 
 import numpy as np
@@ -45,6 +45,7 @@ def array(
     at_most: float | None = None,
     below: float | None = None,
     item: str = "entry",
+    labels: Sequence[str] | None = None,
 ) -> Floats:
     """`value` as a C-ordered float64 array of finite numbers in range. It may share the caller's memory."""
     try:
@@ -76,6 +77,8 @@ def array(
     if not good.all():
         place = tuple(int(i) for i in np.unravel_index(np.argmin(good), result.shape))
         where = f" for {item} {place[0] if len(place) == 1 else place}" if place else ""
+        if labels and result.shape == (len(labels),) and labels[place[0]] != str(place[0]):
+            where = f" for {item} {labels[place[0]]!r}"
         raise ValueError(f"{name} must be {' and '.join(rules)}, got {shown(result[place])}{where}")
     return result
 
