@@ -19,6 +19,7 @@ from ._models.curve import Curve
 from ._models.day_counts import year_fractions
 from ._models.heston import Heston
 from ._models.jumps import Kou, Merton
+from ._models.nearest_correlation import nearest_correlation
 from ._models.paths import Paths
 from ._models.process import Process
 from ._pricing.american import Grid
@@ -82,6 +83,7 @@ __all__ = [
     "fit",
     "greeks",
     "load",
+    "nearest_correlation",
     "price",
     "price_many",
     "show_config",

@@ -20,6 +20,16 @@ def as_html(lines: Lines) -> str:
     return f"<table>{''.join(rows)}</table>"
 
 
+def as_html_grid(rows: Sequence[Sequence[str]]) -> str:
+    """A table whose first row is its header."""
+    tags = ["th", *["td"] * (len(rows) - 1)]
+    lines = (
+        "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in row)
+        for tag, row in zip(tags, rows, strict=True)
+    )
+    return f"<table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>"
+
+
 class Displayed:
     """A result that prints its `_lines`."""
 

@@ -1,7 +1,7 @@
 """A simulated figure with its standard error."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -30,13 +30,15 @@ class Estimate:
     """A mean over samples and its standard error: floats, or arrays for per-asset figures.
 
     Where the error rests on few independent pieces, such as batches or replications,
-    `degrees_of_freedom` is set and the interval is Student's.
+    `degrees_of_freedom` is set and the interval is Student's. `labels` name the assets of a per-asset figure,
+    if the model has them.
     """
 
     mean: Any
     stderr: Any
     samples: int
     degrees_of_freedom: float | None = None
+    labels: tuple[str, ...] | None = field(default=None, kw_only=True)
 
     def interval(self, confidence: float = 0.95) -> tuple[Any, Any]:
         """The two-sided confidence interval for the quantity estimated."""
@@ -48,14 +50,20 @@ class Estimate:
         return self.mean - quantile * self.stderr, self.mean + quantile * self.stderr
 
     def to_dict(self) -> dict[str, Any]:
-        """The mean, standard error and number of samples, as plain Python values."""
+        """The mean, standard error, number of samples and any labels, as plain Python values."""
         mean, stderr = np.asarray(self.mean).tolist(), np.asarray(self.stderr).tolist()
-        return {"mean": mean, "stderr": stderr, "samples": self.samples}
+        named = {"labels": list(self.labels)} if self.labels else {}
+        return {"mean": mean, "stderr": stderr, "samples": self.samples, **named}
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Estimate):
             return NotImplemented
-        return (self.to_dict(), self.degrees_of_freedom) == (other.to_dict(), other.degrees_of_freedom)
+        own, others = (
+            {**estimate.to_dict(), "labels": None, "freedom": estimate.degrees_of_freedom}
+            for estimate in (self, other)
+        )
+        # As with models, labels count only where both have them.
+        return own == others and (self.labels == other.labels or None in (self.labels, other.labels))
 
     def __hash__(self) -> int:
         return hash((tuple(np.ravel(self.mean)), self.samples))
@@ -63,7 +71,15 @@ class Estimate:
     def __float__(self) -> float:
         return float(self.mean)
 
+    def __repr__(self) -> str:
+        shown = [own.name for own in fields(self) if own.name != "labels" or self.labels]
+        return f"{type(self).__name__}({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
+
+    def _figures(self) -> list[str]:
+        return list(map(with_error, np.ravel(self.mean), np.ravel(self.stderr)))
+
     def __str__(self) -> str:
-        if np.ndim(self.mean) == 0:
-            return with_error(self.mean, self.stderr)
-        return f"[{', '.join(map(with_error, np.ravel(self.mean), np.ravel(self.stderr)))}]"
+        figures = self._figures()
+        if self.labels:
+            figures = [f"{label}: {figure}" for label, figure in zip(self.labels, figures, strict=True)]
+        return figures[0] if np.ndim(self.mean) == 0 else f"[{', '.join(figures)}]"

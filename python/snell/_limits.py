@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from . import _checks
+from ._data.times import years
 
 ASSETS = 2_000
 DATES = 100_000
@@ -39,12 +40,10 @@ def require_effort(effort: float, max_effort: float, what: str, advice: str) -> 
 
 def times(name: str, value: Any, *, from_zero: bool = True) -> tuple[float, ...]:
     """`value` as times in years: at least one, and strictly increasing."""
-    if np.asarray(value, dtype=None if hasattr(value, "dtype") else object).dtype.kind in "mM":
-        raise TypeError(
-            f"{name} must be in years, got calendar dates; convert them with snell.year_fractions"
-        )
     at_least, above = (0, None) if from_zero else (None, 0)
-    given = np.atleast_1d(_checks.array(name, value, ndim=(0, 1), at_least=at_least, above=above))
+    given = np.atleast_1d(
+        _checks.array(name, years(name, value), ndim=(0, 1), at_least=at_least, above=above)
+    )
     if given.size == 0:
         raise ValueError(f"{name} must hold at least one time, got none")
     require_dates(given.size, name, "give fewer")

@@ -141,9 +141,9 @@ def test_values_compare_print_copy_and_pickle_and_do_not_change(value):
 
 def test_a_value_does_not_follow_the_array_it_was_given():
     values = SCENARIOS.copy()
-    paths = Paths(values, [1, 2])
+    paths = Paths(values, [1, 2], 0)
     values[:] = 0
-    assert paths == Paths(SCENARIOS, [1, 2])
+    assert paths == Paths(SCENARIOS, [1, 2], 0)
 
 
 def test_a_callback_may_change_or_keep_its_arguments():

@@ -39,7 +39,7 @@ BAD_MATRIX = [[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]]
     ("build", "words"),
     [
         (lambda: BlackScholes(nan, 0, 0.2), "spot must be finite and above 0, got nan"),
-        (lambda: BlackScholes("36", 0, 0.2), "spot must .. got '36'"),
+        (lambda: BlackScholes("high", 0, 0.2), "spot must .. got 'high'"),
         (lambda: BlackScholes([], 0, 0.2), "spot must have 1 to .. got 0"),
         (lambda: BlackScholes(36, inf, 0.2), "rate must be finite, got inf"),
         (lambda: BlackScholes(36, None, 0.2), "rate must be a real number, got None"),

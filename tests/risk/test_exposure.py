@@ -71,3 +71,18 @@ def test_the_table_and_the_plot_show_the_figures():
 def test_bad_arguments_are_refused(work, message):
     with pytest.raises((TypeError, ValueError, MemoryError), match=message):
         work()
+
+
+@pytest.mark.parametrize("count", [16, 101])
+def test_a_printed_profile_shows_its_peak_and_marks_any_cut(count):
+    times, mean = np.arange(count) / 10, 1 + 6.25 * (np.arange(count) == 3)
+    profile = snell.Exposure(
+        times, snell.Estimate(mean, 0 * mean, 9), (0.5,), snell.Estimate(np.ones((1, count)), [0 * mean], 9)
+    )
+    lines = str(profile).splitlines()
+    assert [line.split()[:2] for line in lines if "peak" in line] == [["0.3", "7.25"]]
+    assert "<td>7.25</td>" in profile._repr_html_()
+    if count == 16:
+        assert len(lines) == 1 + count
+    else:
+        assert f"{count - (len(lines) - 2)} of 101 times are not shown" in lines[-1]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks, _limits
+from .._data import numbers
 from .._value import Value
 
 # Far beyond any contract, and far short of where sums of times lose their meaning.
@@ -13,7 +14,12 @@ _LONGEST = 1e4
 
 
 def _maturity(value: Any) -> float:
-    return _checks.number("maturity", value, above=0, at_most=_LONGEST)
+    if numbers.number("maturity", value) == 0:
+        raise ValueError(
+            "maturity must be finite and above 0 years, got 0; for an option that expires later today, use "
+            "snell.year_fractions with time_of_day=True"
+        )
+    return numbers.number("maturity", value, above=0, at_most=_LONGEST)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,7 +73,7 @@ class American(Value):
 
     def __post_init__(self) -> None:
         maturity = _maturity(self.maturity)
-        self._set(maturity=maturity, start=_checks.number("start", self.start, at_least=0, at_most=maturity))
+        self._set(maturity=maturity, start=numbers.number("start", self.start, at_least=0, at_most=maturity))
 
     @property
     def times(self) -> tuple[float, ...]:

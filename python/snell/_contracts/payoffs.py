@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 from .. import _checks
 from .._checks import Floats
+from .._data import numbers
 from .._value import Value
 from .underlyings import Basket, Underlying, check_on, parts
 
@@ -24,7 +25,7 @@ class Struck(Value):
         check_on(self.on)
         # A spread may be struck below 0.
         least = None if isinstance(parts(self.on)[0], Basket) else 0
-        self._set(strike=_checks.number("strike", self.strike, at_least=least))
+        self._set(strike=numbers.number("strike", self.strike, at_least=least))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,7 +48,7 @@ class Digital(Struck):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._set(cash=_checks.number("cash", self.cash, above=0))
+        self._set(cash=numbers.number("cash", self.cash, above=0))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Floats
-from .._models import per_asset
 from .._models.model import Model
 from .payoffs import Call, Digital, DigitalCall, DigitalPut, Payoff, Put, Struck
 from .timeline import Layout
@@ -62,7 +61,7 @@ def _weights(basket: Basket, model: Model) -> Floats:
         raise ValueError(
             f"weights must have one entry for each of the model's {assets} assets, got {len(basket.weights)}"
         )
-    return np.asarray(np.array(basket.weights)[per_asset.order("weights", basket.labels, model._labels())])
+    return np.array(basket.weights)
 
 
 def _past(average: Average, columns: int) -> Floats:
@@ -75,6 +74,7 @@ def _past(average: Average, columns: int) -> Floats:
 
 
 def underlying_terms(owner: object, on: Underlying | None, model: Model, layout: Layout) -> UnderlyingTerms:
+    on = on and on._in_order(model._labels())
     reduction, average = parts(on)
     assets, none = len(model._spots()), np.empty(0)
     if reduction is None and assets > 1 and not isinstance(owner, Payoff):

@@ -1,9 +1,13 @@
 """The one number that a payoff or a barrier looks at."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
+
+import numpy as np
 
 from .. import _checks, _limits
+from .._data import assets, dates, labels, numbers, tables
+from .._data.labels import Labels
 from .._models import per_asset
 from .._value import Value
 
@@ -11,6 +15,18 @@ from .._value import Value
 @dataclass(frozen=True, eq=False, repr=False)
 class Underlying(Value):
     """The base of what `on` accepts."""
+
+    def _in_order(self, wanted: Labels | None) -> Self:
+        """The same with no labels, and whatever it has for each asset in the order of these."""
+        inner = getattr(self, "of", None)
+        return self if inner is None else self._with(of=inner._in_order(wanted))
+
+
+def _by_label(own: Labels | None, values: Any) -> Any:
+    """Labelled values in a form that compares equal whatever their order."""
+    if own is None or labels.is_positional(own):
+        return values
+    return tuple(sorted(zip(map(labels.key, own), values, strict=True)))
 
 
 def check_on(on: Any) -> None:
@@ -44,7 +60,7 @@ class Min(Extreme):
 class Basket(Underlying):
     """A weighted sum of the prices: by default their mean. Negative weights make spreads.
 
-    Weights in a pandas Series are aligned with the model's labels.
+    Weights in a Series or a dict, or named by `labels`, are aligned with the model's labels.
     """
 
     weights: Any = None
@@ -53,12 +69,22 @@ class Basket(Underlying):
     def __post_init__(self) -> None:
         if self.weights is None:
             return
-        weights = _checks.array("weights", self.weights, ndim=1, item="asset")
+        given = assets.read("weights", self.weights)
+        own = labels.given(self.labels) or given.labels
+        weights = numbers.array("weights", given.in_order(own), ndim=1, item="asset", labels=own)
         if not weights.any():
             raise ValueError(f"weights must have an entry that is not 0, got {_checks.shown(weights)}")
-        labels = per_asset.labels_of(self.weights) if self.labels is None else tuple(map(str, self.labels))
-        self._set(weights=tuple(weights.tolist()), labels=labels)
-        per_asset.count([("weights", self.weights), ("labels", labels)])
+        self._set(weights=tuple(weights.tolist()), labels=own)
+        per_asset.count([("weights", self.weights), ("labels", own)])
+
+    def _compared(self) -> list[Any]:
+        return [self.weights and _by_label(self.labels, self.weights)]
+
+    def _in_order(self, wanted: Labels | None) -> Self:
+        if self.weights is None:
+            return self
+        weights = np.array(self.weights)[labels.order("weights", self.labels, wanted)]
+        return self._with(weights=tuple(weights.tolist()), labels=None)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,11 +98,14 @@ class Average(Underlying):
 
     Fixings are taken at `times`, by default the exercise dates. `past` lists those taken before today; under
     `Max` or `Min`, each is a list with a price for every asset. There is no exercise before the first fixing.
+
+    The columns of a DataFrame of `past` fixings, or those named by `labels`, are aligned with the model's labels.
     """
 
     of: Underlying | None = None
     times: Any = None
     past: Any = ()
+    labels: Any = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if self.of is not None and (isinstance(self.of, Average) or getattr(self.of, "of", None)):
@@ -85,8 +114,40 @@ class Average(Underlying):
             _checks.instance("of", self.of, Underlying, "Max(), Min(), Basket(), Geometric() or None")
         if self.times is not None:
             self._set(times=_limits.times("times", self.times))
-        past = _checks.array("past", self.past, ndim=(1, 2))
-        self._set(past=tuple(tuple(row) if past.ndim == 2 else row for row in past.tolist()))
+        past, own = _fixings(self.past, labels.given(self.labels))
+        self._set(past=tuple(tuple(row) if past.ndim == 2 else row for row in past.tolist()), labels=own)
+        if own is not None:
+            per_asset.count([("labels", own), *(("each fixing of past", row) for row in self.past[:1])])
+
+    def _compared(self) -> list[Any]:
+        columns = tuple(zip(*self.past, strict=True)) if self.labels else ()
+        return [
+            self.of,
+            self.times,
+            _by_label(self.labels, columns) if labels.names(self.labels) else self.past,
+        ]
+
+    def _in_order(self, wanted: Labels | None) -> Self:
+        inner = super()._in_order(wanted)
+        if self.labels is None:
+            return inner
+        past = np.array(self.past)[:, labels.order("past", self.labels, wanted)]
+        return inner._with(past=tuple(map(tuple, past.tolist())), labels=None)
+
+
+def _fixings(value: Any, own: Labels | None) -> tuple[_checks.Floats, Labels | None]:
+    """A row for each fixing, and the labels of the columns if there are several."""
+    if (table := tables.read("past", value)) is None:
+        past = numbers.array("past", value, ndim=(1, 2))
+    else:
+        moments = [dates.parse(row) for row in table.rows]
+        past = (table.take_rows(np.argsort(np.array(moments))) if all(moments) else table).filled()
+        if table.headers is None:
+            past = past[:, 0]
+        elif len(table.headers) > 1:
+            own = own or table.column_labels
+            past = past[:, labels.order("past", table.column_labels, own)]
+    return past, own if past.ndim == 2 and past.size and past.shape[1] > 1 else None
 
 
 def parts(on: Underlying | None) -> tuple[Underlying | None, Average | None]:

@@ -1,13 +1,15 @@
 """Correlated geometric Brownian motions."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from .. import _checks, _core
+from .. import _core
 from .._checks import Floats
-from . import curve, dividends, per_asset
+from .._data import assets as by_asset
+from .._data import labels, numbers, payments
+from . import correlation, curve, dividends, per_asset
 from .lognormal import Lognormal
 from .model import Traits
 
@@ -22,9 +24,10 @@ class BlackScholes(Lognormal):
 
     `dividends` is a list of `(time, amount)`. With several assets an amount may be a list, or there may be a
     list of pairs for each asset. The price has already dropped at that time, and never below 0.
-    `proportional_dividends` has the same form, with amounts as fractions of the price.
+    `proportional_dividends` has the same form, with amounts as fractions of the price. Dividends before today
+    are ignored.
 
-    pandas arguments are aligned by label, in the order of `labels` or else of the first that has any.
+    Series, DataFrames and dicts are aligned by label, in the order of `labels` or else of the first that has any.
     """
 
     dividend_yield: Any = 0
@@ -34,41 +37,36 @@ class BlackScholes(Lognormal):
     labels: Any = field(default=None, kw_only=True, compare=False)
 
     def __post_init__(self) -> None:
-        names = ("spot", "vol", "dividend_yield", "correlation")
-        if self.labels is None:
-            found = [own for name in names if (own := per_asset.labels_of(getattr(self, name)))]
-            labels = next((own for own in found if not per_asset.is_positional(own)), None)
-            if found and labels and sorted(found[0]) == sorted(labels):
-                labels = found[0]
-        else:
-            _checks.instance("labels", self.labels, (list, tuple), "a list of names")
-            labels = tuple(map(str, self.labels))
-        given = {name: per_asset.aligned(name, getattr(self, name), labels) for name in names}
-        spot = _checks.array("spot", given["spot"], ndim=(0, 1), above=0, item="asset")
+        given = [by_asset.read(name, getattr(self, name)) for name in ("spot", "vol", "dividend_yield")]
+        given.append(correlation.read(self.correlation))
+        cash = payments.read("dividends", self.dividends)
+        shares = payments.read("proportional_dividends", self.proportional_dividends)
+        own = labels.given(self.labels)
+        if own is None:
+            own = by_asset.shared_labels([*given, *(payment.amount for payment in cash + shares)])
+        spot, vol, dividend_yield, matrix = (argument.in_order(own) for argument in given)
+        spot = numbers.array("spot", spot, ndim=(0, 1), above=0, item="asset", labels=own)
         self._set(
             spot=tuple(spot.tolist()) if spot.ndim else float(spot),
             rate=curve.term("rate", self.rate),
-            vol=per_asset.terms("vol", given["vol"], at_least=0),
-            dividend_yield=per_asset.terms("dividend_yield", given["dividend_yield"]),
-            correlation=per_asset.correlation(given["correlation"]),
-            dividends=dividends.schedule("dividends", self.dividends, labels),
-            proportional_dividends=dividends.schedule(
-                "proportional_dividends", self.proportional_dividends, labels, below=1
-            ),
-            labels=labels,
+            vol=per_asset.terms("vol", vol, own, at_least=0),
+            dividend_yield=per_asset.terms("dividend_yield", dividend_yield, own),
+            correlation=matrix if isinstance(matrix, float) else tuple(map(tuple, matrix.tolist())),
+            dividends=dividends.schedule(cash, own),
+            proportional_dividends=dividends.schedule(shares, own, below=1),
+            labels=own,
         )
         assets = per_asset.count(
-            [(name, getattr(self, name)) for name in (*names, "labels")]
-            + [
-                (name, pair[1])
-                for name in ("dividends", "proportional_dividends")
-                for pair in getattr(self, name)
-            ]
+            [(argument.name, getattr(self, argument.name)) for argument in given]
+            + [("dividends", amount) for _, amount in self.dividends]
+            + [("proportional_dividends", amount) for _, amount in self.proportional_dividends]
+            + [("labels", own)]
         )
         if assets > 1:
             self._set(spot=per_asset.each(self.spot, assets))
         if isinstance(self.correlation, float):
-            per_asset.require_semidefinite(1 + (assets - 1) * self.correlation, 1e-9)
+            advice = f"one number for all pairs of {assets} assets must be at least -1/{assets - 1}"
+            correlation.require_semidefinite(1 + (assets - 1) * self.correlation, 1e-9, advice)
 
     def _matrix(self) -> Floats:
         assets = len(self._spots())
@@ -110,8 +108,21 @@ class BlackScholes(Lognormal):
         )
 
     def _labels(self) -> tuple[str, ...] | None:
-        labels: tuple[str, ...] | None = self.labels
-        return labels
+        own: tuple[str, ...] | None = self.labels
+        return own
+
+    def _reordered(self, places: list[int]) -> Self:
+        fields = {
+            name: per_asset.reordered(getattr(self, name), places)
+            for name in ("spot", "vol", "dividend_yield", "correlation", "labels")
+        }
+        if isinstance(self.correlation, tuple):
+            fields["correlation"] = tuple(per_asset.reordered(row, places) for row in fields["correlation"])
+        for name in ("dividends", "proportional_dividends"):
+            fields[name] = tuple(
+                (t, per_asset.reordered(amount, places)) for t, amount in getattr(self, name)
+            )
+        return self._with(**fields)
 
     def _step_cost(self) -> float:
         assets = len(self._spots())

@@ -8,15 +8,25 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, _limits
 from .._checks import Floats
+from .._data import assets, numbers
+from .._data.times import values_at
 from .._value import Value
+from . import yield_curves
 
 
 def _points(times: ArrayLike, name: str, values: ArrayLike, **rules: Any) -> tuple[Floats, Floats]:
-    at = np.array(_limits.times("times", times, from_zero=False))
-    given = np.atleast_1d(_checks.array(name, values, ndim=(0, 1), **rules))
+    at = np.array(_limits.times("times", times))
+    given = np.atleast_1d(_checks.array(name, values_at(name, values, at, times), ndim=(0, 1), **rules))
     if given.size != at.size:
         raise ValueError(f"{name} must have one entry for each of the {at.size} times, got {given.size}")
+    if at[-1] == 0:
+        raise ValueError("times must hold a time above 0, got only 0")
     return at, given
+
+
+def _after_today(times: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Many sources start with a node for today, which holds for no time at all."""
+    return times[times > 0], values[times > 0]
 
 
 def _slopes(times: Floats, totals: Floats) -> Floats:
@@ -32,24 +42,45 @@ class Curve(Value):
 
     def __post_init__(self) -> None:
         times, values = _points(self.times, "values", self.values)
+        if times[0] == 0 and values[0] != values[1]:
+            _checks.warn(
+                f"each of values holds up to its time, not from it, so the {values[0]:g} at time 0 has no effect; "
+                "list the time at which each value ends"
+            )
+        times, values = _after_today(times, values)
         self._set(times=tuple(times.tolist()), values=tuple(values.tolist()))
 
     @classmethod
     def from_zero_rates(cls, times: ArrayLike, rates: ArrayLike) -> "Curve":
         """The forward rates that give these continuously compounded zero rates."""
-        at, given = _points(times, "rates", rates)
+        at, given = _after_today(*_points(times, "rates", rates))
         return cls(at, _slopes(at, given * at))
 
     @classmethod
     def from_discount_factors(cls, times: ArrayLike, factors: ArrayLike) -> "Curve":
         """The forward rates that give these discount factors."""
         at, given = _points(times, "factors", factors, above=0)
+        # Single precision has about seven digits.
+        if at[0] == 0 and abs(given[0] - 1) > 1e-7:
+            raise ValueError(f"factors must be 1 at time 0, got {given[0]:.10g}")
+        at, given = _after_today(at, given)
         return cls(at, _slopes(at, -np.log(given)))
+
+    @classmethod
+    def from_quantlib(
+        cls, curve: Any, *, today: Any = None, convention: Any = "actual/365", holidays: Any = None
+    ) -> "Curve":
+        """The forward rates of a QuantLib yield curve, or of a handle to one, as it stands now.
+
+        Each date keeps its discount factor, at the time that `year_fractions` gives it from `today` with the same
+        `convention` and `holidays`. By default today is the curve's reference date.
+        """
+        return cls.from_discount_factors(*yield_curves.sample("curve", curve, today, convention, holidays))
 
     @classmethod
     def from_implied_vols(cls, times: ArrayLike, vols: ArrayLike) -> "Curve":
         """The forward volatilities that give these Black-Scholes implied volatilities."""
-        at, given = _points(times, "vols", vols, at_least=0)
+        at, given = _after_today(*_points(times, "vols", vols, at_least=0))
         variances = _slopes(at, given**2 * at)
         if (worst := int(np.argmin(variances))) and variances[worst] < -1e-12:
             raise ValueError(
@@ -62,13 +93,40 @@ class Curve(Value):
 Term = float | Curve
 
 
+def is_curve(value: Any) -> bool:
+    """Whether it is a `Curve`, or a term structure of QuantLib's."""
+    return isinstance(value, Curve) or hasattr(value, "referenceDate")
+
+
+def _from_other_library(name: str, value: Any, is_vol: bool) -> Curve:
+    if is_vol:
+        raise TypeError(
+            f"{name} must be a number or a Curve, got a {type(value).__name__}; pass its volatilities at your "
+            "strike to Curve.from_implied_vols"
+        )
+    return Curve.from_discount_factors(*yield_curves.sample(name, value, None, "actual/365", None))
+
+
+def single(name: str, value: Any, **rules: Any) -> float:
+    """One number, which may be the only cell of a Series or a table."""
+    given = assets.read(name, value)
+    return numbers.number(name, given.values[0] if len(given.labels or ()) == 1 else given.values, **rules)
+
+
 def term(name: str, value: Any, *, at_least: float | None = None, item: str = "") -> Term:
     """`value` as a number or a curve, with a warning if it looks like a percentage."""
+    if is_curve(value) and not isinstance(value, Curve):
+        value = _from_other_library(name, value, is_vol=at_least is not None)
+    if hasattr(value, "keys") and len(value) > 1:
+        raise ValueError(
+            f"{name} must be a number or a Curve, got {len(value):,} labelled values; if their labels are times, "
+            "pass both to Curve, Curve.from_zero_rates or Curve.from_implied_vols"
+        )
     try:
         if isinstance(value, Curve):
             values = _checks.array(name, value.values, at_least=at_least, item="piece")
         else:
-            values = _checks.array(name, value := _checks.number(name, value, at_least=at_least))
+            values = _checks.array(name, value := single(name, value, at_least=at_least))
     except ValueError as error:
         raise ValueError(f"{error}{item}") from None
     if (largest := np.abs(values).max()) > _limits.RATE:

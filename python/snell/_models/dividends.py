@@ -4,42 +4,39 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
 from .._checks import Floats
-from . import per_asset
+from .._data import labels, numbers
+from .._data.labels import Labels
+from .._data.payments import Payment
 
 Schedule = tuple[tuple[float, float | tuple[float, ...]], ...]
 
 
-def _listed(name: str, value: Any) -> list[Any]:
-    try:
-        if not isinstance(value, str | dict):
-            return list(np.asarray(value) if hasattr(value, "columns") else value)
-    except TypeError:
-        pass
-    raise TypeError(f"{name} must be a list of (time, amount) pairs, got {_checks.shown(value)}")
+def _amounts(payment: Payment, wanted: Labels | None) -> Any:
+    name, values, own = payment.amount
+    if payment.header and wanted and labels.names(wanted):
+        (payer,) = labels.find(wanted, [payment.header])
+        if payer is not None:
+            return values * np.eye(len(wanted))[payer]
+    if payment.others_pay_nothing and own and wanted and len(own) < len(wanted):
+        places = labels.find(own, wanted)
+        if len({*places} - {None}) == len(own):
+            return [0.0 if place is None else values[place] for place in places]
+        raise labels.mismatch(name, own, wanted, "some of the assets' labels")
+    return payment.amount.in_order(wanted)
 
 
-def schedule(name: str, value: Any, labels: per_asset.Labels | None, below: float | None = None) -> Schedule:
-    """Pairs of a time and an amount, or an amount for each asset. A list of pairs for each asset also does."""
-    entries = [_listed(name, entry) for entry in _listed(name, value)]
-    if entries and all(not entry or np.iterable(entry[0]) for entry in entries):
-        own = np.eye(len(entries))
-        lists = [schedule(name, entry, None, below) for entry in entries]
-        entries = [
-            [t, _checks.number(name, amount) * own[a]] for a, pairs in enumerate(lists) for t, amount in pairs
-        ]
+def schedule(payments: list[Payment], wanted: Labels | None, below: float | None = None) -> Schedule:
+    """In order of time, with amounts in the order of the assets. Those paid before today are left out."""
     pairs = []
-    for entry in entries:
-        if len(entry) != 2:
-            raise ValueError(f"{name} must be (time, amount) pairs, got {_checks.shown(entry)}")
-        given = per_asset.aligned(name, entry[1], labels)
-        amount = _checks.array(
-            f"an amount in {name}", given, ndim=(0, 1), at_least=0, below=below, item="asset"
-        )
-        time = _checks.number(f"a time in {name}", entry[0], at_least=0)
-        pairs.append((time, tuple(amount.tolist()) if amount.ndim else float(amount)))
-    return tuple(sorted(pairs, key=lambda pair: pair[0]))
+    for payment in payments:
+        name = payment.amount.name
+        time = numbers.number(f"a time in {name}", payment.time)
+        rules: dict[str, Any] = {"at_least": 0, "below": below, "item": "asset", "labels": wanted}
+        amount = numbers.array(f"an amount in {name}", _amounts(payment, wanted), ndim=(0, 1), **rules)
+        if time >= 0:
+            pairs.append((time, tuple(amount.tolist()) if amount.ndim else float(amount)))
+    return tuple(sorted(pairs, key=lambda pair: (pair[0], np.ravel(pair[1]).tolist()[::-1])))
 
 
 def by_step(pairs: Schedule, times: Floats, assets: int, *, proportional: bool = False) -> Floats:

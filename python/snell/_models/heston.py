@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _checks, _core, _limits
 from .._checks import Floats
+from .._data import numbers
 from . import curve
 from .lognormal import one_asset
 from .model import Model
@@ -38,14 +39,14 @@ class Heston(Model):
         self._set(
             **one_asset(self.spot, self.rate, self.dividend_yield),
             **{
-                name: _checks.number(name, getattr(self, name), at_least=0, at_most=_limits.RATE)
+                name: numbers.number(name, getattr(self, name), at_least=0, at_most=_limits.RATE)
                 for name in ("v0", "kappa", "theta", "vol_of_vol")
             },
-            correlation=_checks.number("correlation", self.correlation, at_least=-1, at_most=1),
+            correlation=numbers.number("correlation", self.correlation, at_least=-1, at_most=1),
             scheme=_checks.choice("scheme", self.scheme, ("qe", "log-euler")),
         )
         if self.steps_per_year is not None:
-            self._set(steps_per_year=_checks.number("steps_per_year", self.steps_per_year, above=0))
+            self._set(steps_per_year=numbers.number("steps_per_year", self.steps_per_year, above=0))
         if self.scheme == "log-euler" and self.v0 == 0:
             raise ValueError("v0 must be above 0 for the 'log-euler' scheme, got 0.0")
         for name, variance in (("v0", self.v0), ("theta", self.theta)):

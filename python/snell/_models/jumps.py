@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks, _core
+from .. import _core
 from .._checks import Floats
+from .._data import numbers
 from . import curve
 from .lognormal import Lognormal, one_asset
 
@@ -25,7 +26,7 @@ class JumpDiffusion(Lognormal):
         self._set(
             **one_asset(self.spot, self.rate, self._yields()),
             vol=curve.term("vol", self.vol, at_least=0),
-            jump_rate=_checks.number("jump_rate", self.jump_rate, at_least=0),
+            jump_rate=numbers.number("jump_rate", self.jump_rate, at_least=0),
         )
 
     def _jump_moments(self) -> tuple[float, float]:
@@ -65,8 +66,8 @@ class Merton(JumpDiffusion):
     def __post_init__(self) -> None:
         self._check_shared()
         self._set(
-            jump_mean=_checks.number("jump_mean", self.jump_mean, at_least=-50, at_most=10),
-            jump_vol=_checks.number("jump_vol", self.jump_vol, at_least=0, at_most=10),
+            jump_mean=numbers.number("jump_mean", self.jump_mean, at_least=-50, at_most=10),
+            jump_vol=numbers.number("jump_vol", self.jump_vol, at_least=0, at_most=10),
         )
 
     def _yields(self) -> Any:
@@ -96,9 +97,9 @@ class Kou(JumpDiffusion):
     def __post_init__(self) -> None:
         self._check_shared()
         self._set(
-            up_probability=_checks.number("up_probability", self.up_probability, at_least=0, at_most=1),
-            up_rate=_checks.number("up_rate", self.up_rate, above=1, at_most=1e9),
-            down_rate=_checks.number("down_rate", self.down_rate, at_least=0.01, at_most=1e9),
+            up_probability=numbers.number("up_probability", self.up_probability, at_least=0, at_most=1),
+            up_rate=numbers.number("up_rate", self.up_rate, above=1, at_most=1e9),
+            down_rate=numbers.number("down_rate", self.down_rate, at_least=0.01, at_most=1e9),
         )
 
     def _yields(self) -> Any:

@@ -5,7 +5,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from .. import _checks
 from .._checks import Floats
 from . import curve, per_asset
 from .model import Model
@@ -76,7 +75,7 @@ class Lognormal(Model):
 def one_asset(spot: Any, rate: Any, dividend_yield: Any) -> dict[str, Any]:
     """The checked fields that every model of one asset has."""
     return {
-        "spot": _checks.number("spot", spot, above=0),
+        "spot": curve.single("spot", spot, above=0),
         "rate": curve.term("rate", rate),
         "dividend_yield": curve.term("dividend_yield", dividend_yield),
     }

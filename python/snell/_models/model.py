@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import _checks, _core
 from .._checks import Floats
+from .._data import labels
 from .._value import Value
 from . import curve
 
@@ -30,6 +31,15 @@ class Model(Value):
 
     # Whether the core holds log(price / unit) rather than the price.
     _logarithmic: ClassVar[bool] = True
+
+    def __eq__(self, other: object) -> bool:
+        """Labels count only where both have them: the same numbers for other assets are another market."""
+        if (same := super().__eq__(other)) is not True or not isinstance(other, Model):
+            return same
+        own, others = labels.names(self._labels()), labels.names(other._labels())
+        return own is None or others is None or labels.permutation(own, others) == list(range(len(own)))
+
+    __hash__ = Value.__hash__
 
     def _spots(self) -> Floats:
         """Where each asset starts."""
@@ -97,10 +107,15 @@ class Model(Value):
     def _labels(self) -> tuple[str, ...] | None:
         return None
 
+    def _reordered(self, places: list[int]) -> Self | None:
+        """The same model with its assets in the order of these places, if it can be put so."""
+        return None
+
     def _state_names(self) -> list[str]:
         """The coordinates of the state that users see."""
         assets = len(self._spots())
-        return list(self._labels() or (["price"] if assets == 1 else [f"price {a}" for a in range(assets)]))
+        plain = ["price"] if assets == 1 else [f"price {a}" for a in range(assets)]
+        return list(labels.names(self._labels()) or plain)
 
     def _to_state(self, values: Floats, unit: float) -> Floats:
         """From a row for each coordinate as users see it to the core's rows."""

@@ -1,14 +1,16 @@
 """The user's own scenarios."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, InitVar, dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
 
 from .. import _checks, _core, _limits
 from .._checks import Floats
+from .._data import labels, scenarios, tables
+from .._data.times import values_at
 from .._value import frozen_array
-from . import curve
+from . import curve, path_checks, per_asset
 from .model import Model
 
 
@@ -17,39 +19,92 @@ class Paths(Model):
     """Independent scenarios from elsewhere: `values` has shape `(paths, times)` or `(paths, times, assets)`.
 
     Give a `rate`, a number or a curve; or `discount`, the factors from each time to today, of shape `(times,)`
-    or `(paths, times)`. With neither, nothing is discounted. Every date of the contract must be among `times`.
+    or `(paths, times)`. Every date of the contract must be among `times`.
+
+    A DataFrame's headers may give the times: as years, as tenors such as "3M", or as dates, which are counted from
+    `today`. For several assets, pass a dict with the scenarios of each, or name the last axis with `labels`.
 
     Some paths, by default half, train the exercise rule and the rest price it. Nothing new can be simulated,
     so early exercise gets a lower bound alone.
     """
 
     values: Any
-    times: Any
+    times: Any = None
     rate: Any = None
     discount: Any = None
+    _: KW_ONLY
+    labels: Any = field(default=None, compare=False)
+    today: InitVar[Any] = None
 
     _logarithmic: ClassVar[bool] = False
 
-    def __post_init__(self) -> None:
-        values = _checks.array("values", self.values, ndim=(2, 3))
-        times = _limits.times("times", self.times)
-        if values.shape[1] != len(times) or values.size == 0 or values[0, 0].size > _limits.ASSETS:
-            raise ValueError(
-                f"values must have shape (paths, {len(times)}) or (paths, {len(times)}, assets) to match times, "
-                f"with at most {_limits.ASSETS:,} assets, got {values.shape}"
-            )
-        self._set(values=frozen_array(values.reshape(*values.shape[:2], -1)), times=times)
+    def __post_init__(self, today: Any) -> None:
+        if self.times is not None and today is not None:
+            raise ValueError("give times or today, not both")
         if self.rate is not None and self.discount is not None:
             raise ValueError("give rate or discount, not both")
+        source = self.times
+        first = self._read_values(today)
         if self.rate is not None:
             self._set(rate=curve.term("rate", self.rate))
         if self.discount is not None:
-            discount = _checks.array("discount", self.discount, ndim=(1, 2), above=0)
-            if discount.shape not in (values.shape[1:2], values.shape[:2]):
-                raise ValueError(
-                    f"discount must have shape {values.shape[1:2]} or {values.shape[:2]}, got {discount.shape}"
-                )
-            self._set(discount=frozen_array(discount))
+            self._set(discount=frozen_array(self._read_discount(first, source)))
+        # A policy's file holds a single path, which only shows the shape of the others.
+        if len(self.values) > 1:
+            discounted = self.rate is not None or self.discount is not None
+            path_checks.warn_if_misleading(self.values, np.array(self.times), discounted=discounted)
+
+    def _read_values(self, today: Any) -> scenarios.Sheet:
+        """Sets the values, their times and their labels, and returns the first asset's scenarios as given."""
+        times = None if self.times is None else _limits.times("times", self.times)
+        own, parts = labels.given(self.labels), scenarios.by_asset(self.values)
+        named = {"values": self.values}
+        if parts is not None:
+            own = own or labels.as_text(parts)
+            keys = np.fromiter(parts, dtype=object)[labels.order("values", labels.as_text(parts), own)]
+            named = {f"values[{key!r}]": parts[key] for key in keys}
+        sheets = {
+            name: scenarios.sheet(name, part, len(times) if times else None, ndim=(2, 3))
+            for name, part in named.items()
+        }
+        first = next(iter(sheets.values()))
+        times = times or _limits.times("the headers of values", scenarios.header_times(first, today))
+        arrays = [scenarios.in_order(name, sheet, np.array(times), first) for name, sheet in sheets.items()]
+        if any(
+            len(sheet.values) != len(first.values) or not sheet.lines_up(first) for sheet in sheets.values()
+        ):
+            counts = _checks.shown([len(array) for array in arrays])
+            raise ValueError(
+                f"values must have the same paths for each asset, got {counts} that are not empty"
+            )
+        values = np.atleast_3d(arrays[0]) if parts is None else np.dstack(arrays)
+        if values.size == 0 or values.shape[2] > _limits.ASSETS:
+            raise ValueError(
+                f"values must have at least one path and 1 to {_limits.ASSETS:,} assets, got shape {values.shape}"
+            )
+        per_asset.count([("values", tuple(range(values.shape[2]))), ("labels", own)])
+        self._set(values=frozen_array(values), times=times, labels=own)
+        return first
+
+    def _read_discount(self, first: scenarios.Sheet, times_as_given: Any) -> Floats:
+        times, shape = np.array(self.times), self.values.shape[:2]
+        table = tables.read("discount", self.discount)
+        if table is not None and len(table.columns) == 1 and len(table.rows) == len(times):
+            given = values_at("discount", self.discount, times, times_as_given)
+        else:
+            given = self.discount if table is None or table.headers is None else table
+        sheet = scenarios.sheet("discount", given, len(times), ndim=(1, 2), above=0)
+        if sheet.values.shape not in (shape[1:], shape):
+            raise ValueError(f"discount must have shape {shape[1:]} or {shape}, got {sheet.values.shape}")
+        if sheet.values.ndim == 1:
+            return sheet.values
+        if not sheet.lines_up(first):
+            raise ValueError("discount must have its empty rows where values has, got them elsewhere")
+        return scenarios.in_order("discount", sheet, times, first)
+
+    def _labels(self) -> tuple[str, ...] | None:
+        own: tuple[str, ...] | None = self.labels
+        return own
 
     def _by_path(self) -> bool:
         return self.discount is not None and self.discount.ndim == 2
@@ -66,7 +121,8 @@ class Paths(Model):
         missing = (np.abs(given[columns] - times) > 1e-6 * given[-1]) & (times > 0)
         if missing.any():
             raise ValueError(
-                f"times must include every date of the option, got none at {times[missing][0]:g}"
+                f"times must include every date of the option, got none at {times[missing][0]:g}; they are in "
+                f"years, and the nearest is {given[columns][missing][0]:.10g}"
             )
         return columns
 

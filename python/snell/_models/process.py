@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from .. import _checks, _core, _limits
 from .._checks import Floats
-from . import curve
+from .._data import assets, labels, numbers
+from . import curve, per_asset
 from .model import Model
 
 
@@ -20,6 +21,9 @@ class Process(Model):
     `x` has shape `(n, dim)`, and `z` holds standard normals of shape `(n, shocks)`. The step must depend on
     these alone, row by row. It is called between the contract's dates, and at least `steps_per_year` times a
     year if that is given. Cash flows are discounted at `rate`, a number or a curve.
+
+    `times` are dates on which a step must end, such as those of a dividend or a change of parameter. `labels` name
+    the coordinates, as the labels of `initial` do.
     """
 
     initial: Any
@@ -27,11 +31,16 @@ class Process(Model):
     shocks: int
     rate: Any = 0
     steps_per_year: float | None = None
+    times: Any = field(default=(), kw_only=True)
+    labels: Any = field(default=None, kw_only=True, compare=False)
 
     _logarithmic: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
-        initial = np.atleast_1d(_checks.array("initial", self.initial, ndim=(0, 1)))
+        given = assets.read("initial", self.initial)
+        own = labels.given(self.labels) or given.labels
+        initial = np.atleast_1d(numbers.array("initial", given.in_order(own), ndim=(0, 1)))
+        timeless = self.times is None or np.size(self.times) == 0
         if not 1 <= initial.size <= _limits.ASSETS:
             raise ValueError(f"initial must have 1 to {_limits.ASSETS:,} coordinates, got {initial.size:,}")
         self._set(
@@ -39,15 +48,20 @@ class Process(Model):
             step=_checks.function("step", self.step),
             shocks=_checks.integer("shocks", self.shocks, at_least=1, at_most=_limits.ASSETS),
             rate=curve.term("rate", self.rate),
+            times=() if timeless else _limits.times("times", self.times),
+            labels=own,
         )
+        per_asset.count([("initial", self.initial), ("labels", own)])
         if self.steps_per_year is not None:
             self._set(steps_per_year=_checks.number("steps_per_year", self.steps_per_year, above=0))
 
     def _advance(self, time: float, dt: float, state: Floats, shocks: Floats) -> Floats:
-        shape = state.T.shape
-        return _checks.returned(
-            "step", self.step(time, dt, state.T, shocks.T), shape, f" at time {time:g}", "F"
-        ).T
+        after = self.step(time, dt, state.T, shocks.T)
+        # A step that builds a DataFrame may list the coordinates in any order.
+        if self.labels and hasattr(after, "iloc") and after.ndim == 2:
+            places = labels.order("what step returns", labels.as_text(after.columns), self.labels)
+            after = after.iloc[:, places]
+        return _checks.returned("step", after, state.T.shape, f" at time {time:g}", "F").T
 
     def _spots(self) -> Floats:
         return np.array(self.initial)
@@ -58,6 +72,16 @@ class Process(Model):
 
     def _build(self, times: Floats, unit: float) -> "_core.models.Model":
         return _core.models.process(self._spots(), self.shocks, times, self._advance)
+
+    def _needed_times(self) -> tuple[float, ...]:
+        return tuple(self.times)
+
+    def _knots(self) -> tuple[float, ...]:
+        return super()._knots() + self._needed_times()
+
+    def _labels(self) -> tuple[str, ...] | None:
+        own: tuple[str, ...] | None = self.labels
+        return own
 
     def _longest_step(self, maturity: float) -> float:
         return math.inf if self.steps_per_year is None else 1 / self.steps_per_year
@@ -73,7 +97,7 @@ class Process(Model):
         return self._with(initial=tuple(spots.tolist()))
 
     def _state_names(self) -> list[str]:
-        return [f"coordinate {c}" for c in range(len(self.initial))]
+        return list(labels.names(self.labels) or (f"coordinate {c}" for c in range(len(self.initial))))
 
     def _step_cost(self) -> float:
         return 25.0 * len(self.initial) * (2 * self.shocks + 2)

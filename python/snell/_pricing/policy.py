@@ -1,5 +1,6 @@
 """A fitted exercise rule that can be asked, reused and saved."""
 
+import itertools
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -14,6 +15,8 @@ from .._checks import Floats
 from .._contracts.exercise import American
 from .._contracts.option import Option
 from .._contracts.payoffs import Payoff
+from .._data import labels
+from .._data.states import read as read_states
 from .._models.model import Model
 from .._models.paths import Paths
 from .._value import Value
@@ -55,7 +58,15 @@ class Policy(Value):
     @property
     def state_names(self) -> list[str]:
         """The columns of a state: prices, any variance, any averages, and with a barrier 1 if it was touched."""
-        return self._walk.task.state.names
+        names, own = self._walk.task.state.names, labels.names(self.model._labels())
+        if own is None or len(own) == 1:
+            return names
+        # Where each asset has an average of its own, the names say whose it is.
+        asset = itertools.cycle(own)
+        return names[: len(own)] + [
+            f"{name} of {next(asset)}" if names[len(own) :].count(name) > 1 else name
+            for name in names[len(own) :]
+        ]
 
     @property
     def in_sample_value(self) -> float | None:
@@ -66,8 +77,9 @@ class Policy(Value):
         """The estimated value of waiting at time `t` in state `x`, in the money of that time.
 
         `x` is one state, giving a float, or has a row for each. Its columns are `state_names`, of which
-        "touched" may be left out. Ridge splines answer at any time, and regression methods on exercise dates,
-        with infinity where they have no fit and never exercise.
+        "touched" may be left out; a DataFrame, a Series or a dict is matched with them by label. Ridge splines
+        answer at any time, and regression methods on exercise dates, with infinity where they have no fit and
+        never exercise.
         """
         _, waiting, single = self._decide(t, x)
         return float(waiting[0]) if single else waiting
@@ -103,9 +115,18 @@ class Policy(Value):
         """One of the user's paths is enough to show their shape."""
         return self._with(model=self.model._select([0])) if isinstance(self.model, Paths) else self
 
+    def _aligned(self, name: str, value: Any, leading: int = 0) -> Any:
+        """States, or their coordinates after the first few, in the order of `state_names`."""
+        names = tuple(self.state_names[leading:])
+        choices = [names, names[:-1]] if self.option.barrier and len(names) > 1 else [names]
+        labelled = labels.names(self.model._labels()) is not None
+        return read_states(name, value, choices, labelled=labelled)
+
     def _completion(self, leading: int, others: ArrayLike) -> Callable[[Floats], Floats]:
         """From values of the first coordinates to whole states, with `others` for the rest."""
-        rest, names = np.atleast_1d(_checks.array("others", others, ndim=(0, 1))), self.state_names
+        given, names = self._aligned("others", others, leading), self.state_names
+        one_row = isinstance(given, np.ndarray) and given.shape[:-1] == (1,)
+        rest = np.atleast_1d(_checks.array("others", given[0] if one_row else given, ndim=(0, 1)))
         if len(rest) + leading not in (len(names), len(names) - (self.option.barrier is not None)):
             raise ValueError(f"others must give the values of {names[leading:]}, got {_checks.shown(rest)}")
         return lambda values: np.column_stack([values, np.tile(rest, (len(values), 1))])
@@ -113,7 +134,7 @@ class Policy(Value):
     def _decide(self, t: float, x: ArrayLike, *, deciding: bool = False) -> tuple[Floats, Floats, bool]:
         stage, walk = self._stages[-1], self._walk
         t = _checks.number("t", t, at_least=0, at_most=self.option.exercise.maturity * (1 + 1e-10))
-        states = _checks.array("x", x, ndim=(0, 1, 2))
+        states = _checks.array("x", self._aligned("x", x), ndim=(0, 1, 2))
         one_column = len(self.state_names) - (self.option.barrier is not None) == 1
         single = states.ndim == 0 or (states.ndim == 1 and not one_column)
         if states.ndim < 2:
@@ -137,13 +158,23 @@ class Policy(Value):
             raise OverflowError(f"x is too far from the states that were fitted, got {_checks.shown(states)}")
         return pays, np.maximum(waiting, 0), single
 
+    def _require_same_assets(self, model: Model) -> None:
+        """The fit, and any plain weights or functions of the option, know each asset by its place."""
+        own, given = self.model._labels(), model._labels()
+        if len(self.model._spots()) == 1:
+            return
+        places = labels.order("model", given, own)
+        if isinstance(places, list) and places != sorted(places):
+            raise ValueError(
+                f"model must list the assets in the policy's order, {_checks.shown(list(own or ()))}, got "
+                f"{_checks.shown(list(given or ()))}; build it with labels=policy.model.labels"
+            )
+
     def _require_match(self, option: Option, model: Model) -> None:
         """Refuse an option or a model that the fit cannot be read against."""
         own = self.option
         if isinstance(own.payoff, Payoff) and isinstance(option.payoff, Payoff):
             own = own._with(payoff=option.payoff)
-        if option != own:
-            raise ValueError(f"option must be the one that the policy was fitted for, {own}, got {option}")
         kinds = [
             (m._logarithmic, len(m._spots()), len(m._state_names()), getattr(m, "scheme", 0))
             for m in (model, self.model)
@@ -152,18 +183,34 @@ class Policy(Value):
             raise ValueError(
                 f"model must have the same kind of state as the policy's {self.model}, got {model}"
             )
+        self._require_same_assets(model)
+        wanted = self.model._labels() if labels.names(self.model._labels()) else model._labels()
+        if option != own and _in_order(option, wanted) != _in_order(own, wanted):
+            raise ValueError(f"option must be the one that the policy was fitted for, {own}, got {option}")
         needed = np.array([t for t in model._needed_times() if t <= option.exercise.maturity])
         for stage in self._stages:
             if not (held := stage.layout.holds(needed)).all():
                 raise ValueError(
-                    f"the policy has no date at {needed[~held][0]:g}, where the model has a dividend or a change "
-                    "of volatility; fit again"
+                    f"the policy has no date at {needed[~held][0]:g}, where the model has a dividend, a change "
+                    "of volatility or one of its own times; fit again"
                 )
             step, longest = np.diff(stage.layout.times).max(), model._longest_step(option.exercise.maturity)
             if step > longest * (1.01 if hasattr(model, "steps_per_year") else 4):
                 raise ValueError(
                     f"the policy has steps of {step:g} years, and the model needs {longest:g}; fit again"
                 )
+
+
+def _in_order(option: Option, wanted: labels.Labels | None) -> Option:
+    """The option as it is priced on these assets, whichever way its weights and fixings were labelled."""
+    parts = {"payoff": option.payoff, "barrier": option.barrier}
+    return option._with(
+        **{
+            name: part._with(on=on._in_order(wanted))
+            for name, part in parts.items()
+            if part and (on := getattr(part, "on", None))
+        }
+    )
 
 
 def _check_loaded(policy: Any) -> None:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .. import _checks, _limits, _machine
 from .._checks import Floats
 from .._contracts.option import Option
+from .._data import numbers
 from .._estimate import Estimate
 from .._models.model import Model
 from .._pricing.method import Method
@@ -72,7 +73,7 @@ def exposure_profile(
     `times` are any up to maturity. By default they are all dates of the simulation, with more between them if
     there are few. The other arguments are those of `value_at_risk`, and `drift` applies over the whole life.
     """
-    chosen = np.atleast_1d(_checks.array("levels", levels, ndim=(0, 1), above=0, below=1))
+    chosen = np.atleast_1d(numbers.array("levels", levels, ndim=(0, 1), above=0, below=1))
     if chosen.size == 0:
         raise ValueError("levels must hold at least one level, got none")
     paths = _checks.integer("paths", paths, at_least=2, at_most=_limits.PATHS)
@@ -124,8 +125,8 @@ def value_at_risk(
     of scenarios, 100,000 by default and more at extreme levels. `max_effort` limits the inner paths.
     """
     began = time.perf_counter()
-    horizon = _checks.number("horizon", horizon, above=0, at_most=_latest(option))
-    level, position = _checks.number("level", level, above=0, below=1), _checks.number("position", position)
+    horizon = numbers.number("horizon", horizon, above=0, at_most=_latest(option))
+    level, position = numbers.number("level", level, above=0, below=1), numbers.number("position", position)
     if position == 0:
         raise ValueError("position must be above or below 0, got 0")
     scenarios = _scenarios(paths, level)

@@ -8,6 +8,8 @@ from .. import _checks, _core
 from .._checks import Floats
 from .._contracts.option import Option
 from .._contracts.task import Task
+from .._data import assets as by_asset
+from .._data import labels
 from .._estimate import Estimate
 from .._models import curve, per_asset
 from .._models.model import Model
@@ -22,22 +24,39 @@ from .._pricing.search import fit_stage
 from .._pricing.stage import Walk
 
 
+def _in_the_order_of(model: Model, world: Model) -> Model:
+    """The real-world model with its assets in the pricing model's order, and with its labels."""
+    places = labels.order("drift", world._labels(), model._labels())
+    if isinstance(places, list) and places != sorted(places):
+        if (reordered := world._reordered(places)) is None:
+            raise ValueError(
+                f"drift must list its coordinates in the model's order, {_checks.shown(model._labels())}, "
+                f"got {_checks.shown(world._labels())}"
+            )
+        world = reordered
+    if not np.array_equal(world._spots(), model._spots()):
+        raise ValueError(
+            f"drift must start from the model's prices, {_checks.shown(model._spots())}, "
+            f"got {_checks.shown(world._spots())}"
+        )
+    return world._with(labels=model._labels()) if hasattr(world, "labels") else world
+
+
 def real_world(model: Model, drift: Any) -> Model:
     """The model with each asset's expected return, before its dividend yield, in place of the rate."""
-    if drift is None or isinstance(drift, Model):
-        if drift is not None and not np.array_equal(drift._spots(), model._spots()):
-            raise ValueError(
-                f"drift must start from the model's prices, {_checks.shown(model._spots())}, "
-                f"got {_checks.shown(drift._spots())}"
-            )
-        return drift or model
+    if drift is None:
+        return model
+    if isinstance(drift, Model):
+        return _in_the_order_of(model, drift)
     if not hasattr(model, "dividend_yield"):
         raise ValueError(
             f"drift must be a model with the real-world step when the model is a {type(model).__name__}, "
             f"got {_checks.shown(drift)}"
         )
     assets = len(model._spots())
-    drifts = per_asset.terms("drift", per_asset.aligned("drift", drift, model._labels()))
+    drifts = per_asset.terms(
+        "drift", by_asset.read("drift", drift).in_order(model._labels()), model._labels()
+    )
     if isinstance(drifts, tuple) and len(drifts) != assets:
         raise ValueError(
             f"drift must have one entry for each of the model's {assets} assets, got {len(drifts)}"

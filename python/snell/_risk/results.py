@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 
 from .._checks import Floats
-from .._display import Displayed, Lines
+from .._display import Displayed, Lines, as_html_grid
 from .._estimate import Estimate
 from .._pricing.policy import Policy
 from .._value import Value
+
+# A profile of up to this many times fits on a screen. A longer one shows this many even steps, and its peaks.
+_WHOLE, _STEPS = 25, 12
 
 
 def percent(share: float) -> str:
@@ -37,14 +40,29 @@ class Exposure(Displayed, Value):
             columns |= {percent(level): mean, f"{percent(level)}_stderr": stderr}
         return {name: column.tolist() for name, column in columns.items()}
 
+    def _rows(self) -> list[list[str]]:
+        """The header and the rows to show, each with a note at its end. Rows that are left out are counted."""
+        table, count = np.vstack([self.mean.mean, self.quantiles.mean]).T, len(self.times)
+        peaks = np.argmax(table, axis=0).tolist()
+        even = np.linspace(0, count - 1, _STEPS + 1).round().astype(int).tolist()
+        shown = range(count) if count <= _WHOLE else sorted({*even, *peaks})
+        rows = [["time", "mean", *map(percent, self.levels), ""]]
+        for k in shown:
+            note = "peak of the mean" * (k == peaks[0])
+            rows.append([f"{self.times[k]:.4g}", *(f"{x:.5g}" for x in table[k]), note])
+        if len(shown) < count:
+            note = f"{count - len(shown):,} of {count:,} times are not shown; to_dict() has them all"
+            rows.append(["...", *[""] * table.shape[1], note])
+        return rows
+
     def _lines(self) -> Lines:
-        shown = np.unique(np.linspace(0, len(self.times) - 1, 13).round().astype(int))
-        table = np.vstack([self.mean.mean, self.quantiles.mean]).T
-        head = "".join(f"{name:>11}" for name in ("mean", *map(percent, self.levels)))
         return [
-            ("time", head),
-            *((f"{self.times[k]:.4g}", "".join(f"{x:11.5g}" for x in table[k])) for k in shown),
+            (time, f"{''.join(f'{x:>11}' for x in figures if x)}  {note}".rstrip())
+            for time, *figures, note in self._rows()
         ]
+
+    def _repr_html_(self) -> str:
+        return as_html_grid(self._rows())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
