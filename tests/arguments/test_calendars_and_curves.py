@@ -126,3 +126,13 @@ def test_a_curve_may_start_today():
 def test_the_columns_of_a_curve_are_matched_by_row():
     quotes = pd.DataFrame({"time": [3, 1], "rate": [0.04, 0.02]})
     assert Curve(quotes.time.sort_values(), quotes.rate) == Curve([1, 3], [0.02, 0.04])
+
+
+def test_the_labels_of_a_curve_s_values_must_agree_with_its_times():
+    plain = Curve([0.25, 0.5], [0.01, 0.02])
+    assert Curve([0.25, 0.5], pd.Series({"6M": 0.02, "3M": 0.01})) == plain
+    assert Curve([0.25, 0.5], pd.Series([0.01, 0.02], [90.0, 180.0])) == plain
+    with pytest.raises(ValueError, match="values must have labels that agree with the times"):
+        Curve([0.25, 0.5], pd.Series([0.01, 0.02], [0.5, 0.75]))
+    with pytest.raises(ValueError, match="may be its times or the row numbers"):
+        Curve.from_zero_rates([0, 1], pd.Series([0.01, 0.02], [1, 0]))

@@ -170,6 +170,22 @@ def test_a_series_of_prices_is_many_states_of_one_asset():
     assert policy.continuation(0.5, {"touched": 0, "price": 33}) == plain[0]
 
 
+def test_an_empty_state_is_refused_and_not_skipped():
+    with pytest.raises(ValueError, match="x must be finite, got nan in row '2'"):
+        POLICY.continuation(0.5, STATES.reindex([0, 2, 1]))
+
+
+def test_a_series_of_past_prices_is_one_fixing_if_it_has_the_assets_labels():
+    by_label, by_place = (
+        Option(Call(100, Max(Average(past=past))), DATES) for past in (SPOTS[::-1], [SPOTS.tolist()])
+    )
+    assert value(by_label, MODEL) == value(by_place, MODEL)
+    by_label, by_place = (
+        Option(Call(100, Average(Max(), past=past)), DATES) for past in ({"May": 9, "June": 7}, [9, 7])
+    )
+    assert value(by_label, MODEL) == value(by_place, MODEL)
+
+
 def test_opposite_spreads_are_different_contracts():
     one_way, other_way = (
         Option(Call(0, Basket(pd.Series([1, -1], names))), DATES) for names in (["A", "B"], ["B", "A"])

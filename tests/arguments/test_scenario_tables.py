@@ -73,9 +73,11 @@ def test_discount_factors_are_matched_by_time():
         assert Paths(VALUES, TIMES, discount=given).discount.tolist() == factors.tolist()
 
 
-def test_two_levels_of_headers_give_assets_and_times():
+def test_tables_of_several_assets_are_read_by_label():
     wide = pd.concat({"A": table(TIMES), "B": 2 * table(TIMES)}, axis=1)
-    for given in (wide, wide.swaplevel(axis=1).sort_index(axis=1, ascending=False)):
+    by_path = [pd.DataFrame({"A": path, "B": 2 * path}, TIMES) for path in VALUES]
+    by_path[1] = by_path[1].iloc[::-1, ::-1]
+    for given in (wide, wide.swaplevel(axis=1).iloc[:, ::-1], by_path, pd.concat(dict(enumerate(by_path)))):
         assert Paths(given, rate=0, labels=["A", "B"]) == Paths(np.dstack([VALUES, 2 * VALUES]), TIMES, 0)
 
 

@@ -6,8 +6,9 @@ from typing import Any, Self
 import numpy as np
 
 from .. import _checks, _limits
-from .._data import assets, dates, labels, numbers, tables
+from .._data import assets, labels, numbers, tables
 from .._data.labels import Labels
+from .._data.times import stamps
 from .._models import per_asset
 from .._value import Value
 
@@ -117,37 +118,39 @@ class Average(Underlying):
         past, own = _fixings(self.past, labels.given(self.labels))
         self._set(past=tuple(tuple(row) if past.ndim == 2 else row for row in past.tolist()), labels=own)
         if own is not None:
-            per_asset.count([("labels", own), *(("each fixing of past", row) for row in self.past[:1])])
+            per_asset.count([("labels", own), ("past", self._by_column())])
+
+    def _by_column(self) -> tuple[Any, ...]:
+        """What each label stands for."""
+        return tuple(zip(*self.past, strict=True)) if np.ndim(self.past) == 2 else tuple(self.past)
 
     def _compared(self) -> list[Any]:
-        columns = tuple(zip(*self.past, strict=True)) if self.labels else ()
-        return [
-            self.of,
-            self.times,
-            _by_label(self.labels, columns) if labels.names(self.labels) else self.past,
-        ]
+        named = labels.names(self.labels)
+        return [self.of, self.times, _by_label(named, self._by_column()) if named else self.past]
 
     def _in_order(self, wanted: Labels | None) -> Self:
-        inner = super()._in_order(wanted)
-        if self.labels is None:
-            return inner
-        past = np.array(self.past)[:, labels.order("past", self.labels, wanted)]
+        inner, past = super()._in_order(wanted), np.array(self.past)
+        # One column is a single fixing of each asset if it has their labels, and otherwise a list of fixings.
+        if self.labels is None or (past.ndim == 1 and not labels.permutation(self.labels, wanted or ())):
+            return inner._with(labels=None)
+        past = np.atleast_2d(past)[:, labels.order("past", self.labels, wanted)]
         return inner._with(past=tuple(map(tuple, past.tolist())), labels=None)
 
 
 def _fixings(value: Any, own: Labels | None) -> tuple[_checks.Floats, Labels | None]:
-    """A row for each fixing, and the labels of the columns if there are several."""
+    """A row for each fixing in the order of any dates, and the labels that may be those of assets."""
     if (table := tables.read("past", value)) is None:
         past = numbers.array("past", value, ndim=(1, 2))
-    else:
-        moments = [dates.parse(row) for row in table.rows]
-        past = (table.take_rows(np.argsort(np.array(moments))) if all(moments) else table).filled()
-        if table.headers is None:
-            past = past[:, 0]
-        elif len(table.headers) > 1:
-            own = own or table.column_labels
-            past = past[:, labels.order("past", table.column_labels, own)]
-    return past, own if past.ndim == 2 and past.size and past.shape[1] > 1 else None
+        return past, own if past.size else None
+    if (found := stamps(list(table.rows))) and found.kind == "dates":
+        table = table.take_rows(np.argsort(found.values, kind="stable"))
+    past = table.filled()
+    if table.headers is None:
+        return past[:, 0], None if found or not past.size else table.row_labels
+    if len(table.headers) == 1 or not past.size:
+        return past, None
+    own = own or table.column_labels
+    return past[:, labels.order("past", table.column_labels, own)], own
 
 
 def parts(on: Underlying | None) -> tuple[Underlying | None, Average | None]:

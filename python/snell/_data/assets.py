@@ -34,7 +34,7 @@ def _one_column(table: Table) -> Table:
         raise ValueError(f"{table.name} must have a row for each asset, got a header and no rows")
     if (place := table.own_column()) is not None:
         return table.take_columns([place])
-    if len(table.columns) == 1:
+    if len(table.columns) == 1 and not (len(table.rows) == 1 and dates.is_date(table.rows[0])):
         header = table.headers[0]
         if isinstance(header, str) and cells.parse(header):
             raise ValueError(
@@ -45,7 +45,7 @@ def _one_column(table: Table) -> Table:
     if len(table.rows) == 1 and table.columns:
         row = np.fromiter((column[0] for column in table.columns), dtype=object)
         return Table(table.name, [row], None, np.fromiter(table.headers, dtype=object))
-    table.floats()
+    table.floats()  # Text among the numbers says more of the cause than the shape does.
     raise ValueError(
         f"{table.name} must be one column or one row, got {len(table.rows):,} rows and the columns "
         f"{_checks.shown(table.headers)}; choose one, and make the assets' names the index"

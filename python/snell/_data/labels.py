@@ -58,15 +58,15 @@ def find(own: Sequence[str], wanted: Sequence[str]) -> list[int | None]:
         if label not in taken:
             loose[key(label)].append(place)
     found = (exact.get(label) or loose.get(key(label), []) for label in wanted)
-    return [places[0] if len(places) == 1 else None for places in found]
+    return [hits[0] if len(hits) == 1 else None for hits in found]
 
 
 def permutation(own: Labels, wanted: Labels) -> list[int] | None:
     """Where each wanted label is, if the two are the same labels in some order."""
     if own == wanted:
         return list(range(len(own)))
-    places = [place for place in find(own, wanted) if place is not None]
-    return places if len(set(places)) == len(own) == len(wanted) else None
+    found = [place for place in find(own, wanted) if place is not None]
+    return found if len(set(found)) == len(own) == len(wanted) else None
 
 
 def mismatch(name: str, own: Labels, wanted: Labels, what: str = "the assets' labels") -> ValueError:
@@ -85,12 +85,19 @@ def mismatch(name: str, own: Labels, wanted: Labels, what: str = "the assets' la
     )
 
 
+def places(name: str, own: Labels, wanted: Labels) -> list[int]:
+    """`permutation`, with an error if there is none."""
+    if (found := permutation(own, wanted)) is None:
+        raise mismatch(name, own, wanted, "the labels")
+    return found
+
+
 def order(name: str, own: Labels | None, labels: Labels | None) -> list[int] | slice:
     """Where each of the assets' `labels` is among an argument's own. What has none is read by position."""
     if own is None:
         return slice(None)
-    if labels is not None and (places := permutation(own, labels)) is not None:
-        return places
+    if labels is not None and (found := permutation(own, labels)) is not None:
+        return found
     if is_positional(own):
         return slice(None)
     if labels is not None and not is_positional(labels):

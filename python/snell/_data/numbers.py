@@ -64,7 +64,9 @@ def parsed(name: str, value: Any) -> Any:
     if raw.dtype.kind == "U":
         # NumPy would turn the numbers of a mixed list into text as well.
         raw = np.asarray(value, dtype=object)
-    return floats(name, raw) if raw.dtype.kind in "OTmM" and value is not None else value
+    if raw.dtype.kind in "OTmM" and value is not None and not np.ma.is_masked(value):
+        return floats(name, raw)
+    return raw if isinstance(value, list | tuple) else value
 
 
 def array(name: str, value: Any, **rules: Any) -> Floats:

@@ -73,13 +73,37 @@ def _asset_level(headers: list[Any]) -> int:
     return levels.index(False)
 
 
+def _from_frames(frames: Any) -> dict[Any, Table]:
+    """From a DataFrame for each path, with a row for each time and a column for each asset."""
+    rows, columns = labels.as_text(frames[0].index), labels.as_text(frames[0].columns)
+    cube = np.array(
+        [
+            np.asarray(frame)[labels.places("each path of values", labels.as_text(frame.index), rows)][
+                :, labels.places("each path of values", labels.as_text(frame.columns), columns)
+            ]
+            for frame in frames
+        ]
+    )
+    return {
+        name: Table("values", list(cube[:, :, k].T), list(frames[0].index), np.arange(len(cube)))
+        for k, name in enumerate(columns)
+    }
+
+
 def by_asset(value: Any) -> dict[Any, Any] | None:
-    """Each asset's own scenarios, from a dict of them, a table with two levels of headers, or a labelled cube."""
+    """Each asset's own scenarios, from any form that labels the assets."""
     if isinstance(value, Mapping):
         return dict(value) if value and all(np.ndim(entry) == 2 for entry in value.values()) else None
     if hasattr(value, "coords") and value.ndim == 3:  # xarray
         return {name: value[:, :, k] for k, name in enumerate(np.asarray(value[value.dims[2]]).tolist())}
-    if getattr(getattr(value, "columns", None), "nlevels", 1) != 2:
+    if isinstance(value, list | tuple) and value and all(map(tables.is_data_frame, value)):
+        return _from_frames(value)
+    if not tables.is_data_frame(value):
+        return None
+    # A row for each path and time, where times are floats or dates.
+    if value.index.nlevels == 2 and value.index.levels[1].dtype.kind in "fM":
+        value = value.unstack()
+    if value.columns.nlevels != 2:
         return None
     level = _asset_level(list(value.columns))
     return {name: value.xs(name, axis=1, level=level) for name in value.columns.unique(level)}

@@ -21,7 +21,8 @@ def _places(name: str, own: Labels, choices: Sequence[Labels], labelled: bool) -
     misplaced = any(place not in (None, expected) for expected, place in enumerate(found))
     if misplaced or len(own) != len(wanted) or (labelled and len(own) > 1):
         raise labels.mismatch(name, own, wanted, "the labels")
-    if found.count(None) - (len(choices[0]) - len(own)) > 1:
+    # With just one label that is not known, there is only one coordinate that it can stand for.
+    if len(own) - sum(place is not None for place in found) > 1:
         _checks.warn(
             f"{name} has the labels {_checks.shown(list(own))}, which are not the policy's "
             f"{_checks.shown(list(wanted))}, so it is read in the order given; use those, or give the model labels="
@@ -34,7 +35,7 @@ def read(name: str, value: Any, choices: Sequence[Labels], *, labelled: bool) ->
 
     Unless the model is `labelled`, the names are snell's own, which a user's table need not have.
     """
-    if (table := tables.read(name, value)) is None:
+    if (table := tables.read(name, value, every_row=True)) is None:
         return numbers.parsed(name, value)
     values = table.filled()
     if table.headers is not None:

@@ -43,9 +43,19 @@ def _starts_with_text(column: np.ndarray) -> bool:
     return bool(is_text) and is_text[0] and not all(is_text)
 
 
+def is_data_frame(value: Any) -> bool:
+    return hasattr(value, "iloc") and value.ndim == 2
+
+
 def is_unnamed(header: Any) -> bool:
     """Whether the header is empty, or what pandas puts for an empty one."""
     return cells.is_blank(header) or bool(re.fullmatch(r"Unnamed: \d+", str(header)))
+
+
+def find_header(headers: Iterable[Any], names: Collection[str]) -> int | None:
+    """The first header that is one of these, apart from case, spaces, hyphens and underscores."""
+    keys = (re.sub("[-_]", "", labels.key(header)) for header in headers)
+    return next((place for place, key in enumerate(keys) if key in names), None)
 
 
 @dataclass(frozen=True)
@@ -84,9 +94,7 @@ class Table:
         return replace(rest, rows=self.columns[place])
 
     def find_column(self, names: Collection[str]) -> int | None:
-        """The first column whose header is one of these, apart from case, spaces and underscores."""
-        keys = (re.sub("[-_]", "", labels.key(header)) for header in self.headers or ())
-        return next((place for place, key in enumerate(keys) if key in names), None)
+        return find_header(self.headers or (), names)
 
     def own_column(self) -> int | None:
         """The column that is named after the argument, in the singular or the plural."""
@@ -131,16 +139,13 @@ class Table:
         return values
 
 
-def _from_records(name: str, records: Sequence[Table], rows: Iterable[Any]) -> Table:
-    """A row for each record. Their labels are matched with those of the first."""
-    headers = records[0].row_labels
-    matched = []
-    for record in records:
-        if (places := labels.permutation(record.row_labels, headers)) is None:
-            raise labels.mismatch(f"each entry of {name}", record.row_labels, headers, "the labels")
-        matched.append(record.columns[0][places])
-    columns = [_column(column) for column in zip(*matched, strict=True)]
-    return Table(name, columns, list(records[0].rows), np.array(list(rows)))
+def _matched(name: str, records: Sequence[Table]) -> list[np.ndarray]:
+    """The values of each record, in the order of the first one's labels."""
+    wanted = records[0].row_labels
+    return [
+        record.columns[0][labels.places(f"each entry of {name}", record.row_labels, wanted)]
+        for record in records
+    ]
 
 
 def _records(name: str, entries: Iterable[Any]) -> list[Table] | None:
@@ -180,23 +185,25 @@ def _from_columns(name: str, headers: Sequence[Any], values: Iterable[Any]) -> T
 def _as_given(name: str, value: Any) -> Table | None:
     if hasattr(value, "coords") and value.ndim in (1, 2):  # xarray
         value = value.to_pandas()
-    if hasattr(value, "iloc") and value.ndim == 2:
+    if is_data_frame(value):
         _require_split(name, [*value.index.names, *value.columns], value.shape[1])
         columns = [np.asarray(column) for _, column in value.items()]
         return Table(name, columns, list(value.columns), np.asarray(value.index))
     if isinstance(value, Mapping) and value and not any(map(dates.is_single, value.values())):
         if records := _records(name, value.values()):
-            by_row = _from_records(name, records, range(len(records)))
-            columns = [_column(column) for column in zip(*by_row.columns, strict=True)]
-            return Table(name, columns, list(value), records[0].rows)
+            return Table(name, _matched(name, records), list(value), records[0].rows)
         return _from_columns(name, list(value), value.values())
     if column := series(name, value):
         return column
     if isinstance(value, list | tuple):
-        records = (
-            _records(name, value) if any(hasattr(v, "keys") or hasattr(v, "_asdict") for v in value) else None
+        if not any(hasattr(entry, "keys") or hasattr(entry, "_asdict") for entry in value):
+            return None
+        records = _records(name, value)
+        return (
+            _from_columns(name, list(records[0].rows), zip(*_matched(name, records), strict=True))
+            if records
+            else None
         )
-        return _from_records(name, records, range(len(records))) if records else None
     # A NumPy record array, or a frame with no index, as in polars.
     headers = getattr(getattr(value, "dtype", None), "names", None) or getattr(value, "columns", None)
     if isinstance(headers, list | tuple) and all(isinstance(header, str) for header in headers):
@@ -252,11 +259,11 @@ def _labelled(table: Table) -> Table:
     return kept if label is None else replace(kept, rows=table.columns[label])
 
 
-def read(name: str, value: Any, *, label_column: bool = True) -> Table | None:
+def read(name: str, value: Any, *, label_column: bool = True, every_row: bool = False) -> Table | None:
     """The table, or None if the value has no labels. Rows and columns with no label and no cells are left out.
 
     With `label_column`, a column of names labels the rows, as it would have with pandas' `index_col`, and
-    further columns of words are remarks.
+    further columns of words are remarks. With `every_row`, empty rows stay, because each is owed an answer.
     """
     if (table := _as_given(name, value)) is None:
         return None
@@ -266,7 +273,7 @@ def read(name: str, value: Any, *, label_column: bool = True) -> Table | None:
             for place, header in enumerate(table.headers)
             if not (is_unnamed(header) and _blanks(table.columns[place]).all())
         )
-    if (empty := table.empty_rows()).any():
+    if not every_row and (empty := table.empty_rows()).any():
         # In a single column, a numbered row with no value is a missing value and not a spare line.
         spare = empty & (_blanks(table.rows) | (table.numbered and len(table.columns) > 1))
         plain = table.numbered and np.array_equal(table.rows, np.arange(len(table.rows)))

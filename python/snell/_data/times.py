@@ -105,7 +105,7 @@ def _first_fall(keys: list[list[float]]) -> int | None:
 def _rankings(found: Floats) -> list[list[int]]:
     """The orders of weight that the labels' numbers may have: a year counts most, and then a month."""
     rankings = [list(ranks) for ranks in itertools.permutations(range(min(found.shape[1], 3)))]
-    is_year, may_be_month = (found > 1900).all(axis=0), (found <= 12).all(axis=0)
+    is_year, may_be_month = found.min(axis=0) > 1900, found.max(axis=0) <= 12
     dated = [ranks for ranks in rankings if is_year[ranks[0]] and (len(ranks) < 3 or may_be_month[ranks[1]])]
     return dated or rankings
 
@@ -138,7 +138,11 @@ def order(name: str, given: Sequence[Any], times: Floats) -> list[int]:
     places: list[int] = np.argsort(found.values, kind="stable").tolist()
     if _agree(found, times):
         return places
-    if found.kind == "whole numbers" and _count_steps(found.values[places], times):
+    # Days or months may be stored as floats.
+    short_steps = (
+        found.kind == "years" and not (found.values % 1).any() and found.values.max() >= 12 * times[-1]
+    )
+    if (found.kind == "whole numbers" or short_steps) and _count_steps(found.values[places], times):
         _require_numbered_in_order(name, given)
         return straight
     advice = (
@@ -178,4 +182,9 @@ def values_at(name: str, value: Any, times: Floats, source: Any = None) -> Any:
     # Whole numbers here are mostly the row numbers that a filter or a sort left, and say nothing of time.
     if table.numbered and not _agree(Stamps("whole numbers", table.rows.astype(float)), times):
         return values
+    if table.numbered and sorted(table.rows) == list(range(len(times))) != list(table.rows):
+        raise ValueError(
+            f"{name} has the labels {_checks.shown(table.rows)}, which may be its times or the row numbers that a "
+            "sort left; call sort_index() if they are times, and to_numpy() if not"
+        )
     return values[order(name, list(table.rows), times)]

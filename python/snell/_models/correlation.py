@@ -1,5 +1,7 @@
 """Correlation matrices as spreadsheets hold them."""
 
+from dataclasses import replace
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -24,13 +26,10 @@ def _square(table: tables.Table) -> tables.Table:
     rows, columns, headers = table.row_labels, table.column_labels, list(table.headers or ())
     if places := labels.permutation(columns, rows):
         return table.take_columns(places)
-    table.floats()
-    if (
-        len(rows) == len(columns)
-        and all(isinstance(header, int | np.integer) for header in headers)
-        and not table.numbered
-    ):
-        return tables.Table(table.name, table.columns, list(table.rows), table.rows)
+    table.floats()  # Text among the numbers says more of the cause than the labels do.
+    numbered_columns = all(isinstance(header, Integral) for header in headers)
+    if numbered_columns and not table.numbered and len(rows) == len(columns):
+        return replace(table, headers=list(table.rows))
     if not table.numbered:
         raise labels.mismatch(f"the columns of {table.name}", columns, rows, "the labels of its rows")
     if len(rows) != len(columns):
@@ -39,7 +38,7 @@ def _square(table: tables.Table) -> tables.Table:
             f"{table.name} must be square, got {len(rows):,} rows and the {len(columns):,} columns "
             f"{_checks.shown(headers)}{advice}"
         )
-    return tables.Table(table.name, table.columns, headers, np.fromiter(headers, dtype=object))
+    return replace(table, rows=np.fromiter(headers, dtype=object))
 
 
 def _padded(value: Any) -> Any:
@@ -52,6 +51,15 @@ def _padded(value: Any) -> Any:
     if lengths == list(range(size, 0, -1)):
         return [[*[np.nan] * (size - len(row)), *row] for row in value]
     return value
+
+
+def _with_gaps(name: str, value: Any) -> Floats:
+    """A matrix that has no labels, with NaN for its empty cells."""
+    given = numbers.parsed(name, _padded(value))
+    if not (isinstance(given, np.ndarray) and given.dtype.kind == "f") or np.ma.is_masked(given):
+        return _checks.array(name, given, ndim=2)
+    empty = np.isnan(given)
+    return np.where(empty, np.nan, _checks.array(name, np.where(empty, 0, given), ndim=2))
 
 
 def _place(own: Labels | None, i: Any, j: Any) -> str:
@@ -80,11 +88,7 @@ def read_matrix(name: str, value: Any) -> tuple[Floats, tables.Table | None]:
         table = _square(table)
         matrix = table.floats()
     else:
-        table, given = None, numbers.parsed(name, _padded(value))
-        # Empty cells are dealt with below, so they pass this check as zeros.
-        empty = np.isnan(given) if _holds_floats(given) else False
-        matrix = _checks.array(name, np.where(empty, 0, given) if np.any(empty) else given, ndim=2)
-        matrix = np.where(empty, np.nan, matrix)
+        table, matrix = None, _with_gaps(name, value)
     if matrix.shape[0] != matrix.shape[1] or not 1 <= len(matrix) <= _limits.ASSETS:
         raise ValueError(
             f"{name} must be square, with 1 to {_limits.ASSETS:,} rows, got shape {matrix.shape}"
@@ -95,13 +99,6 @@ def read_matrix(name: str, value: Any) -> tuple[Floats, tables.Table | None]:
 def _has_headers_alone(value: Any) -> bool:
     table = tables.read(_NAME, value)
     return table is not None and table.numbered
-
-
-def _holds_floats(value: Any) -> bool:
-    try:
-        return np.asarray(value).dtype.kind == "f"
-    except ValueError:
-        return False
 
 
 def read(value: Any) -> ByAsset:

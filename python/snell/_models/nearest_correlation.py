@@ -10,14 +10,19 @@ from .correlation import read_matrix
 
 # Eigenvalues are computed to about this, for each row of the matrix.
 _ROUNDING = 1e-14
+# No correlation is further from 0 than this, even as a percentage.
+_LARGEST = 100
 # Rounding and estimation leave a diagonal closer to 1 than this. A covariance matrix seldom has one that is.
 _DIAGONAL_SLACK = 0.05
 
 
-def _positive_part(matrix: Floats) -> Floats:
-    """The nearest positive semidefinite matrix: the same with its negative eigenvalues set to 0."""
-    values, vectors = np.linalg.eigh(matrix)
-    return np.asarray((vectors * np.maximum(values, 0)) @ vectors.T)
+def _root(matrix: Floats) -> Floats:
+    """R such that R R' is the matrix's positive part: the same with its negative eigenvalues set to 0."""
+    # SciPy's, like the minimiser's: NumPy has a pool of threads of its own, and the two would starve each other.
+    from scipy.linalg import eigh
+
+    values, vectors = eigh(matrix, driver="evd")
+    return np.asarray(vectors * np.sqrt(np.maximum(values, 0)))
 
 
 def _nearest(given: Floats) -> Floats:
@@ -29,17 +34,19 @@ def _nearest(given: Floats) -> Floats:
     from scipy.optimize import minimize
 
     def dual(shifts: Floats) -> tuple[float, Floats]:
-        matrix = _positive_part(given + np.diag(shifts))
-        return float((matrix**2).sum() / 2 - shifts.sum()), matrix.diagonal() - 1
+        squares = _root(given + np.diag(shifts)) ** 2
+        eigenvalues, diagonal = squares.sum(axis=0), squares.sum(axis=1)
+        return float((eigenvalues**2).sum() / 2 - shifts.sum()), diagonal - 1
 
-    # It stops only where rounding allows no further progress.
+    # It stops where rounding allows no further progress.
     found = minimize(
-        dual, np.zeros(len(given)), jac=True, method="L-BFGS-B", options={"ftol": 0, "gtol": 1e-12}
+        dual, np.zeros(len(given)), jac=True, method="L-BFGS-B", options={"ftol": 1e-16, "gtol": 1e-10}
     )
-    matrix = _positive_part(given + np.diag(found.x))
-    # Scaling rows and columns alike takes out what is left of the diagonal's error, and keeps the eigenvalues' signs.
-    scales = np.sqrt(matrix.diagonal())
-    matrix = np.clip((matrix + matrix.T) / 2 / np.outer(scales, scales), -1, 1)
+    root = _root(given + np.diag(found.x))
+    # Rows of length 1 take out what is left of the diagonal's error.
+    root /= np.linalg.norm(root, axis=1, keepdims=True)
+    matrix = root @ root.T
+    matrix = np.clip((matrix + matrix.T) / 2, -1, 1)
     np.fill_diagonal(matrix, 1)
     return np.asarray(matrix)
 
@@ -52,7 +59,7 @@ def nearest_correlation(matrix: Any) -> Any:
     any other labelled form a dict of dicts, and the rest an array. A valid matrix comes back unchanged.
     """
     given, table = read_matrix("matrix", matrix)
-    _checks.array("matrix", given, at_least=-100, at_most=100)
+    _checks.array("matrix", given, at_least=-_LARGEST, at_most=_LARGEST)
     worst = given.diagonal()[np.argmax(np.abs(given.diagonal() - 1))]
     if abs(worst - 1) > _DIAGONAL_SLACK:
         _checks.warn(

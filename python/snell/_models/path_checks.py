@@ -13,6 +13,8 @@ _BEYOND_CHANCE = 100
 _SAME_PRICE = 1e-12
 # Independent partners move to opposite sides half the time. Nine times in ten, among 40 pairs, has a chance of 1e-7.
 _OPPOSED_SHARE, _LEAST_PAIRS = 0.9, 40
+# So many dates of one asset show antithetic pairs as well as all would.
+_FIRST_DATES = 4
 # No market is simulated for more years than this.
 _LONGEST = 100
 # Read as years, the days of an asset with a volatility of 55% show one of 3%, which few assets have.
@@ -21,6 +23,7 @@ _LEAST_VOL = 0.03
 
 def _moves(prices: Floats) -> Floats:
     """By path, the first price and each change after it, less those on which all paths agree."""
+    prices = np.asfortranarray(prices)
     moves = np.diff(np.log(prices) if (prices > 0).all() else prices, axis=1, prepend=0)
     return np.asarray(moves[:, np.ptp(moves, axis=0) > 0])
 
@@ -30,7 +33,7 @@ def _chance_of_a_tie(values: Floats) -> float:
     chance, before = 1.0, np.zeros_like(values[:, 0])
     for prices in values.transpose(1, 0, 2):
         for column, move in zip(prices.T, (prices - before).T, strict=True):
-            gaps = np.diff(np.unique(column))
+            gaps = np.diff(np.sort(column))
             gaps = gaps[gaps > _SAME_PRICE * np.abs(column).max()]
             if gaps.size and move.std() > 0:
                 chance *= min(gaps.min() / move.std(), 1)
@@ -47,7 +50,7 @@ def _repeats(values: Floats) -> int:
     for column, weight in zip(bits.T, weights, strict=True):
         # Round numbers differ only in their high bits, which a product alone would lose.
         sums += (column ^ (column >> np.uint64(32))) * weight
-    repeats = len(values) - len(np.unique(sums))
+    repeats = int(np.count_nonzero(np.diff(np.sort(sums)) == 0))
     if repeats == len(values) - 1:
         return repeats * bool(np.ptp(values[0], axis=0).any())
     if repeats and repeats > _BEYOND_CHANCE * math.comb(len(values), 2) * _chance_of_a_tie(values):
@@ -96,8 +99,7 @@ def warn_if_misleading(values: Floats, times: Floats, *, discounted: bool) -> No
             f"values must be independent paths, but {repeats:,} of {len(values):,} are repeated rows: {effect}; "
             "keep one of each"
         )
-    # The first few dates of one asset show the pairs as well as all would.
-    elif _is_antithetic(_moves(values[:, :6, 0])):
+    elif _is_antithetic(_moves(values[:, :_FIRST_DATES, 0])):
         _checks.warn(
             f"values must be independent paths, but they come in antithetic pairs: {effect}; keep one of each pair"
         )
