@@ -192,6 +192,11 @@ def test_dividends_go_to_the_asset_that_they_name(dividends):
     )
 
 
+def test_row_numbers_are_not_taken_for_the_times_of_dividends():
+    with pytest.raises(ValueError, match=r"dividends must have times .* got the row numbers \[1, 2\]"):
+        BlackScholes(100, 0, 0.2, dividends=pd.Series([1, 1.5, 1.5])[1:])
+
+
 def test_a_single_column_of_dividends_belongs_to_the_asset_that_it_names():
     model = BlackScholes(SPOTS, 0, 0.2, dividends=pd.DataFrame({"B": [1]}, [0.25]))
     assert model.dividends == ((0.25, (0, 1, 0)),)

@@ -9,7 +9,7 @@ import numpy as np
 from .. import _checks
 from . import cells, dates, labels, tables, times
 from .labels import Labels
-from .tables import Table
+from .table import Table, is_unnamed
 
 
 class ByAsset(NamedTuple):
@@ -62,7 +62,7 @@ def read(name: str, value: Any) -> ByAsset:
     if not all(np.isscalar(cell) or cells.is_blank(cell) or hasattr(cell, "__float__") for cell in column):
         return ByAsset(name, column, own)  # Curves, which have their own reader.
     values = table.filled()[:, 0]
-    if unnamed := [place for place, row in enumerate(table.rows) if tables.is_unnamed(row)]:
+    if unnamed := [place for place, row in enumerate(table.rows) if is_unnamed(row)]:
         raise ValueError(f"{name} must have a label for each asset, got none for {values[unnamed[0]]:g}")
     # Total is also a company, so the label alone proves nothing.
     if own and re.search("total|sum", labels.key(own[-1])):

@@ -9,6 +9,8 @@ from .. import _checks
 from . import assets, dates, labels, numbers, tables, times
 from .assets import ByAsset
 from .labels import Labels
+from .sources import series
+from .table import Table, find_header
 
 # The headers that say which column of a table is which.
 _TIME = {"time", "times", "t", "years", "yearfraction", "extime", "when", "date", "dates", "exdate"}
@@ -40,7 +42,7 @@ def _is_schedule(value: Any) -> bool:
         return True
     if dates.is_single(value):
         return False
-    if column := tables.series("dividends", value):
+    if column := series("dividends", value):
         return column.rows.dtype.kind != "i" and all(map(times.is_stamp, column.rows))
     return not any(map(dates.is_single, list(value)[:1]))
 
@@ -55,7 +57,7 @@ def _of_each_asset(name: str, schedules: Any, own: Labels | None) -> list[Paymen
     ]
 
 
-def _from_long_table(name: str, table: tables.Table, time: int, amount: int) -> list[Payment]:
+def _from_long_table(name: str, table: Table, time: int, amount: int) -> list[Payment]:
     """A row for each dividend, which names the asset that pays it."""
     if (payer := table.find_column(_PAYER)) is None:
         raise ValueError(
@@ -68,7 +70,7 @@ def _from_long_table(name: str, table: tables.Table, time: int, amount: int) -> 
     return _of_each_asset(name, [pairs[keys == key] for key in spelling], tuple(spelling.values()))
 
 
-def _from_wide_table(name: str, table: tables.Table) -> list[Payment]:
+def _from_wide_table(name: str, table: Table) -> list[Payment]:
     """A row for each time and a column for each asset. An empty cell is a date on which only others pay."""
     if len(table.columns) == 1:
         rows = zip(table.rows, table.filled()[:, 0], strict=True)
@@ -78,7 +80,7 @@ def _from_wide_table(name: str, table: tables.Table) -> list[Payment]:
     return [Payment(time, ByAsset(name, row, table.column_labels), True) for time, row in rows]
 
 
-def _from_two_columns(name: str, table: tables.Table, time: int | None, amount: int | None) -> list[Payment]:
+def _from_two_columns(name: str, table: Table, time: int | None, amount: int | None) -> list[Payment]:
     """A row for each dividend."""
     if time is None and amount is None and labels.names(table.column_labels):
         _checks.warn(
@@ -92,7 +94,7 @@ def _from_two_columns(name: str, table: tables.Table, time: int | None, amount: 
     return [Payment(when, assets.read(name, paid), label=label) for when, paid, label in rows]
 
 
-def _from_table(name: str, table: tables.Table) -> list[Payment]:
+def _from_table(name: str, table: Table) -> list[Payment]:
     time, amount, width = table.find_column(_TIME), table.find_column(_AMOUNT), len(table.columns)
     by_time = time is None and not table.numbered and all(map(times.is_stamp, table.rows))
     if width == 2 and not (by_time and not any(map(dates.is_date, table.rows))):
@@ -116,8 +118,8 @@ def _from_pair(name: str, entry: Any) -> Payment:
             f"{name} must be (time, amount) pairs, got {_checks.shown(pair)}; pair a list of times with a list "
             "of amounts by zip(times, amounts)"
         )
-    if named := tables.series(name, entry):
-        swapped = tables.find_header(named.rows, _TIME) == 1 or tables.find_header(named.rows, _AMOUNT) == 0
+    if named := series(name, entry):
+        swapped = find_header(named.rows, _TIME) == 1 or find_header(named.rows, _AMOUNT) == 0
         pair = list(named.columns[0][:: -1 if swapped else 1])
     return Payment(pair[0], assets.read(name, pair[1]))
 
@@ -130,17 +132,19 @@ def _from_entries(name: str, entries: list[Any]) -> list[Payment]:
     return [_from_pair(name, entry) for entry in entries]
 
 
-def _from_labelled(name: str, column: tables.Table) -> list[Payment]:
+def _from_labelled(name: str, column: Table) -> list[Payment]:
     """A Series or a dict, whose labels are times, assets, headers, or nothing but row numbers."""
     entries = list(column.columns[0])
     single = all(map(dates.is_single, entries))
-    if entries and single and column.numbered and labels.is_positional(column.row_labels):
-        raise ValueError(f"{name} must have times as its labels, got row numbers")
+    if entries and single and column.numbered:
+        raise ValueError(
+            f"{name} must have times as floats in its index, got the row numbers {_checks.shown(column.rows)}"
+        )
     if entries and all(map(_is_schedule, entries)):
         return _of_each_asset(name, entries, column.row_labels)
-    if all(map(times.is_stamp, column.rows)) and (single or not column.numbered):
+    if all(map(times.is_stamp, column.rows)) and not column.numbered:
         return [Payment(t, assets.read(name, a)) for t, a in zip(column.rows, entries, strict=True)]
-    if tables.find_header(column.rows, _TIME) is None:
+    if find_header(column.rows, _TIME) is None:
         return _from_entries(name, entries)
     fields = dict(zip(column.rows, entries, strict=True))
     table = tables.read(name, fields, label_column=False)
@@ -149,7 +153,7 @@ def _from_labelled(name: str, column: tables.Table) -> list[Payment]:
 
 def read(name: str, value: Any) -> list[Payment]:
     """Pairs of a time and an amount, a schedule for each asset, amounts labelled by time, or a table."""
-    if column := tables.series(name, value):
+    if column := series(name, value):
         return _from_labelled(name, column)
     if hasattr(value, "columns") and (table := tables.read(name, value, label_column=False)):
         return _from_table(name, table)

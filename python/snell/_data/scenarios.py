@@ -9,7 +9,8 @@ from .. import _checks
 from .._checks import Floats
 from . import dates, labels, numbers, tables, times
 from .labels import Labels
-from .tables import Table
+from .sources import is_data_frame
+from .table import SKIP_ROWS, Table, is_unnamed
 
 
 class Sheet(NamedTuple):
@@ -45,10 +46,8 @@ def sheet(name: str, value: Any, count: int | None, **rules: Any) -> Sheet:
         kept = ~table.empty_rows()
         table = _without_path_numbers(table.take_rows(kept), count)
         values = _checks.array(name, table.filled(), **rules)
-        if unnamed := [header for header in table.headers or () if tables.is_unnamed(header)]:
-            raise ValueError(
-                f"{name} must have a header for each column, got {unnamed[0]!r}: {tables.SKIP_ROWS}"
-            )
+        if unnamed := [header for header in table.headers or () if is_unnamed(header)]:
+            raise ValueError(f"{name} must have a header for each column, got {unnamed[0]!r}: {SKIP_ROWS}")
         if len(values) and (values[:-1] > 0).all():
             tables.require_no_total(
                 name, values, table.row_labels[-1] if not table.numbered else table.rows[-1]
@@ -96,9 +95,9 @@ def by_asset(value: Any) -> dict[Any, Any] | None:
         return dict(value) if value and all(np.ndim(entry) == 2 for entry in value.values()) else None
     if hasattr(value, "coords") and value.ndim == 3:  # xarray
         return {name: value[:, :, k] for k, name in enumerate(np.asarray(value[value.dims[2]]).tolist())}
-    if isinstance(value, list | tuple) and value and all(map(tables.is_data_frame, value)):
+    if isinstance(value, list | tuple) and value and all(map(is_data_frame, value)):
         return _from_frames(value)
-    if not tables.is_data_frame(value):
+    if not is_data_frame(value):
         return None
     # A row for each path and time, where times are floats or dates.
     if value.index.nlevels == 2 and value.index.levels[1].dtype.kind in "fM":
@@ -161,9 +160,7 @@ def in_order(name: str, own: Sheet, at: Floats, first: Sheet) -> Floats:
     if table is None or table.headers is None:
         return values
     if len(values) > 2 and len(at) > 1 and np.allclose(values[0], at):
-        raise ValueError(
-            f"{name} must have a path in each row, got the times in the first: {tables.SKIP_ROWS}"
-        )
+        raise ValueError(f"{name} must have a path in each row, got the times in the first: {SKIP_ROWS}")
     values = values[:, times.order(name, table.headers, at)]
     if first.table is None or np.array_equal(table.rows, first.table.rows):
         return values

@@ -11,6 +11,7 @@ import numpy as np
 from .. import _checks
 from .._checks import Floats
 from . import cells, dates, labels, numbers, tables
+from .table import Table
 
 _DAYS = 365
 _TENOR = re.compile(r"(\d+(?:\.\d+)?)(d|days?|w|wk|weeks?|m|mo|months?|y|yr|years?)")
@@ -156,7 +157,7 @@ def order(name: str, given: Sequence[Any], times: Floats) -> list[int]:
     )
 
 
-def _one_column(name: str, value: Any) -> tables.Table | None:
+def _one_column(name: str, value: Any) -> Table | None:
     table = tables.read(name, value)
     if table is not None and len(table.columns) != 1:
         raise ValueError(f"{name} must be one column, got the columns {_checks.shown(table.headers)}")

@@ -11,11 +11,12 @@ from .._checks import Floats
 from .._data import cells, dates, labels, numbers, tables
 from .._data.assets import ByAsset
 from .._data.labels import Labels
+from .._data.table import Table
 
 _NAME = "correlation"
 
 
-def _square(table: tables.Table) -> tables.Table:
+def _square(table: Table) -> Table:
     """With the columns in the order of the rows. A side that has no labels takes those of the other."""
     assert table.headers is not None
     if table.numbered and len(table.columns) == len(table.rows) + 1:
@@ -81,7 +82,7 @@ def _mirrored(name: str, matrix: Floats, own: Labels | None) -> Floats:
     return matrix
 
 
-def read_matrix(name: str, value: Any) -> tuple[Floats, tables.Table | None]:
+def read_matrix(name: str, value: Any) -> tuple[Floats, Table | None]:
     """The square matrix, which need not be valid yet, and the table that it came from if it has labels."""
     table = tables.read(name, value)
     if table is not None and table.headers is not None:

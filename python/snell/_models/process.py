@@ -9,7 +9,8 @@ import numpy as np
 
 from .. import _checks, _core, _limits
 from .._checks import Floats
-from .._data import assets, labels, numbers, tables
+from .._data import assets, labels, numbers
+from .._data.sources import is_data_frame
 from . import curve, per_asset
 from .model import Model
 
@@ -58,7 +59,7 @@ class Process(Model):
     def _advance(self, time: float, dt: float, state: Floats, shocks: Floats) -> Floats:
         after = self.step(time, dt, state.T, shocks.T)
         # A step that builds a DataFrame may list the coordinates in any order.
-        if self.labels and tables.is_data_frame(after):
+        if self.labels and is_data_frame(after):
             places = labels.order("what step returns", labels.as_text(after.columns), self.labels)
             after = after.iloc[:, places]
         return _checks.returned("step", after, state.T.shape, f" at time {time:g}", "F").T
