@@ -101,6 +101,12 @@ def test_the_clean_files_give_their_numbers():
     assert read("scenarios", str, 0).values[1, :, 0].tolist() == [990.75, 940.5]
 
 
+def test_the_decimals_of_a_column_are_not_taken_for_its_numbers():
+    table = pd.read_csv(io.StringIO(SPOTS.replace(",", ";").replace(".", ",")))
+    with pytest.raises(ValueError, match="sep=';' and decimal=','"):
+        BlackScholes(table.squeeze(), 0, 0.2)
+
+
 def test_a_first_spot_is_not_lost_as_the_header():
     with pytest.raises(ValueError, match="header=None"):
         BlackScholes(pd.read_csv(io.StringIO("101.5\n95.25\n")), 0, 0.2)

@@ -64,6 +64,12 @@ def read(name: str, value: Any) -> ByAsset:
     values = table.filled()[:, 0]
     if unnamed := [place for place, row in enumerate(table.rows) if is_unnamed(row)]:
         raise ValueError(f"{name} must have a label for each asset, got none for {values[unnamed[0]]:g}")
+    # With semicolons and decimal commas, pandas splits each line in the middle of its number.
+    if own and all(re.search(r";\s*-?\d", label) for label in own):
+        raise ValueError(
+            f"{name} must have its fields in separate columns, got the label {_checks.shown(own[0])}; read the "
+            "file with sep=';' and decimal=','"
+        )
     # Total is also a company, so the label alone proves nothing.
     if own and re.search("total|sum", labels.key(own[-1])):
         tables.require_no_total(name, values, own[-1])

@@ -24,10 +24,9 @@ _UNITS = {"": 0, "%": -2, "bp": -4, "bps": -4}
 
 
 def visible(text: str) -> str:
-    """The text without byte-order marks, zero-width characters and the spaces around it."""
-    if not text.isascii():
-        text = "".join(letter for letter in text if unicodedata.category(letter) != "Cf")
-    return text.strip()
+    """The text without the spaces, byte-order marks and other unseen characters around it."""
+    unseen = {letter for letter in text if letter.isspace() or unicodedata.category(letter) in ("Cf", "Cc")}
+    return text.strip("".join(unseen))
 
 
 def is_blank(cell: Any) -> bool:

@@ -99,8 +99,8 @@ def by_asset(value: Any) -> dict[Any, Any] | None:
         return _from_frames(value)
     if not is_data_frame(value):
         return None
-    # A row for each path and time, where times are floats or dates.
-    if value.index.nlevels == 2 and value.index.levels[1].dtype.kind in "fM":
+    # A row for each path and time, where times are floats or dates and the paths' labels are not.
+    if [level.dtype.kind in "fM" for level in getattr(value.index, "levels", ())] == [False, True]:
         value = value.unstack()
     if value.columns.nlevels != 2:
         return None
