@@ -194,5 +194,5 @@ def test_a_process_with_too_few_shocks_to_move_one_coordinate_has_a_doubt():
 def test_given_paths_have_no_greeks():
     with pytest.raises(ValueError, match="describe the dynamics as a Process"):
         snell.greeks(
-            SHORT_PUT, Paths(lognormal_paths(10, SHORT_PUT.exercise.times), SHORT_PUT.exercise.times)
+            SHORT_PUT, Paths(lognormal_paths(10, SHORT_PUT.exercise.times), SHORT_PUT.exercise.times, 0)
         )

@@ -119,5 +119,5 @@ def test_an_american_barrier_is_watched_continuously():
         Option(Call(100), American(1), KnockOut(lower=85)), BlackScholes(100, 0.05, 0.3), tolerance=0.1
     )
     assert_holds(result, truth)
-    assert not result.grid.strict_lower
-    assert result.grid.lower.mean > result.interval()[1]
+    assert result.grid.strict_lower
+    assert width(result) < 0.01

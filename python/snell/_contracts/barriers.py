@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import _checks, _limits
+from .._data import numbers
 from .._value import Value
 from .underlyings import Underlying, check_on
 
@@ -24,9 +25,9 @@ class Barrier(Value):
         if self.lower is None and self.upper is None:
             raise ValueError("a barrier must have lower, upper or both, got neither")
         if self.lower is not None:
-            self._set(lower=_checks.number("lower", self.lower))
+            self._set(lower=numbers.number("lower", self.lower))
         if self.upper is not None:
-            self._set(upper=_checks.number("upper", self.upper))
+            self._set(upper=numbers.number("upper", self.upper))
         if self.lower is not None and self.upper is not None and self.upper <= self.lower:
             raise ValueError(f"upper must be above lower ({self.lower:g}), got {self.upper:g}")
         if isinstance(self.times, str):
@@ -37,7 +38,7 @@ class Barrier(Value):
         elif self.times is not None:
             self._set(times=_limits.times("times", self.times))
         check_on(self.on)
-        self._set(rebate=_checks.number("rebate", self.rebate, at_least=0))
+        self._set(rebate=numbers.number("rebate", self.rebate, at_least=0))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

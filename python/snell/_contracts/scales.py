@@ -31,7 +31,7 @@ def sensitivities(on: Underlying | None, model: Model) -> Floats | None:
         return np.full(len(spots), 1 / len(spots))
     if not isinstance(reduction, Basket):
         return None
-    weights = np.array(reduction.weights or np.ones(len(spots)))
+    weights = np.array(reduction._in_order(model._labels()).weights or np.ones(len(spots)))
     if len(weights) != len(spots):
         return None
     return weights * spots / (np.abs(weights) @ spots) if model._logarithmic else weights

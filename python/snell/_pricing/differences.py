@@ -47,6 +47,8 @@ _ONE_SIDED = (
 
 # A price with a smaller spread than this, as a share of itself, is moved as if it had none.
 _STILL = 1e-6
+# A derivative that takes less than these nominal seconds gets more paths, up to this many times as many.
+_CHEAP, _MOST_EXTRA = 0.2, 4
 # A rate below this is moved as if it were this, since a still smaller move would be lost in noise.
 _SMALL_RATE = 0.005
 
@@ -77,7 +79,7 @@ def _error(series: Series, column: int, columns: int) -> float:
 
 
 class Differentiator:
-    """Each derivative takes `paths` on each grid. Unless they are `exact`, it takes fewer if the effort is short.
+    """Each derivative takes `paths` on each grid. Unless they are `exact`, their number suits the effort.
 
     If `exercised`, the derivatives are those of today's payoff, and otherwise those of the value of waiting.
     """
@@ -93,7 +95,8 @@ class Differentiator:
         exact: bool,
         exercised: bool,
     ) -> None:
-        self.option, self.model, self.paths, self.run = option, model, paths, run
+        self.option, self.model, self.run = option, model, run
+        self._taken: list[int] = []
         self._wanted, self._exact = paths, exact
         self.stages = price.policy._stages
         self.task = self.stages[-1].task(option, model)
@@ -133,16 +136,18 @@ class Differentiator:
     def _sample(self, grids: Sequence[Series]) -> None:
         """Spends this derivative's share of the effort that is left."""
         end, self._to_come = self.run.spent + self.run.left / self._to_come, self._to_come - 1
-        paths: float = self._wanted
-        if not self._exact and paths * sum(series.path_cost for series in grids) > end - self.run.spent:
+        paths, cost = self._wanted, sum(series.path_cost for series in grids)
+        if not self._exact:
+            paths *= int(np.clip(_CHEAP / (paths * cost), 1, _MOST_EXTRA))
+        if not self._exact and paths * cost > end - self.run.spent:
             # One chunk shows how soon the paths stop, and so what they cost.
             for series in grids:
                 series.extend(1, "Greeks")
             more = max(end - self.run.spent, 0) / sum(series.path_cost for series in grids)
-            paths = min(paths, grids[0].chunk * (1 + more // grids[0].chunk))
+            paths = min(paths, grids[0].chunk * int(1 + more // grids[0].chunk))
         for series in grids:
             series.extend(paths, "Greeks", exact=True)
-        self.paths = min(self.paths, grids[0].paths)
+        self._taken.append(grids[0].paths)
 
     def derivatives(
         self,
@@ -175,9 +180,10 @@ class Differentiator:
         return values, np.sqrt(self.weights[0] ** 2 @ errors**2 + np.square(allowed).sum(axis=0))
 
     def estimate(self, means: Any, errors: Any) -> Estimate:
+        paths = min(self._taken, default=self._wanted)
         if np.size(means) == 1:
-            return Estimate(means.item(), errors.item(), self.paths)
-        return Estimate(means, errors, self.paths)
+            return Estimate(means.item(), errors.item(), paths)
+        return Estimate(means, errors, paths)
 
     def _clear_of_jumps(self, moved: Callable[[Stage, float], Task], h: float) -> tuple[float, bool]:
         """A step, and whether it is to one side only, whose moves cross no barrier or strike that counts today."""

@@ -25,8 +25,8 @@ _LEAST_PATHS = 32_768
 # The shares of the effort that the fit may take, and that the fit and the price may take together.
 _FIT_SHARE, _PRICE_SHARE = 0.2, 0.4
 # The share of the paths that stop on a grid's first date, if the spot is on the true exercise boundary: N(0.58), as
-# that lies 0.58 of a step's standard deviation beyond the grid's. With the second share it is a whole one away.
-_ON_THE_BOUNDARY, _CLEAR_OF_IT = 0.72, 0.34
+# that lies 0.58 of a step's standard deviation beyond the grid's. With the second share it is half of one away.
+_ON_THE_BOUNDARY, _CLEAR_OF_IT = 0.72, 0.53
 
 
 def _either(likely: Estimate | None, other: Estimate | None) -> Estimate | None:
@@ -45,10 +45,12 @@ def _on_the_right_side(price: Price, differentiator: Callable[..., Differentiato
     waiting = differentiator(exercised=False).all()
     if price._floor == 0:
         return waiting
-    if isinstance(price.policy.option.exercise, American) and price.grid:
-        today, unsure = price._stopping_at_once > _ON_THE_BOUNDARY, price._stopping_at_once > _CLEAR_OF_IT
-    else:
-        unsure = price.interval()[0] <= price._floor
+    unsure = price.interval()[0] <= price._floor
+    if isinstance(price.policy.option.exercise, American) and (grid := price.grid):
+        # Where waiting gains less than the noise, the fit has not found the boundary either.
+        noise = (grid.upper or grid.lower).interval()[1] - grid.lower.interval()[0] + price.lower.stderr
+        today = price._stopping_at_once > _ON_THE_BOUNDARY
+        unsure &= price._stopping_at_once > _CLEAR_OF_IT or price.value - price._floor < noise
     if not unsure:
         return waiting
     stopping = differentiator(exercised=True).all()
