@@ -14,11 +14,17 @@ def _mass(growth, centre, spread, low, high, scale):
     return np.exp(scale + log_ndtr(b)) - np.exp(scale + log_ndtr(a))
 
 
-def _images(low, high):
+def _periods(low, high, spread):
+    """The multiples of twice the corridor's width that a path can come near."""
+    count = int(8 * spread / (high - low)) + 3
+    return 2 * (high - low) * np.arange(-count, count + 1) if np.isfinite(high - low) else np.zeros(1)
+
+
+def _images(low, high, spread):
     """The signs and places of the sources whose densities cancel at the barriers."""
     if np.isinf(low) or np.isinf(high):
         return [(1, 0.0), *((-1, 2 * level) for level in (low, high) if np.isfinite(level))]
-    shifts = 2 * (high - low) * np.arange(-60, 61)
+    shifts = _periods(low, high, spread)
     return [*((1, shift) for shift in shifts), *((-1, 2 * high + shift) for shift in shifts)]
 
 
@@ -26,9 +32,7 @@ def _paid_at_the_touch(low, high, drift, rate, vol, maturity):
     """E[exp(-rate t); t < maturity] at the first touch t, as a sum of one-sided first-passage laws."""
     pull, total, spread = np.sqrt(drift**2 + 2 * rate * vol**2 + 0j), 0, vol * maturity**0.5
     for level in (level for level in (low, high) if np.isfinite(level)):
-        for distance in abs(level) + (
-            2 * (high - low) * np.arange(-60, 61) if np.isfinite(high - low) else np.zeros(1)
-        ):
+        for distance in abs(level) + _periods(low, high, spread):
             for sign in (1, -1):
                 exponent = (drift * level - sign * pull * abs(distance)) / vol**2
                 total += np.sign(distance) * np.exp(
@@ -52,7 +56,7 @@ def continuous_barrier(terms, market):
                 sign
                 * factor
                 * _mass(growth, x + drift * maturity, spread, *ends, drift * x / vol**2 - rate * maturity)
-                for sign, x in _images(low, high)
+                for sign, x in _images(low, high, spread)
                 for growth, factor in parts
             )
 

@@ -46,7 +46,7 @@ def _heston_put(terms, model):
     process = ql.HestonProcess(*curves, ql.QuoteHandle(ql.SimpleQuote(model.spot)), *rest)
     exercise = ql.BermudanExercise([today + round(360 * time) for time in terms.dates])
     option = ql.VanillaOption(ql.PlainVanillaPayoff(ql.Option.Put, terms.strike), exercise)
-    option.setPricingEngine(ql.FdHestonVanillaEngine(ql.HestonModel(process), 240, 400, 150))
+    option.setPricingEngine(ql.FdHestonVanillaEngine(ql.HestonModel(process), 120, 240, 100))
     return option.NPV()
 
 
@@ -58,7 +58,7 @@ def recompute(option, model):
         oracle = on_dates if terms.american is None else by_differences
         return oracle(terms, _market(model))(model.spot)
     if isinstance(on, snell.Average):
-        return bermudan_asian(terms.payoff, _market(model), terms.maturity, len(terms.dates), 161)
+        return bermudan_asian(terms.payoff, _market(model), terms.maturity, len(terms.dates))
     spots, vols, yields = np.broadcast_arrays(model.spot, model.vol, model.dividend_yield)
     if isinstance(on, snell.Geometric):
         correlation = model.correlation + (1 - model.correlation) * np.eye(len(spots))

@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy import fft
-from scipy.interpolate import RectBivariateSpline
+from scipy.interpolate import CubicSpline
 
 from exact import black_scholes
 
@@ -60,27 +60,19 @@ def bermudan_pair(payoff, spots, rate, vols, yields, correlation, times, points=
     return float(values[points // 2, points // 2])
 
 
-def bermudan_asian(payoff, market, maturity, dates, points=301):
-    """An option on the mean of the prices on the evenly spaced exercise dates so far."""
+def bermudan_asian(payoff, market, maturity, dates, points=601):
+    """An option on the mean of the prices on the evenly spaced exercise dates so far.
+
+    The value of waiting is a table by log price and log average. A step goes from one row to any other.
+    """
     dt = maturity / dates
     x = market.vol * maturity**0.5 * np.linspace(-6, 6, points)
-
-    def moves(count):
-        z = np.linspace(-6.5, 6.5, count)
-        weights = np.exp(-(z**2) / 2)
-        mean = market.carry(0, dt) - market.variance(0, dt) / 2
-        return mean + market.vol * dt**0.5 * z, np.exp(-market.rate * dt) * weights / weights.sum()
-
-    def value(waiting, log_price, average):
-        pays = payoff(market.spot * average)
-        return pays if waiting is None else np.maximum(pays, waiting.ev(log_price, np.log(average)))
-
-    waiting = None
-    for fixed in range(dates - 1, 0, -1):
-        table = 0
-        for move, weight in zip(*moves(points), strict=True):
-            after = x[:, None] + move
-            table += weight * value(waiting, after, (fixed * np.exp(x) + np.exp(after)) / (fixed + 1))
-        waiting = RectBivariateSpline(x, x, table)
-    first, weights = moves(2**15)
-    return float(weights @ value(waiting, first, np.exp(first)))
+    mean, variance = market.carry(0, dt) - market.variance(0, dt) / 2, market.variance(0, dt)
+    moves = np.exp(-((x - x[:, None] - mean) ** 2) / (2 * variance))
+    moves *= np.exp(-market.rate * dt) / moves.sum(axis=1, keepdims=True)
+    waiting = np.zeros((points, points))
+    for fixed in reversed(range(dates)):
+        averages = (fixed * np.exp(x) + np.exp(x)[:, None]) / (fixed + 1)
+        later = [CubicSpline(x, row)(np.log(own)) for row, own in zip(waiting, averages, strict=True)]
+        waiting = moves @ np.maximum(payoff(market.spot * averages), later)
+    return float(waiting[points // 2, 0])

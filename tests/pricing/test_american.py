@@ -147,6 +147,7 @@ def test_a_call_whose_mean_rests_on_rare_paths_is_sampled_there():
 def test_where_those_paths_cannot_be_reached_there_is_a_doubt(payoff, spot, method):
     result = snell.price(Option(payoff, American(17)), BlackScholes(spot, 0.03, 1.08), method, paths=2000)
     assert "too rare to be seen" in str(result)
+    assert result.interval()[1] == pytest.approx(np.sum(spot))
     assert width(result) > 0
 
 

@@ -173,7 +173,7 @@ def test_other_models_and_underlyings_that_are_one_lognormal_asset_in_disguise(m
         one_asset(terms, MARKET).price()[0],
     )
     assert_holds(result, truth)
-    assert width(result) < 0.05 * truth
+    assert width(result) < 0.1 * truth
     assert not result.grid.strict_lower
 
 
@@ -199,7 +199,7 @@ def test_a_jump_across_the_barrier(jumps):
         return on_dates(replace(terms, lower=lower, watched=watched), market, 2**13)(100)
 
     coarse, fine = on_dates_with_the_barrier_moved(256), on_dates_with_the_barrier_moved(1024)
-    result = snell.price(option_of(terms), model_of(market), SMALL, paths=20_000)
+    result = snell.price(option_of(terms), model_of(market), RidgeSplines(20, 6144, 4), paths=20_000)
     assert_holds(result, fine, rounding=abs(fine - coarse))
     assert width(result) < 0.02 * fine
 

@@ -114,12 +114,12 @@ def test_heston_s_vega_is_by_the_starting_volatility():
 
 @pytest.mark.parametrize(
     ("model", "method", "share"),
-    [(Process(36, lognormal_step(0.06, 0.2), 1, 0.06), None, 0.3), (BASE, LongstaffSchwartz(4), 3)],
+    [(Process(36, lognormal_step(0.06, 0.2), 1, 0.06), None, 0.05), (BASE, LongstaffSchwartz(4), 0.2)],
 )
 def test_other_models_and_methods_agree_with_a_lattice(model, method, share):
     times = np.array(SHORT_PUT.exercise.times)
     truths = differences(lambda s, r, v, t: exact.lattice(exact.put(40), s, r, v, times - t), 36, 0.06, 0.2)
-    result = snell.greeks(SHORT_PUT, model, method, paths=50_000)
+    result = snell.greeks(SHORT_PUT, model, method, paths=2_000_000 if method else 50_000)
     assert_close(result, truths, share)
     assert (result.vega is None) == isinstance(model, Process)
 
@@ -146,7 +146,7 @@ def test_a_barrier_watched_today_is_not_crossed_by_the_moves(barrier, side):
         return exact.lattice(payoff, spot, rate, vol, times - passed, corridor=(barrier.lower, barrier.upper))
 
     option = Option((Call if side > 0 else Put)(strike), Bermudan([0, *times]), barrier)
-    assert_close(snell.greeks(option, BASE), differences(value, 36, 0.06, 0.2), 0.2)
+    assert_close(snell.greeks(option, BASE), differences(value, 36, 0.06, 0.2), 0.1)
     ended = snell.greeks(option, BlackScholes(36 - 0.2 * side, 0.06, 0.2))
     assert [getattr(ended, name).mean for name in NAMES] == [0] * 5
 
@@ -167,7 +167,7 @@ def test_a_process_is_never_stepped_from_before_today():
 
     truths = differences(lambda s, r, v, t: exact.black_scholes(-1, s, 40, r, v, 1 - t), 36, 0.06, 0.2)
     theta = snell.greeks(Option(Put(40), European(1)), Process(36, step, 1, 0.06)).theta
-    assert abs(theta.mean - truths[-1]) < 4 * theta.stderr < 0.5
+    assert abs(theta.mean - truths[-1]) < 4 * theta.stderr < 0.2 * abs(truths[-1])
 
 
 def test_a_digital_exercised_today_is_flat_up_to_its_strike():

@@ -96,8 +96,11 @@ void RidgeSamples::choose_coordinates(const RidgeData& data) {
 double RidgeSamples::curve_scale(size_t edge) const {
   const double deviation = deviation_[edges_[edge].input];
   // Below this spread the curve is lost in rounding, and the tangent is enough.
-  return edges_[edge].exponential && deviation > 1e-4 ? 1 / std::expm1(std::min(deviation * deviation, 30.0))
-                                                      : 0;
+  if (!edges_[edge].exponential || deviation <= 1e-4) return 0;
+  // The curve's size is about exp(variance) - 1, but no sample reaches that for a large variance. It must
+  // still fit single precision at the forward price, where it is exp(variance / 2).
+  const double variance = deviation * deviation;
+  return 1 / std::expm1(std::max(std::min(variance, 30.0), variance / 2 - 20));
 }
 
 void RidgeSamples::load_tile(const RidgeData& data, size_t index, Block& scratch) {
@@ -124,8 +127,10 @@ void RidgeSamples::load_tile(const RidgeData& data, size_t index, Block& scratch
     for (size_t i = 0; i < kFitTile; ++i) mask[i] = side * (input[i] - threshold[i]) > 0 ? 1.F : 0.F;
     if (scale > 0) math.exp(centred, 1, kFitTile, row);
     if (scale > 0) math.accumulate(centred, -1, -1, kFitTile, row);
-    put(scale > 0 ? row : root, scale, curve_row(e));
-    simd::fitting().product(mask, out[curve_row(e)], out[curve_row(e)]);
+    // Short of the edge the curve may be too large for single precision, so it is cut off before it is
+    // stored.
+    for (size_t i = 0; i < kFitTile; ++i) row[i] = scale > 0 && mask[i] != 0 ? row[i] : 0;
+    put(row, scale, curve_row(e));
   }
 }
 

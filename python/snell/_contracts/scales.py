@@ -58,6 +58,8 @@ def effective_life(option: Option, model: Model) -> float:
     exp(-(rate + drift^2 / (2 variance)) t). The drift shortens the life only if it leads away from exercise.
     """
     start, maturity = option.exercise.times[0], option.exercise.maturity
+    if start == maturity:
+        return maturity
     first_change = min([maturity, *(t for t in model._knots() if t > start + _SHORTEST_LIFE * maturity)])
     decay = 1 / maturity
     for end in {first_change, maturity}:

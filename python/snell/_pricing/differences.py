@@ -48,7 +48,7 @@ _ONE_SIDED = (
 # A price with a smaller spread than this, as a share of itself, is moved as if it had none.
 _STILL = 1e-6
 # A derivative that takes less than these nominal seconds gets more paths, up to this many times as many.
-_CHEAP, _MOST_EXTRA = 0.2, 4
+_CHEAP, _MOST_EXTRA = 0.3, 4
 # A rate below this is moved as if it were this, since a still smaller move would be lost in noise.
 _SMALL_RATE = 0.005
 
@@ -138,7 +138,7 @@ class Differentiator:
         end, self._to_come = self.run.spent + self.run.left / self._to_come, self._to_come - 1
         paths, cost = self._wanted, sum(series.path_cost for series in grids)
         if not self._exact:
-            paths *= int(np.clip(_CHEAP / (paths * cost), 1, _MOST_EXTRA))
+            paths = int(paths * np.clip(_CHEAP / (paths * cost), 1, _MOST_EXTRA))
         if not self._exact and paths * cost > end - self.run.spent:
             # One chunk shows how soon the paths stop, and so what they cost.
             for series in grids:

@@ -40,7 +40,7 @@ def _either(likely: Estimate | None, other: Estimate | None) -> Estimate | None:
 def _on_the_right_side(price: Price, differentiator: Callable[..., Differentiator]) -> list[Any]:
     """The Greeks of the payoff if the option is exercised today, and else of waiting. They jump between the two."""
     today = 0 < price.value <= price._floor
-    if today and (price.upper is None or price.upper.stderr == 0):
+    if today and (price.upper is None or price.interval()[1] == price._floor):
         return differentiator(exercised=True).all()
     waiting = differentiator(exercised=False).all()
     if price._floor == 0:

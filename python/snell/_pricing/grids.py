@@ -15,6 +15,8 @@ from .._models.paths import Paths
 from .method import Method
 
 FIRST_GRIDS, FINEST_GRID = (8, 32, 128), 2048
+# What a bridge misses is far less than what exercise between the dates adds.
+_BRIDGE_GRIDS = (4, 16, 64)
 # With no upper bound there is no interval to widen, and this grid's error is less than a regression's.
 _LONE_GRID = 64
 # Beyond this crowding, the first of 8 steps outlasts a fifth of the effective life, and shows nothing of the limit.
@@ -50,11 +52,12 @@ def first_grids(option: Option, model: Model, method: Method) -> tuple[int, ...]
     coarsest = method._task(option, model, FIRST_GRIDS[0])
     factor = 4 if crowding(option, model) > _CROWDED else 1
     if changes_with_grid(coarsest):
+        grids = FIRST_GRIDS if american else _BRIDGE_GRIDS
         if coarsest.layout.bridged:
             # The two finer grids must set the steps, and not the model.
             own = option.exercise.maturity / model._longest_step(option.exercise.maturity)
-            factor = max(factor, math.ceil(own / FIRST_GRIDS[1] - 1e-6))
-        return tuple(factor * grid for grid in FIRST_GRIDS)
+            factor = max(factor, math.ceil(own / grids[1] - 1e-6))
+        return tuple(factor * grid for grid in grids)
     if not american:
         return (0,)
     if coarsest.is_touch:

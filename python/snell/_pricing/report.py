@@ -8,7 +8,6 @@ from .._contracts.exercise import American
 from .._contracts.scales import effective_life
 from .._contracts.task import Task
 from .._estimate import Estimate
-from .._models.black_scholes import BlackScholes
 from .._models.paths import Paths
 from .._value import frozen_array
 from . import tails
@@ -42,20 +41,19 @@ def _within_known_bounds(
     return kept(lower, settled or lower.mean <= task.immediate), upper and kept(upper, settled or chosen)
 
 
+def _is_out_of_reach(bounds: Bounds) -> bool:
+    return tails.is_out_of_reach(bounds.task, tilted=bounds.walk.stage.tilt(bounds.task) is not None)
+
+
 def _sampling_doubts(bounds: Bounds) -> Iterator[str]:
     task = bounds.task
     if bounds.paid < _FEW_PAID and bounds.paths.counts[0] > 0 and task.immediate == 0:
         few = f"only {bounds.paid}" if bounds.paid else "none"
         yield f"{few} of {bounds.paths.paths:,} paths were paid anything, so the standard error is rough"
-    reached = (
-        bounds.walk.stage.tilt(task)
-        and tails.has_one_direction(task)
-        and isinstance(task.model, BlackScholes)
-    )
-    if (spread := tails.upside_spread(task)) > tails.UNTRUSTED and not reached:
+    if _is_out_of_reach(bounds):
         yield (
-            f"volatility times the root of maturity is {spread:.2g}, so an unbounded payoff's mean rests on paths "
-            "too rare to be seen, and the true price may be far higher"
+            f"volatility times the root of maturity is {tails.upside_spread(task):.2g}, so an unbounded payoff's "
+            "mean rests on paths too rare to be seen, and the true price may be far above the lower bound"
         )
     if task.negative_payoffs:
         yield "the payoff was negative on some paths; that counts as 0, since the holder need not exercise"
@@ -127,6 +125,8 @@ def report(solver: Solver, policy: Policy, doubts: list[str], seconds: float) ->
     limit, finest = outcome.limit, outcome.grids[-1]
     task = finest.task
     lower, upper = _within_known_bounds(limit.lower, limit.upper, task)
+    if upper is not None and task.ceiling < np.inf and _is_out_of_reach(finest):
+        upper = Estimate(task.ceiling, 0.0, upper.samples)
     value = min(max(finest.lower.mean + limit.correction, lower.mean), task.ceiling)
     grid = None
     if task.layout.grid and (task.has_choice or len(outcome.grids) > 1):

@@ -10,6 +10,7 @@ from .._contracts.payoffs import Call, Digital, Put
 from .._contracts.scales import motion, sensitivities
 from .._contracts.task import Task
 from .._contracts.underlyings import Geometric
+from .._models.black_scholes import BlackScholes
 
 # In standard deviations. Between them they reach about 6, a chance of one in a billion.
 _DRIFTS = (-5.0, -2.5, 2.5, 5.0)
@@ -17,7 +18,9 @@ _DRIFTS = (-5.0, -2.5, 2.5, 5.0)
 _SHARE = 1 / 16
 # A lognormal price's mean comes from paths that end its spread, in standard deviations, above the median, and its
 # variance from twice as far. Beyond the first of these a sample seldom sees the second, and beyond the next, the first.
-_SKEWED, UNTRUSTED = 1.5, 3.0
+_SKEWED, _UNSEEN = 1.5, 3.0
+# A tilt reaches those paths. Beyond this spread no training path does, and a fit over several steps goes astray.
+_UNFITTED = 5.0
 
 
 class Tilt(NamedTuple):
@@ -49,15 +52,22 @@ def upside_spread(task: Task) -> float:
     return float(task.model._spreads(task.times).max())
 
 
-def has_one_direction(task: Task) -> bool:
+def _has_one_direction(task: Task) -> bool:
     """Whether a single combination of the assets decides the payoff."""
     return len(task.model._spots()) == 1 or isinstance(task.option._on(), Geometric)
+
+
+def is_out_of_reach(task: Task, *, tilted: bool) -> bool:
+    """Whether the price rests on paths that the sample cannot be trusted to hold."""
+    if tilted and _has_one_direction(task) and isinstance(task.model, BlackScholes):
+        return len(task.times) > 2 and upside_spread(task) > _UNFITTED
+    return upside_spread(task) > _UNSEEN
 
 
 def choose_tilt(task: Task) -> Tilt | None:
     """None with many assets, where a spline's errors are common enough for any sample to show them."""
     spread = upside_spread(task)
-    if not (has_one_direction(task) or len(task.model._spots()) == 2 or spread > _SKEWED):
+    if not (_has_one_direction(task) or len(task.model._spots()) == 2 or spread > _SKEWED):
         return None
     weights = sensitivities(task.option._on(), task.model)
     if weights is None:
