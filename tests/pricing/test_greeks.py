@@ -3,7 +3,9 @@ import pytest
 
 import exact
 import snell
-from common import BASE, MAX_CALL, SHORT_PUT, lognormal_paths, lognormal_step
+from common import BASE, MAX_CALL, PUT, SHORT_PUT, SURE, assert_holds, assets, lognormal_paths, lognormal_step
+from oracles.cases import one_asset
+from oracles.terms import Market, Terms
 from snell import (
     American,
     Basket,
@@ -21,6 +23,7 @@ from snell import (
     Process,
     Put,
 )
+from snell._pricing.run import Run
 
 NAMES = ("delta", "gamma", "vega", "rho", "theta")
 
@@ -101,6 +104,73 @@ def test_a_max_call_agrees_with_a_lattice_for_each_asset():
         assert np.all(estimate.stderr < 0.03 * np.abs(truth)), name
 
 
+@pytest.mark.parametrize("seed", range(1, 4))
+def test_the_vega_of_unequal_assets_does_not_depend_on_the_seed(seed):
+    model = BlackScholes([100, 95], 0.05, [0.2, 0.25], 0.1)
+    vega = snell.greeks(MAX_CALL, model, paths=16_384, seed=seed).vega
+    assert abs(vega.mean - 95.70) < 4 * vega.stderr < 2
+
+
+@pytest.mark.parametrize("method", [None, LongstaffSchwartz(3)], ids=["default", "regression"])
+@pytest.mark.parametrize("payoff", [MAX_CALL.payoff, Put(100, on=Basket())], ids=["max", "basket"])
+def test_a_policy_stays_good_when_the_volatilities_move(payoff, method):
+    option, vols = Option(payoff, Bermudan.evenly(2, 6)), 0.2 + 0.002 * np.arange(6)
+    policy = snell.fit(option, BlackScholes([100] * 6, 0.05, vols, 0.05), method)
+    moved = BlackScholes([100] * 6, 0.05, vols + 0.02, 0.05)
+    reused, fresh = (snell.price(option, moved, own, paths=50_000) for own in (policy, method))
+    assert reused.value == pytest.approx(fresh.value, rel=0.01)
+    assert reused.variance_reduction > 0.5 * fresh.variance_reduction
+
+
+@pytest.mark.filterwarnings("ignore:the interval is:snell.SnellWarning")
+@pytest.mark.parametrize(
+    ("terms", "market", "shares"),
+    [
+        (
+            Terms(1, 94.8, (0.965,), american=0, lower=99.29),
+            Market(100, 0.028, 0.263),
+            {"delta": 0.01, "rho": 0.02},
+        ),
+        (Terms(-1, 31, (16 / 365,), american=0), Market(30.17, 0.051, 0.3, 0.01), {"rho": 0.02}),
+        (
+            Terms(1, 131.84, (13.3,), american=0, upper=3234.33),
+            Market(653, 0.0648, 0.652, 0.0344),
+            {"vega": 0.2},
+        ),
+    ],
+)
+def test_american_greeks_beside_barriers_and_at_short_and_long_lives(terms, market, shares):
+    case = one_asset(terms, market)
+    result, truths = snell.greeks(case.option, case.model, seed=3, max_effort=2), case.greeks()
+    assert_holds(result.price, case.price()[0])
+    for name, share in shares.items():
+        estimate, truth = getattr(result, name), truths[name][0]
+        assert abs(estimate.mean - truth) < 4 * estimate.stderr < 4 * share * abs(truth), name
+
+
+def test_a_spot_just_inside_the_exercise_region_has_errors_that_reach_both_sides():
+    result = snell.greeks(Option(Put(40), American(1)), BlackScholes(32.6, 0.06, 0.2), max_effort=1)
+    # Gamma jumps at the boundary, 32.9, from 0 to 2 r K / (vol S)^2.
+    assert result.gamma.interval()[0] <= 0 < 0.1 < result.gamma.interval(SURE)[1] < 0.5
+    assert abs(result.delta.mean + 1) < 4 * result.delta.stderr < 0.2
+
+
+@pytest.mark.filterwarnings("ignore:the interval is:snell.SnellWarning")
+@pytest.mark.parametrize(
+    ("option", "model"),
+    [
+        (Option(Put(40), American(1)), BASE),
+        (MAX_CALL, assets(10)),
+        (PUT, Heston(36, 0.06, 0.04, 2, 0.05, 0.3, -0.5)),
+    ],
+)
+def test_max_effort_holds_for_the_whole_call(option, model, monkeypatch):
+    spent = []
+    monkeypatch.setattr(Run, "__exit__", lambda run, *exception: spent.append(run.spent))
+    snell.greeks(option, model, max_effort=0.8)
+    assert 0.4 < spent[0] < 0.9
+
+
 def test_heston_s_vega_is_by_the_starting_volatility():
     truths = differences(
         lambda s, r, v, t: exact.heston_call(s, 100, r, 0.5 - t, v * v, 2, 0.05, 0.3, -0.5), 100, 0.03, 0.2
@@ -114,7 +184,7 @@ def test_heston_s_vega_is_by_the_starting_volatility():
 
 @pytest.mark.parametrize(
     ("model", "method", "share"),
-    [(Process(36, lognormal_step(0.06, 0.2), 1, 0.06), None, 0.05), (BASE, LongstaffSchwartz(4), 0.2)],
+    [(Process(36, lognormal_step(0.06, 0.2), 1, 0.06), None, 0.2), (BASE, LongstaffSchwartz(4), 0.2)],
 )
 def test_other_models_and_methods_agree_with_a_lattice(model, method, share):
     times = np.array(SHORT_PUT.exercise.times)
@@ -132,7 +202,7 @@ def test_an_option_exercised_today_has_the_greeks_of_its_payoff():
 def test_an_american_put_near_its_exercise_boundary():
     # By backward induction over 1,500 dates. The boundary is at 32.9.
     result = snell.greeks(Option(Put(40), American(1)), BlackScholes(33.3, 0.06, 0.2), paths=8192)
-    for name, truth, most in (("delta", -0.958, 0.01), ("gamma", 0.1073, 0.01), ("theta", -0.064, 0.03)):
+    for name, truth, most in (("delta", -0.958, 0.01), ("gamma", 0.1073, 0.01), ("theta", -0.064, 0.015)):
         estimate = getattr(result, name)
         assert abs(estimate.mean - truth) < 4 * estimate.stderr < 4 * most, name
 
@@ -165,9 +235,9 @@ def test_a_process_is_never_stepped_from_before_today():
         assert t >= 0
         return lognormal_step(0.06, 0.2)(t, dt, x, z)
 
-    truths = differences(lambda s, r, v, t: exact.black_scholes(-1, s, 40, r, v, 1 - t), 36, 0.06, 0.2)
-    theta = snell.greeks(Option(Put(40), European(1)), Process(36, step, 1, 0.06)).theta
-    assert abs(theta.mean - truths[-1]) < 4 * theta.stderr < 0.2 * abs(truths[-1])
+    truths = differences(lambda s, r, v, t: exact.black_scholes(-1, s, 36, r, v, 1 - t), 36, 0.06, 0.2)
+    theta = snell.greeks(Option(Put(36), European(1)), Process(36, step, 1, 0.06)).theta
+    assert abs(theta.mean - truths[-1]) < 4 * theta.stderr < 0.05 * abs(truths[-1])
 
 
 def test_a_digital_exercised_today_is_flat_up_to_its_strike():

@@ -54,6 +54,11 @@ CASES = {
     "unequal ranks": (Put(100, on=Min()), None, UNEQUAL),
     "leading ranks": (Call(100, on=Max()), KnockOut(60, None, TIMES, Min()), MANY),
     "ranked averages": (Call(100, on=Max(Average(times=TIMES))), None, UNEQUAL),
+    "bridged": (Call(100), KnockOut(80, 130, "continuous", rebate=2), ONE),
+    "bridged ranks": (Call(100, on=Max()), KnockIn(80, None, "continuous", Min(), 2), UNEQUAL),
+    "bridged basket": (Put(100, on=Basket()), KnockOut(None, 115, "continuous", Basket()), UNEQUAL),
+    "bridged jumps": (Put(100), KnockOut(80, None, "continuous"), Merton(100, 0.05, 0.2, 2, -0.1, 0.2)),
+    "bridged Heston": (Put(100), KnockOut(80, None, "continuous"), Heston(*HESTON, steps_per_year=4)),
     "small basket": (Call(100, on=Basket()), None, UNEQUAL),
     "large basket": (Call(100, on=Basket()), KnockOut(None, 170, TIMES, Max()), MANY),
     "spread": (Call(0, on=Basket([1, -1, 0.1])), None, UNEQUAL),
@@ -89,7 +94,8 @@ def test_a_badly_fitted_martingale_has_mean_zero(case, method):
     option = Option(payoff, European(1), barrier)
     policy = spoiled(snell.fit(option, model, method), 10)
     controlled = snell.price(option, model, policy, paths=100_000)
-    plain = snell.price(option, model, LongstaffSchwartz(), paths=100_000, seed=1)
+    uncontrolled = policy._with(_stages=(policy._stages[0]._with(martingale=None),))
+    plain = snell.price(option, model, uncontrolled, paths=100_000, seed=1)
     assert controlled.variance_reduction < 20
     assert abs(controlled.lower.mean - plain.lower.mean) < 3.9 * np.hypot(
         controlled.lower.stderr, plain.lower.stderr

@@ -107,7 +107,7 @@ def test_ctrl_c_ends_the_tuning():
 @pytest.mark.parametrize(
     ("option", "model", "named"),
     [
-        (Option(Call(100), European(1), snell.KnockIn(upper=120)), MODEL, "a KnockIn"),
+        (Option(Call(100), European(1), snell.KnockIn(upper=120, times=[1])), MODEL, "a KnockIn"),
         (Option(Call(100, on=snell.Average()), DATES), MODEL, "an Average"),
         (Option(Call(100, on=snell.Max()), European(1)), BlackScholes([100, 100], 0, 0.2), "2 assets"),
         (CALL, snell.Process([100], lambda t, dt, x, z: x + z, 1), "a Process"),

@@ -11,7 +11,7 @@ from .._contracts.plausibility import warn_if_implausible
 from .._contracts.task import Task
 from .._models.model import Model
 from .._models.paths import Paths
-from .grids import first_grids
+from .grids import first_grids, stands_alone
 from .longstaff_schwartz import LongstaffSchwartz
 from .method import Method
 from .policy import Policy
@@ -39,9 +39,8 @@ def _require_grids(policy: Policy, option: Option, model: Model) -> None:
     if len(policy._stages) > 1 or not isinstance(option.exercise, American) or model == policy.model:
         return
     dividends = {t for t in model._dividend_times() if 0 < t <= option.exercise.maturity}
-    if first_grids(option, model, policy.method)[-1] > policy._stages[0].layout.grid or dividends - set(
-        policy.model._dividend_times()
-    ):
+    task = policy._stages[0].task(option, model)
+    if not stands_alone(task, policy.method) or dividends - set(policy.model._dividend_times()):
         raise ValueError(
             f"the policy has {len(policy.times)} exercise dates, which suited American exercise on its own "
             "market, and this model needs others; fit again"

@@ -90,7 +90,7 @@ def greeks(
         run.limit = effort
         wanted = paths or max(price.lower.samples, _LEAST_PATHS)
         own = partial(Differentiator, option, model, price, wanted, run, exact=paths is not None)
-        found = _on_the_right_side(price, own)
+        delta, gamma, vega, rho, theta = _on_the_right_side(price, own)
         if (
             isinstance(model, Process)
             and model.shocks < len(model.initial)
@@ -101,4 +101,4 @@ def greeks(
                 "reaches, the policy was not fitted there, and delta and gamma may be far off"
             )
             price = replace(price, doubts=(*price.doubts, doubt))
-        return Greeks(*found, price)
+        return Greeks(delta, gamma, vega, rho, theta, price)

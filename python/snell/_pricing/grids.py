@@ -44,6 +44,19 @@ def _has_window(task: Task) -> bool:
     return bool(open_dates.size and np.diff(task.times)[open_dates].max() >= 1e-7 * task.times[-1])
 
 
+def stands_alone(task: Task, method: Method) -> bool:
+    """Whether this one grid needs no allowance. A policy's grid was chosen for another market."""
+    if isinstance(task.model, Paths):
+        return True
+    if changes_with_grid(task) or (task.is_touch and not monitoring.bridged(task.option, task.model)):
+        return False
+    if task.is_touch or not isinstance(task.option.exercise, American):
+        return True
+    if task.layout.grid >= _LONE_GRID and not method._bounds_above(task):
+        return True
+    return not _has_window(method._task(task.option, task.model, FINEST_GRID))
+
+
 def first_grids(option: Option, model: Model, method: Method) -> tuple[int, ...]:
     """The grids to price on. One is enough if it has no error, or if the error could not be told from noise."""
     american = isinstance(option.exercise, American) and len(option.exercise.times) > 1

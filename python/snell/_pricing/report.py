@@ -13,7 +13,8 @@ from .._value import frozen_array
 from . import tails
 from .american import Grid
 from .bounds import Bounds
-from .grids import changes_with_grid, watches_dates_alone
+from .grids import changes_with_grid, stands_alone, watches_dates_alone
+from .method import Method
 from .policy import Policy
 from .result import Price
 from .solver import Outcome, Solver
@@ -70,12 +71,14 @@ def _is_beside_barrier(task: Task) -> bool:
     )
 
 
-def _grid_doubts(outcome: Outcome) -> Iterator[str]:
+def _grid_doubts(outcome: Outcome, method: Method, given: bool) -> Iterator[str]:
     task, limit = outcome.grids[-1].task, outcome.limit
     if isinstance(task.model, Paths):
         if isinstance(task.option.exercise, American):
             yield "American exercise happens only at the times of the given paths"
         return
+    if len(outcome.grids) == 1 and given and not stands_alone(task, method):
+        yield "the policy has one grid, and on this market the interval would need an allowance for it; fit again"
     if len(outcome.grids) == 1 or limit.grid_error == 0:
         return
     if not limit.converging:
@@ -92,7 +95,7 @@ def _grid_doubts(outcome: Outcome) -> Iterator[str]:
         yield "the barrier is watched on the grid's dates alone, which are too far apart for a spot so close to it"
 
 
-def _doubts(outcome: Outcome) -> Iterator[str]:
+def _doubts(outcome: Outcome, solver: Solver) -> Iterator[str]:
     finest = outcome.grids[-1]
     if outcome.limit.upper is None:
         how = (
@@ -102,7 +105,7 @@ def _doubts(outcome: Outcome) -> Iterator[str]:
         )
         yield f"this is a lower bound, and the true price may be higher by any amount; for an upper bound, {how}"
     yield from _sampling_doubts(finest)
-    yield from _grid_doubts(outcome)
+    yield from _grid_doubts(outcome, solver.method, not solver.refits)
 
 
 def _variance_reduction(bounds: Bounds) -> float:
@@ -141,7 +144,7 @@ def report(solver: Solver, policy: Policy, doubts: list[str], seconds: float) ->
         policy=policy,
         exercise_probability=_exercise_probability(finest),
         grid=grid,
-        doubts=(*doubts, *_doubts(outcome)),
+        doubts=(*doubts, *_doubts(outcome, solver)),
         effort=solver.run.spent,
         seconds=seconds,
         _floor=task.immediate,

@@ -43,7 +43,7 @@ class Solver:
         run: Run,
     ) -> None:
         self.option, self.model, self.method, self.run = option, model, method, run
-        self._refits = not stages
+        self.refits = not stages
         self._searches = [Search(stage.task(option, model), method, stage, paths, run) for stage in stages]
         self._coarser: list[list[Bounds]] = []
         for grid in () if stages else first_grids(option, model, method):
@@ -102,7 +102,7 @@ class Solver:
         """Adds a finer grid, if there is effort left for a first look at it and as much again."""
         finest = self._searches[-1]
         grid = 4 * finest.bounds.task.layout.grid
-        if not self._refits or grid > FINEST_GRID or self.run.left < 8 * finest.first_cost:
+        if not self.refits or grid > FINEST_GRID or self.run.left < 8 * finest.first_cost:
             return False
         self._coarser.append(self._latest.grids)
         self._add_grid(grid)
