@@ -17,7 +17,7 @@ py::tuple run_level(const Strategy& base, size_t inner, size_t coarse, const py:
 }
 
 py::tuple run_hold_until(const Strategy& holder, const std::shared_ptr<Problem>& world, size_t date,
-                         const Model* rest, size_t scenarios, std::uint64_t seed, int threads) {
+                         const Problem* rest, size_t scenarios, std::uint64_t seed, int threads) {
   const Horizon horizon = released(threads, [&](Execution& execution) {
     return hold_until({holder, world}, date, rest, scenarios, Stream(seed, "scenarios"), execution);
   });

@@ -5,6 +5,8 @@ from matplotlib.figure import Figure
 import snell
 from common import BASE, SHORT_PUT
 from exact_risk import bermudan_put, european_put
+from oracles.barriers import continuous_barrier
+from oracles.terms import Market, Terms
 from snell import Bermudan, BlackScholes, European, KnockOut, Option, Put, plot
 
 EUROPEAN = Option(Put(40), European(1))
@@ -86,3 +88,14 @@ def test_a_printed_profile_shows_its_peak_and_marks_any_cut(count):
         assert len(lines) == 1 + count
     else:
         assert f"{count - (len(lines) - 2)} of 101 times are not shown" in lines[-1]
+
+
+@pytest.mark.parametrize("exercise", [European(1), snell.American(1)])
+def test_a_continuous_barrier_is_watched_up_to_a_time_between_the_dates(exercise):
+    # With no interest a knock-out's value is a martingale, so what is left is the price less what has been paid.
+    option, time = Option(Put(40), exercise, KnockOut(35.8, times="continuous", rebate=4.2)), 0.005
+    model, market = BlackScholes(36, 0, 0.2), Market(36, 0, 0.2)
+    price = continuous_barrier(Terms(-1, 40, (1,), lower=35.8, rebate=4.2), market)(36)
+    paid = continuous_barrier(Terms(-1, 1, (time,), lower=35.8, rebate=4.2), market)(36)
+    mean = snell.exposure_profile(option, model, times=[time], paths=20_000).mean
+    assert abs(mean.mean[0] - (price - paid)) < 4 * mean.stderr[0] < 0.08

@@ -126,7 +126,10 @@ class Problem {
   void intrinsic(size_t date, const PathBlock& paths, Workspace& work, double* out) const;
   // From the money of this date to that of the valuation date.
   void discount(size_t date, const PathBlock& paths, const double* amount, double* out) const;
-  // Adds what knock-outs have paid to these rewards, in valuation-date money.
+  // What a knock-out has paid, in valuation-date money; and the same for each path, added to these rewards.
+  double settlement(const PathBlock& paths, size_t place) const {
+    return settles_ ? paths.state[settled_row()][place] : 0;
+  }
   void add_settlements(const PathBlock& paths, double* rewards) const;
   // Whether a path that ends with this reward was exercised, and not just paid a rebate.
   bool exercised(const PathBlock& paths, size_t place, double reward) const;

@@ -70,7 +70,7 @@ void InTheMoney::pack(size_t date, Worker& worker, double*& memory, Batch& batch
   problem_->discount(date, worker.block, worker.constants[1], rows[count + 1]);
   // Knocked-out paths decide nothing, so what they were paid comes in at the end, with its interest.
   for (size_t i = 0; date == problem_->last() && problem_->settles() && i < worker.block.size; ++i)
-    rows[count][i] += worker.block.state[problem_->settled_row()][i] / rows[count + 1][i];
+    rows[count][i] += problem_->settlement(worker.block, i) / rows[count + 1][i];
   const size_t n = simd::arithmetic().find_greater(rows[count], worker.constants[0], worker.block.size,
                                                    worker.places.data());
   if (n == 0) return;

@@ -13,7 +13,7 @@ class Holder {
  public:
   Holder(const Holding& holding, Execution& execution)
       : walker(holding.holder, execution),
-        work(*holding.world),
+        work_(*holding.world),
         world_(*holding.world),
         execution_(execution) {
     require(world_.state_size() == walker.problem().state_size() &&
@@ -33,25 +33,26 @@ class Holder {
       walker.drop(ending);
       if (date == until || walker.paths().size == 0) return;
       execution_.check();
-      world_.advance(date, walker.paths(), stream, work);
+      world_.advance(date, walker.paths(), stream, work_);
     }
   }
 
   Walker walker;
-  Workspace work;
 
  private:
+  Workspace work_;
   const Problem& world_;
   Execution& execution_;
 };
 
 }  // namespace
 
-Horizon hold_until(const Holding& holding, size_t date, const Model* rest, size_t scenarios,
+Horizon hold_until(const Holding& holding, size_t date, const Problem* rest, size_t scenarios,
                    const Stream& stream, Execution& execution) {
   const size_t block = holding.world->block_size(), rows = holding.world->state_size();
   Horizon result{std::vector<double>(rows * scenarios), std::vector<double>(scenarios, -1)};
   PerWorker<Holder> holders(execution);
+  PerWorker<Workspace> last_steps(execution);
   execution.for_each(pieces(scenarios, block), [&](size_t task, size_t worker) {
     Holder& holder = holders.get(worker, holding, execution);
     PathBlock& paths = holder.walker.paths();
@@ -59,8 +60,12 @@ Horizon hold_until(const Holding& holding, size_t date, const Model* rest, size_
                 [&](size_t, std::span<const unsigned> ending) {
                   for (const unsigned i : ending) result.paid[paths.ids()[i]] = holder.walker.reward()[i];
                 });
-    if (rest != nullptr && paths.size > 0)
-      rest->advance(0, paths, stream.branch(1), holder.work.shocks.from(0));
+    if (rest != nullptr && paths.size > 0) {
+      rest->advance(date, paths, stream.branch(1), last_steps.get(worker, *rest));
+      for (size_t i = 0; i < paths.size; ++i) {
+        if (holder.walker.knocked_out(i)) result.paid[paths.ids()[i]] = rest->settlement(paths, i);
+      }
+    }
     for (size_t r = 0; r < rows; ++r) {
       for (size_t i = 0; i < paths.size; ++i)
         result.states[r * scenarios + paths.ids()[i]] = paths.state[r][i];

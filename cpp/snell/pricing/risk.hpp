@@ -12,12 +12,13 @@ struct Holding {
 };
 
 struct Horizon {
-  std::vector<double> states;  // By row and scenario. Those of scenarios that have ended are 0.
+  std::vector<double> states;  // By row and scenario. Those of scenarios that have ended mean nothing.
   std::vector<double> paid;    // In valuation-date money, or -1 where the option is still alive.
 };
 
-// Up to this date and its decision, and then over the one step of `rest` if there is one.
-Horizon hold_until(const Holding& holding, size_t date, const Model* rest, size_t scenarios,
+// Up to this date and its decision, and then over the next step of `rest` if there is one: the world with one
+// more date, at the horizon.
+Horizon hold_until(const Holding& holding, size_t date, const Problem* rest, size_t scenarios,
                    const Stream& stream, Execution& execution);
 
 // By scenario, the value at each of the increasing dates in that date's money: the payoff where the holder

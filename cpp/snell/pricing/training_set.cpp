@@ -126,8 +126,7 @@ void TrainingSet::record_barrier(size_t step, Worker& worker, Rows out) const {
   copy(touched, n, out[height_ - 1]);
   for (size_t i = 0; i < n && problem.knocks_out(); ++i) {
     if (touched[i] == kUntouched) continue;
-    const double paid = problem.settles() ? worker.block.state[problem.settled_row()][i] : 0;
-    out[height_ - 2][i] = paid / problem.date(step + 1).discount;
+    out[height_ - 2][i] = problem.settlement(worker.block, i) / problem.date(step + 1).discount;
   }
   const Bridge* bridge = problem.bridge(step, worker.work);
   for (size_t e = 0; e < inputs_->edges().size() && inputs_->returning_edges() > 0; ++e) {

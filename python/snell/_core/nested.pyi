@@ -3,7 +3,6 @@ from collections.abc import Sequence
 from .._checks import Floats
 from .._pricing.sampling import Draw, Tally
 from .contracts import Problem
-from .models import Model
 from .pricing import Rule, Strategy
 
 def first_in_the_money() -> Rule: ...
@@ -13,7 +12,7 @@ def hold_until(
     holder: Strategy,
     world: Problem,
     date: int,
-    rest: Model | None,
+    rest: Problem | None,
     scenarios: int,
     seed: int,
     threads: int,

@@ -61,11 +61,20 @@ class Limit:
     converging: bool = True
 
     @property
-    def width(self) -> float:
+    def _ends(self) -> Floats:
         """Of the price's 95% interval: that of the lower bound alone, if there is no upper one."""
         upper = self.upper or self.lower
         ends = self.lower.mean - Z * self.lower.stderr, upper.mean + Z * upper.stderr
-        return float(np.ptp(np.clip(ends, self.floor, self.ceiling)))
+        return np.clip(ends, self.floor, self.ceiling)
+
+    @property
+    def width(self) -> float:
+        return float(np.ptp(self._ends))
+
+    def confirms(self, coarser: "Limit") -> bool:
+        """Whether this finer grid leaves the coarser ones' interval standing."""
+        overlap = max(self._ends[0], coarser._ends[0]) <= min(self._ends[1], coarser._ends[1])
+        return bool(overlap and self.converging and coarser.converging)
 
 
 def _ratio(task: Task, means: Floats) -> int:

@@ -62,8 +62,9 @@ class Solver:
     def best(self) -> Outcome:
         """The narrowest so far. A finer grid has more noise, and the effort may run out before that is paid for."""
         coarser = (Outcome(grids, american.extrapolate(grids)) for grids in self._coarser)
-        trusted = (outcome for outcome in coarser if outcome.limit.converging)
-        return min([self._latest, *trusted], key=lambda outcome: outcome.limit.width)
+        latest = self._latest
+        trusted = (outcome for outcome in coarser if latest.limit.confirms(outcome.limit))
+        return min([latest, *trusted], key=lambda outcome: outcome.limit.width)
 
     def target(self, tolerance: float | None) -> float:
         """The width to aim at, given what is known of the price."""

@@ -1,5 +1,6 @@
 """An option in someone's hands: who decides on exercise, what it is worth meanwhile, and how the market moves."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -127,8 +128,14 @@ class Holding:
         layout, date = self.task.layout, self.at(self._world, horizon).first
         if self.bounds.exercised_today:
             return np.zeros((0, scenarios)), np.full(scenarios, self.task.immediate)
-        last_step = np.array([layout.times[date], horizon])
-        rest = None if layout.holds(horizon) else self._world._build(last_step, layout.unit)
+        rest = None
+        if not layout.holds(horizon):
+            # A continuous barrier is watched on the way to the horizon too.
+            times, exercise = (
+                np.insert(layout.times, date + 1, horizon),
+                np.insert(layout.exercise, date + 1, 0),
+            )
+            rest = replace(self.at(self._world), layout=layout._with(times=times, exercise=exercise)).problem
         self._spend("scenarios", scenarios, date + 1)
         return _core.nested.hold_until(
             self.holder.strategy,
