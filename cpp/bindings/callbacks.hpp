@@ -11,7 +11,7 @@ namespace snell::bindings {
 // May be copied and destroyed without the GIL.
 inline std::shared_ptr<py::object> share(const py::object& object) {
   return {new py::object(object), [](py::object* held) {
-            const py::gil_scoped_acquire gil;
+            const Gil gil;
             delete held;
           }};
 }
@@ -33,8 +33,8 @@ inline void to_rows(const py::object& returned, size_t count, size_t n, Rows out
 inline BlockFunction block_function(const py::object& function, size_t inputs, size_t outputs) {
   if (function.is_none()) return {};
   return [=, function = share(function)](double time, ConstRows x, size_t n, Rows out) {
-    const py::gil_scoped_acquire gil;
-    to_rows((*function)(time, from_rows(x, inputs, n)), outputs, n, out);
+    const Gil gil;
+    to_rows(call(*function, time, from_rows(x, inputs, n)), outputs, n, out);
   };
 }
 

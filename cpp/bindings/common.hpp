@@ -9,11 +9,11 @@
 #include <span>
 #include <vector>
 
+#include "bindings/interpreter.hpp"
 #include "snell/core/execution.hpp"
 
 namespace snell::bindings {
 
-namespace py = pybind11;
 using namespace pybind11::literals;
 
 // Arrays that come over a network or out of a packed record may be misaligned, and are then copied.
@@ -28,22 +28,28 @@ inline std::vector<double> to_vector(const Array& array) {
   return {array.data(), array.data() + array.size()};
 }
 
+// NumPy's own copy would give up the GIL, out of reach of the guards in interpreter.hpp.
+inline Array filled(Array array, std::span<const double> values) {
+  std::copy_n(values.data(), array.size(), array.mutable_data());
+  return array;
+}
+
 inline Array to_array(std::span<const double> values) {
-  return Array(static_cast<py::ssize_t>(values.size()), values.data());
+  return filled(Array(static_cast<py::ssize_t>(values.size())), values);
 }
 
 inline Array to_array(std::span<const double> values, std::size_t rows, std::size_t columns) {
-  return Array({rows, columns}, values.data());
+  return filled(Array({rows, columns}), values);
 }
 
 // Runs work(execution) with the GIL released. Ctrl-C cancels it. Callbacks take the GIL for themselves.
 template <class Work>
 auto released(int threads, Work work) {
   Execution execution(threads, [] {
-    const py::gil_scoped_acquire gil;
+    const Gil gil;
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
   });
-  const py::gil_scoped_release no_gil;
+  const NoGil no_gil;
   return work(execution);
 }
 

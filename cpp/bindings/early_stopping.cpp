@@ -35,7 +35,7 @@ class CallbackCashflows : public CashflowModel {
 
   void start(const LivePaths& paths) const override {
     const Gil gil;
-    store(callbacks_.attr("start")(paths.n), paths);
+    store(call(callbacks_.attr("start"), paths.n), paths);
   }
 
   void advance(size_t first, size_t last, const Stream& /*stream*/, const LivePaths& paths,
@@ -43,7 +43,7 @@ class CallbackCashflows : public CashflowModel {
     const Gil gil;
     py::object state = by_path(paths.state, dimension_, paths.n);
     for (size_t step = first; step < last; ++step) {
-      const py::tuple taken = callbacks_.attr("step")(step, state);
+      const py::tuple taken = call(callbacks_.attr("step"), step, state);
       state = taken[0];
       const auto paid = taken[1].cast<Array>();
       std::transform(cash, cash + paths.n, paid.data(), cash, std::plus());
@@ -76,7 +76,7 @@ StageRule stage_rule_from(py::handle callback, size_t dimension) {
   if (!PyCallable_Check(callback.ptr())) return {};
   return [callback, dimension](size_t stage, ConstRows state, ConstRows /*cash*/, size_t n, double* out) {
     const Gil gil;
-    std::ranges::copy(floats(callback(stage, by_path(state, dimension, n))), out);
+    std::ranges::copy(floats(call(callback, stage, by_path(state, dimension, n))), out);
   };
 }
 

@@ -17,19 +17,18 @@ class CallbackFamily : public Family {
  public:
   explicit CallbackFamily(py::object callbacks) : callbacks_(std::move(callbacks)) {}
   ~CallbackFamily() override {
-    const PyGILState_STATE state = PyGILState_Ensure();
+    const Gil gil;
     Py_XDECREF(callbacks_.release().ptr());
-    PyGILState_Release(state);
   }
 
   Vector values(const Vector& theta, bool trial) const override {
     const Gil gil;
-    return floats(callbacks_.attr("values")(to_array(theta), trial));
+    return floats(call(callbacks_.attr("values"), to_array(theta), trial));
   }
 
   std::vector<Vector> derivatives(const Vector& theta, const Parameters& parameters) const override {
     const Gil gil;
-    const py::object given = callbacks_.attr("derivatives")(to_array(theta));
+    const py::object given = call(callbacks_.attr("derivatives"), to_array(theta));
     if (given.is_none()) return Family::derivatives(theta, parameters);
     std::vector<Vector> rows(theta.size());
     for (size_t j = 0; j < rows.size(); ++j) rows[j] = floats(given[py::int_(j)]);
@@ -51,7 +50,7 @@ inline StateFamily state_family_from(py::handle given) {
   if (py::isinstance<py::str>(given)) return power_family;
   return [given](const std::vector<State>& states) {
     const Gil gil;
-    return std::make_unique<CallbackFamily>(given(to_array(Vector(states.begin(), states.end()))));
+    return std::make_unique<CallbackFamily>(call(given, to_array(Vector(states.begin(), states.end()))));
   };
 }
 

@@ -14,15 +14,12 @@ optimize::Problem::Function noisy_function(const py::object& fun, const py::obje
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
     Array point(static_cast<py::ssize_t>(x.size()));
     std::ranges::copy(x, point.mutable_data());
-    const auto value = common
-                           ? fun(point, scenario)
-                           : py::reinterpret_steal<py::object>(PyObject_CallOneArg(fun.ptr(), point.ptr()));
-    if (!value) throw py::error_already_set();
+    const auto value = common ? call(fun, point, scenario) : call(fun, point);
     if (out.size() == 1 && PyFloat_Check(value.ptr()) && std::isfinite(PyFloat_AS_DOUBLE(value.ptr()))) {
       out[0] = PyFloat_AS_DOUBLE(value.ptr());
       return;
     }
-    const Array checked = check(value, to_array(x));
+    const Array checked = call(check, value, to_array(x));
     if (view(checked).size() != out.size()) throw py::value_error("check returned the wrong size");
     std::ranges::copy(view(checked), out.begin());
   };
@@ -76,11 +73,11 @@ py::dict run_approximation(const py::object& run) {
   Observer observer;
   if (!callback.is_none()) {
     observer = [&](Point x, size_t iteration, double level) {
-      return callback(to_array(x), level, iteration, problem.evaluations()).cast<bool>();
+      return call(callback, to_array(x), level, iteration, problem.evaluations()).cast<bool>();
     };
   }
   // A function written in C never yields the GIL by itself.
-  Execution execution(1, [] { const py::gil_scoped_release yield; });
+  Execution execution(1, [] { const NoGil yield; });
   const Approximation result = approximate(problem, *gradient, calibration.get(), start, gains,
                                            run.attr("average").cast<bool>(), observer, execution);
   Vector value(root ? start.size() : 1);
@@ -106,11 +103,11 @@ py::dict search_root(const py::object& measure, double a, double b, double max_s
                      double error, int stages, const py::object& callback) {
   using namespace optimize;
   const RootProblem problem{a, b, max_slope, delta, [&](double x, double lower, double upper) {
-                              return !callback.is_none() && callback(x, lower, upper).cast<bool>();
+                              return !callback.is_none() && call(callback, x, lower, upper).cast<bool>();
                             }};
-  const auto value = [&](double x) { return measure(x).cast<double>(); };
+  const auto value = [&](double x) { return call(measure, x).cast<double>(); };
   const auto interval = [&](double x, double width, double allowed) {
-    return measure(x, width, allowed).cast<std::optional<std::pair<double, double>>>();
+    return call(measure, x, width, allowed).cast<std::optional<std::pair<double, double>>>();
   };
   const RootSearch search =
       stages == 0 ? convex_root(problem, value) : noisy_convex_root(problem, interval, error, stages);

@@ -43,14 +43,14 @@ py::tuple selection_fields(const selection::Selection& found) {
 py::tuple run_selection(const py::object& simulate, size_t designs, std::int64_t budget, std::int64_t batch,
                         std::int64_t pilot_batches, std::uint64_t seed, const py::object& callback) {
   const selection::Simulator simulator = [&](size_t design, std::int64_t number, std::span<double> out) {
-    const py::gil_scoped_acquire gil;
-    copy_batch(simulate(design, number, out.size()), out);
+    const Gil gil;
+    copy_batch(call(simulate, design, number, out.size()), out);
   };
   selection::StageObserver observer;
   if (!callback.is_none()) {
     observer = [&](const selection::Selection& found) {
-      const py::gil_scoped_acquire gil;
-      return callback(selection_fields(found)).cast<bool>();
+      const Gil gil;
+      return call(callback, selection_fields(found)).cast<bool>();
     };
   }
   return selection_fields(released(1, [&](Execution& execution) {
@@ -61,14 +61,14 @@ py::tuple run_selection(const py::object& simulate, size_t designs, std::int64_t
 
 selection::System compared_system(const py::object& function, size_t dimension) {
   return [&function, dimension](ConstRows z, size_t n, double* out) {
-    const py::gil_scoped_acquire gil;
+    const Gil gil;
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
     Array points({n, dimension});
     double* entry = points.mutable_data();
     for (size_t m = 0; m < n; ++m) {
       for (size_t i = 0; i < dimension; ++i) *entry++ = z[i][m];
     }
-    copy_batch(function(points), {out, n});
+    copy_batch(call(function, points), {out, n});
   };
 }
 

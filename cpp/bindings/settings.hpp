@@ -5,8 +5,6 @@
 
 namespace snell::bindings::variance_tools {
 
-using Gil = py::gil_scoped_acquire;
-
 inline std::vector<double> floats(const py::object& array) { return to_vector(array.cast<Array>()); }
 
 template <class T>

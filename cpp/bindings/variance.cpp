@@ -16,13 +16,13 @@ class CallbackSimulation : public Simulation {
 
   Sample draw(size_t n, bool /*counted*/, Execution& /*execution*/) override {
     const Gil gil;
-    const py::tuple drawn = draw_(n);
+    const py::tuple drawn = call(draw_, n);
     return {floats(drawn[0]), std::make_unique<CallbackFamily>(drawn[1]), {}};
   }
 
   void review(const Totals& totals) override {
     const Gil gil;
-    review_(exported(totals.plain), exported(totals.control));
+    call(review_, exported(totals.plain), exported(totals.control));
   }
 
  private:
@@ -38,7 +38,7 @@ Tuning tuning_from(py::handle given) {
   if (given.attr("gain").is_none()) return tuning;
   tuning.gain = [given](size_t batch) {
     const Gil gil;
-    return given.attr("gain")(batch).cast<double>();
+    return call(given.attr("gain"), batch).cast<double>();
   };
   return tuning;
 }

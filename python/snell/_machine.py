@@ -8,6 +8,8 @@ from pathlib import Path
 from . import _checks, _core
 
 MAX_THREADS = 1024
+# The address space of a thread: its stack, and the heap that glibc's malloc reserves for it.
+_USUAL_STACK, _THREAD_HEAP = 8 * 2**20, 64 * 2**20
 _GROUPS = Path("/sys/fs/cgroup")
 _MEMBERSHIP = Path("/proc/self/cgroup")
 
@@ -41,31 +43,86 @@ def _cpu_quota() -> float:
     return quota
 
 
+def _cores() -> int:
+    """The cores of the affinity mask, or of all OpenMP's places if that mask is only its first place."""
+    if places := _core.runtime.cpus_of_all_places():
+        return len(places)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _pages() -> list[int]:
+    """This process's size in pages: its address space at index 0, its resident part at 1, and its data at 5."""
+    return [int(word) for word in _words(Path("/proc/self/statm"))] or [0] * 6
+
+
+def _room_under_limits() -> float:
+    """Bytes left under the process's own limits on its address space and its data."""
+    import resource
+
+    room = math.inf
+    for kind, index in ((resource.RLIMIT_AS, 0), (resource.RLIMIT_DATA, 5)):
+        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            room = min(room, limit - _pages()[index] * resource.getpagesize())
+    return room
+
+
+def _threads_with_room() -> float:
+    """The caller, and as many more threads as take half of the room. The other half is for the work."""
+    import resource
+
+    stack = max(resource.getrlimit(resource.RLIMIT_STACK)[0], _USUAL_STACK)
+    return 1 + _room_under_limits() / 2 / (stack + _THREAD_HEAP)
+
+
 def threads(requested: int | None = None) -> int:
-    """The threads to use: as requested, or the least that OpenMP, the affinity mask and a CPU quota allow."""
-    if requested is not None:
-        return _checks.integer("threads", requested, at_least=1, at_most=MAX_THREADS)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return max(int(min(_core.runtime.openmp_thread_limit(), cores, _cpu_quota())), 1)
+    """The threads to use: as requested, or the least that OpenMP, the affinity mask and a CPU quota allow.
+
+    Under a limit on the address space there may be fewer.
+    """
+    wanted: float
+    if requested is None:
+        wanted = min(_core.runtime.openmp_thread_limit(), _cores(), _cpu_quota())
+    else:
+        wanted = _checks.integer("threads", requested, at_least=1, at_most=MAX_THREADS)
+    return int(max(min(wanted, _threads_with_room()), 1))
+
+
+def _figures(*paths: Path) -> list[int]:
+    """The number in each of these files that exists and holds one. No limit is written as "max"."""
+    return [int(words[0]) for words in map(_words, paths) if words and words[0].isdigit()]
+
+
+def _room_in_group(group: Path, resident: int) -> float:
+    """Bytes left under a control group's limit, after what all its processes hold.
+
+    Past `memory.high` the kernel throttles the group to a crawl, so that is a limit too. The cache of files
+    counts as free, because the kernel drops it first.
+    """
+    limits = _figures(group / "memory.max", group / "memory.high", group / "memory.limit_in_bytes")
+    if not limits:
+        return math.inf
+    usage = _figures(group / "memory.current", group / "memory.usage_in_bytes")
+    if not usage:
+        return min(limits) - resident
+    words = _words(group / "memory.stat")
+    statistics = dict(zip(words[::2], words[1::2], strict=False))
+    # In version 1, only the names that begin with "total_" include the groups below.
+    cache = sum(
+        int(statistics.get(f"total_{name}", statistics.get(name, 0)))
+        for name in ("active_file", "inactive_file")
+    )
+    return min(limits) - max(usage[0] - cache, 0)
 
 
 def available_memory() -> float:
-    """Bytes that this process can still take, as far as the system, its control group and its limits say."""
-    import resource
-
-    page = resource.getpagesize()
-    room = [float(os.sysconf("SC_PHYS_PAGES") * page)]
+    """Bytes that this process can still take, as far as the system, its control groups and its limits say."""
+    page = os.sysconf("SC_PAGE_SIZE")
+    room = [float(os.sysconf("SC_PHYS_PAGES") * page), _room_under_limits()]
     system = _words(Path("/proc/meminfo"))
     if "MemAvailable:" in system:
         room.append(int(system[system.index("MemAvailable:") + 1]) * 1024)
-    pages = [int(word) for word in _words(Path("/proc/self/statm"))] or [0] * 6
-    for kind, used in ((resource.RLIMIT_AS, pages[0]), (resource.RLIMIT_DATA, pages[5])):
-        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
-            room.append(limit - used * page)
-    for group in _control_groups("memory"):
-        words = _words(group / "memory.max") or _words(group / "memory.limit_in_bytes")
-        if words and words[0].isdigit():
-            room.append(int(words[0]) - pages[1] * page)
+    resident = _pages()[1] * page
+    room += [_room_in_group(group, resident) for group in _control_groups("memory")]
     return max(min(room), 0)
 
 
@@ -78,22 +135,26 @@ def require_memory(size: float, what: str, advice: str) -> None:
         )
 
 
-def show_config() -> None:
-    """Print how snell was built and what it uses here: instruction set, OpenMP and threads."""
+def release() -> str:
+    """The version number of the installed package."""
     from importlib.metadata import PackageNotFoundError, version
 
-    runtime = _core.runtime
     try:
-        release = version("snell")
+        return version("snell")
     except PackageNotFoundError:
-        release = "(not installed)"
+        return "(not installed)"
+
+
+def show_config() -> None:
+    """Print how snell was built and what it uses here: instruction set, OpenMP and threads."""
+    runtime = _core.runtime
     kernels = runtime.instruction_set
     if kernels != runtime.best_instruction_set:
         kernels += f" (forced by SNELL_ISA; this CPU runs {runtime.best_instruction_set})"
     elif kernels == "baseline":
         kernels += " (no AVX2 on this CPU: the compiler's default vectors, which are slower)"
     openmp = "yes" if runtime.openmp else "no (built without it: one thread, which is slower)"
-    print(f"snell {release}")
+    print(f"snell {release()}")
     print(f"compiler:        {runtime.compiler}")
     print(f"instruction set: {kernels}")
     print(f"OpenMP:          {openmp}")

@@ -11,10 +11,6 @@
 
 namespace snell {
 
-bool has_openmp();
-// OpenMP's limit for this thread, which follows OMP_NUM_THREADS and threadpoolctl; 1 without OpenMP.
-int openmp_thread_limit();
-
 // The threads of one call. Make it on the calling thread.
 class Execution {
  public:
