@@ -24,7 +24,7 @@ class Counting(Executor):
         seconds, result = timed(lambda: function(*arguments))
         future.set_result(result)
         self.tasks, self.seconds = self.tasks + 1, self.seconds + seconds
-        self.size = self.size or len(pickle.dumps((function, arguments)))
+        self.size = max(self.size, len(pickle.dumps((function, arguments))))
         return future
 
 

@@ -1,7 +1,10 @@
 """Prices for a book of trades."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+import copy
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -9,8 +12,10 @@ from .. import _checks
 from .._display import Displayed, Lines
 from .api import check_target, solve
 from .method import Method
+from .recovery import outcomes
 from .result import Price
 from .run import DEFAULT_EFFORT, Run
+from .workers import Reply
 
 
 @dataclass(frozen=True, repr=False)
@@ -53,19 +58,76 @@ class Book(Displayed):
         ]
 
 
-def _price_trade(
-    method: Method | None, tolerance: float | None, paths: int | None, settings: tuple[Any, ...], trade: Any
-) -> Price | Exception:
+@dataclass(frozen=True)
+class _Pricer:
+    """The settings that the trades of a book share."""
+
+    method: Method | None
+    tolerance: float | None
+    paths: int | None
+    seed: int
+    threads: int
+    max_effort: float
+    home: int = field(default_factory=os.getpid)
+
+    def price(self, trade: Any, show: Callable[[str, float], None] | None = None) -> Price | Exception:
+        try:
+            if not isinstance(trade, Sequence) or len(trade) not in (2, 3):
+                raise TypeError(
+                    f"a trade must be (option, model) or (option, model, method), got {_checks.shown(trade)}"
+                )
+            run = Run(self.seed, self.threads, False, None, self.max_effort)
+            run.show = show or run.show
+            method = trade[2] if len(trade) == 3 else self.method
+            return solve(trade[0], trade[1], method, self.tolerance, self.paths, run)
+        except Exception as error:
+            return error
+
+    def price_on_worker(self, trade: Any) -> Price | Exception:
+        """An exception that cannot be rebuilt from its arguments would break a process pool on its way back."""
+        outcome = self.price(trade)
+        if isinstance(outcome, Exception) and os.getpid() != self.home:
+            try:
+                copy.copy(outcome)
+            except Exception:
+                return RuntimeError(f"{type(outcome).__name__}: {outcome}")
+        return outcome
+
+
+def _show(run: Run, priced: int, trades: int, _activity: str = "", of_next: float = 0) -> None:
+    run.show(f"{priced:,} of {trades:,} trades", (priced + of_next) / max(trades, 1))
+
+
+def _price_here(pricer: _Pricer, trades: dict[Any, Any], run: Run) -> dict[Any, Price | Exception]:
+    return {
+        name: pricer.price(trade, partial(_show, run, priced, len(trades)))
+        for priced, (name, trade) in enumerate(trades.items())
+    }
+
+
+def _received(reply: Reply) -> Price | Exception:
+    """A warning that the caller's filters turn into an error is the trade's error, as without an executor."""
     try:
-        if not isinstance(trade, Sequence) or len(trade) not in (2, 3):
-            raise TypeError(
-                f"a trade must be (option, model) or (option, model, method), got {_checks.shown(trade)}"
-            )
-        return solve(
-            trade[0], trade[1], trade[2] if len(trade) == 3 else method, tolerance, paths, Run(*settings)
-        )
-    except Exception as error:
+        for notice in reply.notices:
+            notice.issue()
+    except Warning as error:
         return error
+    outcome: Price | Exception = reply.value
+    return outcome
+
+
+def _price_on_workers(pricer: _Pricer, trades: dict[Any, Any], run: Run) -> dict[Any, Price | Exception]:
+    found: dict[Any, Price | Exception] = {}
+    _show(run, 0, len(trades))
+    with closing(outcomes(run.workers, pricer.price_on_worker, trades)) as replies:
+        for name, reply in replies:
+            if isinstance(reply, Exception):
+                found[name] = reply
+            else:
+                run.workers.check_instruction_set(reply)
+                found[name] = _received(reply)
+            _show(run, len(found), len(trades))
+    return found
 
 
 def price_many(
@@ -83,22 +145,22 @@ def price_many(
     """Price each trade as `price` would. One that fails is reported, with a warning, and the rest are priced.
 
     `trades` is a list of `(option, model)` or `(option, model, method)`, or a dict of them by name. An
-    `executor` takes whole trades, fitting included. `max_effort` applies to each.
+    `executor` takes whole trades, fitting included; one that cannot be sent, or that kills its worker, fails
+    alone too. `max_effort` applies to each trade.
     """
     _checks.instance("trades", trades, Iterable, "a list or a dict of (option, model) pairs")
     named = dict(trades if isinstance(trades, Mapping) else enumerate(trades))
     book = Book(tuple(named), {}, {})
     check_target(tolerance, paths)
     with Run(seed, threads, progress, executor, max_effort) as run:
-        settings = run.seed, run.threads if executor is None else run.remote_threads, False, None, run.limit
-        run.plan("trades", len(named))
-        outcomes = run.map(partial(_price_trade, method, tolerance, paths, settings), named.values())
-        for name, outcome in zip(named, outcomes, strict=True):
-            if isinstance(outcome, Exception):
-                book.errors[name] = outcome
-            else:
-                book.prices[name] = outcome
-            run.spend(1)
+        each = run.threads if executor is None else run.remote_threads
+        pricer = _Pricer(method, tolerance, paths, run.seed, each, run.limit)
+        found = (_price_here if executor is None else _price_on_workers)(pricer, named, run)
+    for name in named:
+        if isinstance(outcome := found[name], Exception):
+            book.errors[name] = outcome
+        else:
+            book.prices[name] = outcome
     if book.errors:
         first = next(iter(book.errors))
         _checks.warn(

@@ -1,19 +1,17 @@
 """What one call may use: its seed, its threads or executor, and its effort."""
 
-import collections
-import itertools
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
 from typing import Any, Self, TypeVar
 
 from .. import _checks, _machine
-from .progress import Progress
+from .progress import Completion, Progress
+from .workers import Workers
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 DEFAULT_EFFORT = 120.0
-# Results are merged in order, so this many tasks in flight bound both the memory and the workers kept busy.
-_IN_FLIGHT = 4096
 
 
 class Run:
@@ -40,15 +38,18 @@ class Run:
                 f"executor must be a concurrent.futures executor or a Dask client, got {_checks.shown(executor)}"
             )
         self.executor = executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor
-        self.spent = self._planned = 0.0
-        self._activity = ""
+        self.workers = Workers(self.executor)
+        self.spent = 0.0
+        self._activity, self._completion = "", Completion(self.limit)
         self._progress = Progress(progress if progress is None else _checks.flag("progress", progress))
+        # Takes the activity and the share that is done. A run that is part of a larger call reports to that.
+        self.show: Callable[[str, float], None] = self._progress.show
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *exception: object) -> None:
-        self._progress.close()
+    def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
+        self._progress.close(finished=kind is None)
 
     @property
     def left(self) -> float:
@@ -56,27 +57,19 @@ class Run:
 
     def plan(self, activity: str, effort: float) -> None:
         """Say what comes next, for the progress bar."""
-        self._activity, self._planned = activity, max(self._planned, self.spent + effort)
+        self._activity = activity
+        self._completion.begin_stage(self.spent, effort)
         self.spend(0)
 
     def spend(self, effort: float) -> None:
         self.spent += effort
-        self._progress.show(self._activity, self.spent, self._planned)
+        self.show(self._activity, self._completion.after(self.spent))
 
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         """The results in order, from the executor if there is one."""
         if self.executor is None:
             yield from map(function, items)
             return
-        waiting: collections.deque[Any] = collections.deque()
-        submitted = (self.executor.submit(function, item) for item in items)
-        try:
-            while True:
-                waiting.extend(itertools.islice(submitted, _IN_FLIGHT - len(waiting)))
-                if not waiting:
-                    return
-                yield waiting[0].result()
-                waiting.popleft()
-        finally:
-            for future in waiting:
-                future.cancel()
+        with closing(self.workers.futures(function, items)) as futures:
+            for future in futures:
+                yield self.workers.value(future.result())

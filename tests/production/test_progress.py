@@ -1,0 +1,47 @@
+import io
+import re
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import snell
+from common import BASE, SHORT_PUT
+from snell import American, Option, Put
+from snell._pricing import progress
+
+AMERICAN = Option(Put(40), American(1))
+
+
+def price_book_on_threads(**settings):
+    with ThreadPoolExecutor(2) as pool:
+        snell.price_many([(SHORT_PUT, BASE)] * 3, executor=pool, **settings)
+
+
+CALLS = {
+    "price": lambda **settings: snell.price(AMERICAN, BASE, max_effort=1, **settings),
+    "greeks": lambda **settings: snell.greeks(SHORT_PUT, BASE, paths=5000, **settings),
+    "book": lambda **settings: snell.price_many([(SHORT_PUT, BASE)] * 3, **settings),
+    "book on threads": price_book_on_threads,
+}
+
+
+@pytest.mark.filterwarnings("ignore::snell.SnellWarning")
+@pytest.mark.parametrize("call", CALLS)
+def test_one_bar_rises_through_a_whole_call_and_is_full_only_at_its_end(call, monkeypatch):
+    monkeypatch.setattr("sys.stderr", stream := io.StringIO())
+    monkeypatch.setattr(progress, "_REDRAW", 0)
+    CALLS[call](progress=True)
+    shown = [int(percent) for percent in re.findall(r"(\d+)%", stream.getvalue())]
+    assert shown == sorted(shown)
+    assert (shown[0], shown[-1]) == (0, 100) and len(shown) > 3 and shown.count(100) <= 2
+    assert len(re.findall(r"\r +\r", stream.getvalue())) == 1
+
+
+def test_a_long_stage_moves_the_bar_evenly_and_leaves_room_for_more():
+    completion = progress.Completion(limit=120)
+    completion.begin_stage(0, 1000)
+    assert [completion.after(spent) for spent in (250, 500, 1000, 2000)] == pytest.approx(
+        [0.2, 0.4, 0.8, 0.8]
+    )
+    completion.begin_stage(2000, 1000)
+    assert 0.8 == completion.after(2000) < completion.after(3000) < 1
