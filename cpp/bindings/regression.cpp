@@ -21,7 +21,7 @@ py::tuple mars_fit(const Array& columns, const Array& y, const Array& weights, s
     for (const auto [column, knot, sign] : term.factors) factors.append(py::make_tuple(column, knot, sign));
     terms.append(py::make_tuple(term.coefficient, factors));
   }
-  return py::make_tuple(fit.intercept, terms, fit.r_squared, fit.gcv);
+  return py::make_tuple(fit.intercept, terms, fit.r_squared, fit.gcv, to_array(fit.losses));
 }
 
 Array mars_predict(const Array& x, double intercept, const py::iterable& terms, int threads) {

@@ -27,14 +27,20 @@ MarsFit fit_mars(ConstRows columns, size_t column_count, std::span<const double>
 
   MarsFit fit;
   fit.intercept = unscaled_coefficient(kept.coefficients[0] + data.target_mean, data.target_exponent);
+  std::vector<std::vector<size_t>> users(column_count);
   for (size_t k = 1; k < kept.terms.size(); ++k) {
     std::vector<MarsFactor> factors = terms[kept.terms[k]];
     int exponent = data.target_exponent;
     for (MarsFactor& factor : factors) {
+      users[factor.column].push_back(k);
       factor.knot = std::ldexp(factor.knot, data.columns[factor.column].exponent);
       exponent -= data.columns[factor.column].exponent;
     }
     fit.terms.push_back({unscaled_coefficient(kept.coefficients[k], exponent), std::move(factors)});
+  }
+  for (const std::vector<size_t>& places : users) {
+    execution.check();
+    fit.losses.push_back(places.empty() ? 0 : mars::loss_without(kept, places, basis) / data.total_squares);
   }
   fit.r_squared = data.total_squares > 0 ? std::max(1 - kept.residual_squares / data.total_squares, 0.0) : 1;
   fit.gcv = std::ldexp(kept.gcv, 2 * data.target_exponent);

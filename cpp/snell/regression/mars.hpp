@@ -51,6 +51,8 @@ struct MarsFit {
   // on new rows.
   double r_squared = 0;
   double gcv = 0;
+  // For each column, the fall in R^2 if the terms that use it go and the others are refitted.
+  std::vector<double> losses;
 };
 
 // Twice the columns, within 20 to 200, and the intercept.

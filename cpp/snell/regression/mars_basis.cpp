@@ -68,6 +68,18 @@ bool Basis::add(std::vector<double> values) {
   return true;
 }
 
+void Basis::keep_first(size_t count) {
+  directions_.resize(count);
+  coordinates_.resize(count);
+  projections_.resize(count);
+}
+
+std::vector<double> Basis::residuals() const {
+  std::vector<double> residual(target_.begin(), target_.end());
+  subtract(projections_, residual);
+  return residual;
+}
+
 double Basis::residual_squares() const {
   std::vector<double> residual(target_.begin(), target_.end());
   return subtract(projections_, residual).itself;

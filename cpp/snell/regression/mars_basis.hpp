@@ -22,6 +22,9 @@ class Basis {
   // Adds a term's values, unless they lie in the basis already.
   bool add(std::vector<double> values);
 
+  // Forgets the terms after the first `count`.
+  void keep_first(size_t count);
+
   size_t size() const { return directions_.size(); }
   // Column k of Q.
   const double* direction(size_t k) const { return directions_[k].data(); }
@@ -29,6 +32,7 @@ class Basis {
   std::span<const double> coordinates(size_t k) const { return coordinates_[k]; }
   // The target's product with each direction.
   std::span<const double> projections() const { return projections_; }
+  std::vector<double> residuals() const;
   double residual_squares() const;
 
  private:

@@ -7,35 +7,48 @@ namespace {
 
 // The chance, in Friedman's span rules, that a run of errors of one sign draws a knot.
 constexpr double kRunChance = 0.05;
+// How many times more rows a knot needs beyond it in a product than in a term of one factor.
+constexpr double kProductSpan = 3;
+// Knots within this part of a column's bins of a withdrawn one give nearly the same term, and go with it.
+constexpr size_t kWithdrawnParts = 32;
 
 // Friedman's equation (43).
 double rows_between_knots(double columns, double observations) {
   return std::max(std::floor(-std::log2(-std::log1p(-kRunChance) / (columns * observations)) / 2.5), 1.0);
 }
 
-// Friedman's equation (45). It is doubled in a product, whose edge is a corner of the data, and cut so that a
-// small sample may still bend in the middle.
+// Friedman's equation (45). It is cut so that a small sample may still bend in the middle. A product needs
+// more rows: most of them lie near one of its knots, where it is almost 0, and a few in its corner set its
+// slope.
 double rows_beyond_knots(double columns, double observations, bool product) {
-  const double span = std::floor(3 - std::log2(kRunChance / columns)) * (product ? 2 : 1);
+  const double span = std::floor(3 - std::log2(kRunChance / columns)) * (product ? kProductSpan : 1);
   return std::max(std::min(span, std::floor((observations - 1) / 2)), 1.0);
 }
 
 }  // namespace
 
+double KnotSearch::end_span() const {
+  if (settings_.end_span) return static_cast<double>(settings_.end_span);
+  return rows_beyond_knots(static_cast<double>(data_.columns.size()), data_.observations,
+                           !parent_.factors.empty());
+}
+
+double KnotSearch::support() const {
+  double rows = 0;
+  for (const std::uint32_t row : parent_.rows) rows += data_.counts[row];
+  return rows;
+}
+
 std::vector<size_t> KnotSearch::allowed_edges() const {
   const Column& x = column();
   std::vector<double> inside(x.edges.size()), on_edge(x.edges.size());
-  double support = 0;
-  for (const std::uint32_t row : parent_.rows) {
+  for (const std::uint32_t row : parent_.rows)
     (x.offsets[row] == 0 ? on_edge : inside)[x.bins[row]] += data_.counts[row];
-    support += data_.counts[row];
-  }
+  const double support = this->support();
   const auto columns = static_cast<double>(data_.columns.size());
   const double min_span =
       settings_.min_span ? static_cast<double>(settings_.min_span) : rows_between_knots(columns, support);
-  const double end_span = settings_.end_span
-                              ? static_cast<double>(settings_.end_span)
-                              : rows_beyond_knots(columns, data_.observations, !parent_.factors.empty());
+  const double end_span = this->end_span();
   std::vector<size_t> allowed;
   double below = 0, last_knot = -min_span;
   for (size_t edge = 0; edge < x.edges.size(); ++edge) {
@@ -128,6 +141,8 @@ void KnotSearch::start() {
   double line_squares = 0;
   for (size_t b = 0; b < edges.size(); ++b) line_squares += squares_about(b, centre_);
   line_ = {line_squares, kCollinear * std::abs(line_squares), with.line[1]};
+  // A straight factor has no knot, but its product needs as many rows as any other.
+  line_allowed_ = parent_.factors.empty() || support() >= end_span();
   const std::vector<size_t> allowed = allowed_edges();
   hinges_.reserve(allowed.size());
   for (const size_t b : allowed) {
@@ -138,6 +153,7 @@ void KnotSearch::start() {
 
 void KnotSearch::update(const Basis& basis, Execution& execution) {
   if (directions_seen_ == 0) start();
+  withdrew_ = false;
   const std::uint32_t* bins = column().bins.data();
   const double* offsets = column().offsets.data();
   while (directions_seen_ < basis.size()) {
@@ -169,6 +185,19 @@ void KnotSearch::update(const Basis& basis, Execution& execution) {
   }
 }
 
+void KnotSearch::withdraw(const MarsFactor& factor) {
+  withdrew_ = true;
+  if (factor.sign == 0) {
+    line_allowed_ = false;
+    return;
+  }
+  const std::vector<double>& edges = column().edges;
+  const auto edge = static_cast<size_t>(std::ranges::lower_bound(edges, factor.knot) - edges.begin());
+  const size_t reach = edges.size() / kWithdrawnParts;
+  std::erase_if(hinges_,
+                [&](const Hinge& hinge) { return hinge.edge + reach >= edge && hinge.edge <= edge + reach; });
+}
+
 Candidate KnotSearch::best(bool room_for_pair) const {
   const Candidate straight{line_.gain(), {column_, centre_, 0}};
   const bool pair = line_.is_new() && room_for_pair;
@@ -194,6 +223,7 @@ Candidate KnotSearch::best(bool room_for_pair) const {
       consider(mirror.gain(), -side);
     }
   }
+  if (!line_allowed_) return bent;
   const double worthwhile = std::max(settings_.threshold, kRounding) * data_.total_squares;
   return bent.gain - straight.gain > std::min(worthwhile, straight.gain) ? bent : straight;
 }

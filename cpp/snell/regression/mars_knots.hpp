@@ -34,9 +34,13 @@ class KnotSearch {
       : data_(data), settings_(settings), parent_(parent), column_(column) {}
 
   const Parent& parent() const { return parent_; }
+  // Whether nothing has changed since the last update.
+  bool is_current(const Basis& basis) const { return directions_seen_ == basis.size() && !withdrew_; }
   // Takes in the directions added since the last call.
   void update(const Basis& basis, Execution& execution);
   Candidate best(bool room_for_pair) const;
+  // Never offers this factor again, nor the knots close to it.
+  void withdraw(const MarsFactor& factor);
 
  private:
   // A possible term, less its projection on the basis.
@@ -68,6 +72,9 @@ class KnotSearch {
   // smaller, so it loses fewer digits, and an outlier cannot swamp it.
   int sign(size_t edge) const { return column().edges[edge] < centre_ ? -1 : 1; }
   void start();
+  // The observations that a knot needs on each side, and those on which the parent is not zero.
+  double end_span() const;
+  double support() const;
   std::vector<size_t> allowed_edges() const;
   Products products(const std::vector<BinSums>& sums) const;
 
@@ -76,6 +83,8 @@ class KnotSearch {
   const Parent& parent_;
   size_t column_;
   size_t directions_seen_ = 0;
+  bool line_allowed_ = true;
+  bool withdrew_ = false;
   double centre_ = 0;
   Remainder line_;  // parent * (x - centre)
   std::vector<Hinge> hinges_;

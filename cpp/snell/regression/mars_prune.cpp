@@ -28,6 +28,25 @@ double gcv_score(const Subset& subset, const Data& data, double penalty) {
 
 }  // namespace
 
+// Holding those coefficients at zero takes from the fit its projection on the span of their readers.
+double loss_without(const Subset& subset, std::span<const size_t> places, const Basis& basis) {
+  const size_t size = basis.size();
+  std::vector<std::vector<double>> orthogonal;
+  double loss = 0;
+  for (const size_t place : places) {
+    std::vector<double> reader = subset.readers[place];
+    for (const std::vector<double>& earlier : orthogonal) {
+      const double share =
+          dot(reader.data(), earlier.data(), size) / dot(earlier.data(), earlier.data(), size);
+      for (size_t k = 0; k < size; ++k) reader[k] -= share * earlier[k];
+    }
+    const double along = dot(reader.data(), basis.projections().data(), size);
+    loss += along * along / dot(reader.data(), reader.data(), size);
+    orthogonal.push_back(std::move(reader));
+  }
+  return loss;
+}
+
 Subset prune(const Basis& basis, const Data& data, const MarsSettings& settings, Execution& execution) {
   const double penalty = settings.penalty.value_or(settings.degree > 1 ? 3 : 2);
   const size_t size = basis.size();
@@ -54,7 +73,10 @@ Subset prune(const Basis& basis, const Data& data, const MarsSettings& settings,
       }
     }
     current.gcv = gcv_score(current, data, penalty);
-    if (best.terms.empty() || !clearly_above(current.gcv, best.gcv)) best = current;
+    if (best.terms.empty() || !clearly_above(current.gcv, best.gcv)) {
+      best = current;
+      for (const size_t term : best.terms) best.readers.push_back(inverse[term]);
+    }
     if (!settings.prune || weakest == 0) return best;
 
     // Holding a coefficient at zero confines the fit to the space orthogonal to its row.

@@ -1,5 +1,6 @@
 """scikit-learn's conventions for a regressor, without importing scikit-learn."""
 
+import copy
 import inspect
 from abc import ABC, abstractmethod
 from typing import Any, Self
@@ -16,6 +17,7 @@ class Regressor(ABC):
 
     _estimator_type = "regressor"  # What scikit-learn read before 1.6.
     n_features_in_: int
+    _metadata_request: Any
 
     @abstractmethod
     def predict(self, X: ArrayLike) -> Floats:
@@ -55,9 +57,40 @@ class Regressor(ABC):
         return f"{type(self).__name__}({', '.join(changed)})"
 
     def __sklearn_tags__(self) -> Any:
-        from sklearn.utils import RegressorTags, Tags, TargetTags
+        from sklearn.utils import InputTags, RegressorTags, Tags, TargetTags
 
-        return Tags("regressor", TargetTags(required=True), regressor_tags=RegressorTags())
+        return Tags(
+            "regressor",
+            TargetTags(required=True),
+            regressor_tags=RegressorTags(),
+            input_tags=InputTags(sparse=True),
+        )
+
+    def get_metadata_routing(self) -> Any:
+        """What `fit` and `score` ask of scikit-learn's metadata routing."""
+        from sklearn.utils.metadata_routing import MetadataRequest
+
+        # scikit-learn's `clone` keeps an attribute of this name.
+        if hasattr(self, "_metadata_request"):
+            return copy.deepcopy(self._metadata_request)
+        request = MetadataRequest(owner=type(self).__name__)
+        for method in (request.fit, request.score):
+            method.add_request(param="sample_weight", alias=None)
+        return request
+
+    def set_fit_request(self, *, sample_weight: bool | str | None) -> Self:
+        """Under metadata routing, whether `fit` takes the weights, or the name under which they come."""
+        return self._request("fit", sample_weight)
+
+    def set_score_request(self, *, sample_weight: bool | str | None) -> Self:
+        """Under metadata routing, whether `score` takes the weights, or the name under which they come."""
+        return self._request("score", sample_weight)
+
+    def _request(self, method: str, alias: bool | str | None) -> Self:
+        request = self.get_metadata_routing()
+        getattr(request, method).add_request(param="sample_weight", alias=alias)
+        self._metadata_request = request
+        return self
 
     def _remember_columns(self, X: ArrayLike, count: int) -> None:
         self.n_features_in_ = count

@@ -1,5 +1,7 @@
 """Checks on training data. scikit-learn's estimator checks look for certain phrases in the messages."""
 
+import math
+import numbers
 import sys
 import warnings
 from typing import Any
@@ -7,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _checks
+from .. import _checks, _machine
 from .._checks import Floats
 
 
@@ -16,9 +18,32 @@ def sklearn_class(name: str) -> Any:
     return getattr(sys.modules.get("sklearn.exceptions"), name, None)
 
 
+def _name_column(name: str, table: Any) -> str | None:
+    """A message for the first column of a table that holds something other than numbers."""
+    try:
+        cells = np.asarray(table, dtype=object)
+    except ValueError:
+        return None
+    if cells.ndim != 2:
+        return None
+    for label, column in zip(getattr(table, "columns", range(cells.shape[1])), cells.T, strict=False):
+        for row, cell in enumerate(column):
+            if not isinstance(cell, numbers.Number | np.bool_):
+                return (
+                    f"{name} must hold real numbers, got {_checks.shown(cell)} in row {row} of column "
+                    f"{_checks.shown(label)}; convert that column, encode it as with OneHotEncoder, or drop it"
+                )
+    return None
+
+
 def _reals(name: str, value: Any) -> Floats:
     if hasattr(value, "nnz"):
-        raise TypeError(f"{name} must be dense, got a sparse matrix; pass {name}.toarray()")
+        _machine.require_memory(
+            16 * math.prod(value.shape),
+            f"{name} as a dense array of shape {value.shape}",
+            "use fewer columns",
+        )
+        value = value.toarray()
     if getattr(getattr(value, "dtype", None), "kind", None) == "c":
         raise ValueError(f"Complex data not supported: {name} must be real, got {value.dtype}")
     try:
@@ -27,7 +52,8 @@ def _reals(name: str, value: Any) -> Floats:
         raise ValueError(f"{error}; drop or fill in NaN, infinite and masked values") from None
     except TypeError as error:
         reason = str(error.__context__ or "")
-        raise TypeError(f"{error}: {reason}" if reason else str(error)) from None
+        message = _name_column(name, value) or str(error)
+        raise TypeError(f"{message}: {reason}" if reason else message) from None
 
 
 def features(value: Any) -> Floats:

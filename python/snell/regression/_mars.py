@@ -1,5 +1,6 @@
 """The MARS estimator."""
 
+import sys
 from typing import Self
 
 import numpy as np
@@ -26,7 +27,8 @@ class Mars(Regressor):
             best knot adds less than this to a straight line enters as that line.
         penalty: The degrees of freedom charged for a knot. By default 2 at degree 1, and 3 above.
         min_span: The fewest rows from one candidate knot to the next. By default Friedman's rule.
-        end_span: The fewest rows on each side of a knot. By default Friedman's rule, doubled in products.
+        end_span: The fewest rows on each side of a knot. By default Friedman's rule, tripled in products,
+            and a product that is owed to one or two rows is refused as well.
         prune: Whether to run the backward pass.
         bins: Knots are sought among enough of a column's values to cut both its rows and its range into this
             many parts. With as many bins as rows, every value is a candidate.
@@ -37,6 +39,8 @@ class Mars(Regressor):
         terms_: The other terms, each a `Term` with its coefficient and factors.
         r_squared_: R squared on the training rows.
         gcv_: The generalised cross-validation score, an estimate of the mean square error on new rows.
+        feature_importances_: For each column, the root of the fall in R squared if its terms go and the others
+            are refitted, scaled to sum to 1.
         n_features_in_: The number of columns.
         feature_names_in_: Their names, if X was a data frame with strings for names.
     """
@@ -81,7 +85,7 @@ class Mars(Regressor):
             f"MARS on {rows:,} rows and {columns:,} columns with {max_terms:,} terms",
             "lower max_terms, degree or bins",
         )
-        self.intercept_, terms, self.r_squared_, self.gcv_ = _core.regression.fit_mars(
+        self.intercept_, terms, self.r_squared_, self.gcv_, losses = _core.regression.fit_mars(
             x.T,
             target,
             weights,
@@ -96,6 +100,8 @@ class Mars(Regressor):
             threads=threads,
         )
         self.terms_ = tuple(Term(weight, tuple(Factor(*f) for f in factors)) for weight, factors in terms)
+        sizes = np.sqrt(losses)
+        self.feature_importances_ = sizes / (sizes.sum() or 1)
         self._remember_columns(X, columns)
         return self
 
@@ -113,6 +119,10 @@ class Mars(Regressor):
     @property
     def coef_(self) -> Floats:
         """The coefficient of each of `terms_`."""
+        # scikit-learn's selectors take any `coef_` to have an entry per column, and read `feature_importances_`
+        # only if there is none. They offer an estimator no way to say otherwise, so it is hidden from them.
+        if sys._getframe(1).f_globals.get("__name__", "").startswith("sklearn.feature_selection"):
+            raise AttributeError("coef_ has an entry per term, not per column; use feature_importances_")
         return np.array([term.coefficient for term in self.terms_])
 
     @property
@@ -140,5 +150,5 @@ def _count(name: str, value: int | None) -> int:
 def _peak_bytes(rows: int, columns: int, degree: int, terms: int, bins: int, threads: int) -> int:
     """The binned data, the sorting, the basis, the parents with their searches, and the pruning."""
     parents = 1 if min(degree, columns) == 1 else 2 * terms
-    per_row = 20 * columns + 16 * min(threads, columns) + 8 * terms + 12 * parents + 64
-    return rows * per_row + 40 * parents * columns * min(bins, rows // 4 + 4) + 12 * terms**2
+    per_row = 21 * columns + 16 * min(threads, columns) + 8 * terms + 12 * parents + 64
+    return rows * per_row + 40 * parents * columns * min(bins, rows // 4 + 4) + 28 * terms**2
