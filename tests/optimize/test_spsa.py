@@ -272,7 +272,7 @@ def test_result_prints_converts_and_thins_a_long_history():
         ({"bounds": [(0, 1), (np.nan, 1)]}, "low <= high"),
         ({"perturbation": "hadamard"}, "perturbation must be one of"),
         ({"gains": Gains(scale=[1])}, "scale must have the 2 coordinates"),
-        ({"maxiter": 10}, "unexpected keyword argument 'maxiter'"),
+        ({"maxfun": 10}, "unexpected keyword argument 'maxfun'"),
     ],
 )
 def test_bad_arguments_are_named(arguments, message):

@@ -106,6 +106,7 @@ Approximation approximate(Problem& problem, Gradient& gradient, Calibration* cal
   if (average) run.averaged = tail.apply(run.x);
   for (size_t i = 0; i < run.x.size(); ++i) run.x[i] = problem.inside(i, run.x[i]);
   if (calibration && calibration->found_decreasing()) run.ending = Ending::decreasing;
+  if (calibration && calibration->found_plateau()) run.ending = Ending::plateau;
   return run;
 }
 

@@ -6,7 +6,7 @@
 
 namespace snell::optimize {
 
-enum class Ending { finished, stopped, diverged, decreasing, still_moving };
+enum class Ending { finished, stopped, diverged, decreasing, still_moving, plateau };
 
 // Every iteration at first, then every second, every fourth and so on, and always the last.
 struct Trace {

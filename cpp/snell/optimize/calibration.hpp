@@ -20,12 +20,14 @@ class Calibration {
   virtual ~Calibration() = default;
 
   // Revises the gains before iteration n, if a round is due.
-  void update(Problem& problem, Point x, size_t n, Gains& gains);
+  virtual void update(Problem& problem, Point x, size_t n, Gains& gains);
   // Sees the level of each iteration. If the run has become unstable, shortens the step and returns an
   // earlier point to go back to; otherwise returns nothing.
   virtual Point review(Problem& problem, Point x, double level, Gains& gains) = 0;
   // Whether every round found a root finder's function to fall, so that the steps lead away from the root.
   virtual bool found_decreasing() const { return false; }
+  // Whether the run ended on a level stretch of the function, beside a step down that its differences missed.
+  virtual bool found_plateau() const { return false; }
 
   // How far each coordinate may go in one step: a quarter of its range, or else its own size.
   Point reach() const { return reach_; }
@@ -45,6 +47,14 @@ class Calibration {
   }
   static void set_first_step(Gains& gains, double size) {
     gains.step = size * std::pow(1 + gains.delay, gains.step_decay);
+  }
+
+  // Lets a coordinate without bounds go at least this far.
+  void allow_reach(const Problem& problem, size_t i, double distance) {
+    if (!std::isfinite(problem.upper(i) - problem.lower(i))) reach_[i] = std::max(reach_[i], distance);
+  }
+  bool affords_round(const Problem& problem) const {
+    return problem.affords(lines_ * kRoundCost + iteration_cost_);
   }
 
   size_t lines() const { return lines_; }

@@ -1,10 +1,23 @@
+#include <array>
 #include <limits>
 
 #include "snell/optimize/calibration.hpp"
 #include "snell/optimize/line_profile.hpp"
+#include "snell/optimize/plateau.hpp"
 
 namespace snell::optimize {
 namespace {
+
+// A look for plateaus, as shares of the budget: when it starts, and what it may spend on finding none.
+struct Look {
+  double start, allowance;
+};
+// The first two are early enough to widen the differences and go on. The last judges the answer.
+constexpr std::array<Look, 3> kLooks{{{0.1, 0.015}, {0.4, 0.015}, {0.9, 0.04}}};
+// Below this budget, the looks would take too much of it.
+constexpr size_t kLeastBudgetToLook = 100;
+// A look goes up to this many times a coordinate's reach, and only while the function is level.
+constexpr double kLookReach = 4;
 
 // The largest difference in any coordinate, in units of the scale.
 double separation(Point from, Point to, Point scale) {
@@ -36,6 +49,22 @@ class DifferenceCalibration final : public Calibration {
     }
   }
 
+  void update(Problem& problem, Point x, size_t n, Gains& gains) override {
+    Calibration::update(problem, x, n, gains);
+    const auto budget = static_cast<double>(problem.budget());
+    if (looks_ == kLooks.size() || problem.budget() < kLeastBudgetToLook ||
+        static_cast<double>(problem.evaluations()) < kLooks[looks_].start * budget)
+      return;
+    const bool found = find_plateaus(problem, x, n, gains, kLooks[looks_].allowance * budget);
+    if (++looks_ == kLooks.size()) {
+      stranded_ = found;
+    } else if (found && open_.width) {
+      start_again(problem, x, n, gains);
+    }
+  }
+
+  bool found_plateau() const override { return stranded_; }
+
   Point review(Problem& problem, Point x, double level, Gains& gains) override {
     if (rounds_left() > 0) {
       path_ += separation(latest_, x, gains.scale);
@@ -56,6 +85,48 @@ class DifferenceCalibration final : public Calibration {
  private:
   size_t sweep_cost() const { return 2 * shape_.size() + 1; }
 
+  // Takes the coordinates in turn while the allowance lasts, and all of them once there is a plateau.
+  bool find_plateaus(Problem& problem, Point x, size_t n, Gains& gains, double allowance) {
+    const double end = static_cast<double>(problem.evaluations()) + allowance;
+    // An iteration follows, which with one measurement may need another for its baseline.
+    const size_t spare = static_cast<size_t>(batch_) * measurements_ + 1;
+    bool found = false;
+    for (size_t k = 0; k < x.size() && (stepped_ || static_cast<double>(problem.evaluations()) < end); ++k) {
+      const size_t i = walks_++ % x.size();
+      const double width =
+          fitted_width(problem, x, i, n, gains.width_at(n) * direction_size_ * gains.scale[i], gains);
+      const double length = plateau_length(problem, x, {i, width, kLookReach * reach()[i], noise_, spare});
+      if (length == 0) continue;
+      gains.plateaus[i] = std::max(gains.plateaus[i], length);
+      allow_reach(problem, i, length);
+      found = stepped_ = true;
+    }
+    return found;
+  }
+
+  // The scale and the step came from differences that saw nothing, so they are measured afresh. A coordinate
+  // with no plateau so far may have one as long as the others'.
+  void start_again(Problem& problem, Point x, size_t n, Gains& gains) {
+    const double longest = std::ranges::max(gains.plateaus);
+    for (size_t i = 0; open_.scale && i < shape_.size(); ++i) {
+      const double unknown = std::min(longest, std::max(reach()[i] / 4, span_ * gains.scale[i]));
+      shape_[i] = gains.plateaus[i] > 0 ? gains.plateaus[i] : unknown;
+    }
+    std::fill(flat_.begin(), flat_.end(), false);
+    span_ = least_span(gains, shape_);
+    path_ = 0;
+    if (affords_round(problem)) measure(problem, x, n, gains);
+  }
+
+  // The least multiple of the scale that spans every plateau found.
+  static double least_span(const Gains& gains, Point scale) {
+    double least = 0;
+    for (size_t i = 0; i < scale.size(); ++i) {
+      if (gains.plateaus[i] > 0) least = std::max(least, gains.plateaus[i] / scale[i]);
+    }
+    return least;
+  }
+
   // A coordinate that is flat over its whole reach does not hold back the others.
   double widest_span() const {
     if (!open_.scale || std::ranges::find(flat_, false) == flat_.end()) return reachable(shape_);
@@ -67,8 +138,9 @@ class DifferenceCalibration final : public Calibration {
   }
 
   // Fits the span and the scale within reach, and returns the nearest point with room for the outer probes.
-  Vector make_room(const Problem& problem, Point x, Vector& scale) {
-    span_ = std::min(span_, widest_span());
+  Vector make_room(const Problem& problem, Point x, Gains& gains) {
+    Vector& scale = gains.scale;
+    span_ = std::min(std::max(span_, least_span(gains, shape_)), widest_span());
     Vector centre(x.size());
     for (size_t i = 0; i < x.size(); ++i) {
       if (open_.scale) scale[i] = std::min(shape_[i], reach()[i] / span_);
@@ -79,8 +151,8 @@ class DifferenceCalibration final : public Calibration {
 
   // Jacobi's preconditioner: rescales the coordinates so that each has the same second difference. Returns
   // the largest factor of change.
-  double sweep(Problem& problem, Point x, Vector& scale) {
-    const Vector centre = make_room(problem, x, scale);
+  double sweep(Problem& problem, Point x, Gains& gains) {
+    const Vector centre = make_room(problem, x, gains), &scale = gains.scale;
     problem.next_scenario();
     const double middle = problem.value(centre), floor = 6 * noise_;
     Vector offset(x.size()), bends(x.size());
@@ -155,9 +227,9 @@ class DifferenceCalibration final : public Calibration {
     const bool opening = n == 1;
     if (noise_ > 0 && sweeps_left_ >= (opening ? 1 : rounds_left()) && (reshape_ || !opening)) {
       --sweeps_left_;
-      reshape_ = sweep(problem, x, gains.scale) > 10;
+      reshape_ = sweep(problem, x, gains) > 10;
     }
-    const Vector centre = make_room(problem, x, gains.scale);
+    const Vector centre = make_room(problem, x, gains);
     std::vector<Vector> offsets(lines());
     for (Vector& offset : offsets) offset = next_offset(span_, gains.scale);
     const LineProfile profile = profile_lines(problem, centre, offsets);
@@ -168,7 +240,8 @@ class DifferenceCalibration final : public Calibration {
     const double tolerated = std::max(noise_, (measurements_ == 1 ? 0.1 : 0.01) * profile.slope);
     const double skew = tolerated > 0 ? std::max(profile.skew / tolerated, 1.0) : 1;
     if (open_.width) {
-      gains.width = best_width(profile, skew) / direction_size_;
+      gains.width = std::max(best_width(profile, skew), std::min(least_span(gains, gains.scale), span_)) /
+                    direction_size_;
       gains.width *= std::pow(static_cast<double>(n), gains.width_decay);
     }
     const double width = gains.width_at(n) * direction_size_, share = width / span_;
@@ -197,6 +270,8 @@ class DifferenceCalibration final : public Calibration {
   double batch_, direction_gain_, direction_size_;
   Vector shape_;
   std::vector<bool> flat_;
+  size_t looks_ = 0, walks_ = 0;
+  bool stepped_ = false, stranded_ = false;
   size_t sweeps_left_;
   bool reshape_ = true;
   double span_ = std::numeric_limits<double>::infinity();  // Of the inner probes, in units of the scale.

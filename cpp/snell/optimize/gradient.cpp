@@ -40,15 +40,22 @@ DifferenceGradient::DifferenceGradient(std::unique_ptr<Directions> directions, s
 // Clipping the probes would move their midpoint, and so the optimum, by about a width. Near a bound that
 // coordinate's perturbation narrows instead, down to a floor that falls with n; only the floor moves the
 // midpoint.
-void DifferenceGradient::place(const Problem& problem, Point x, size_t n, double width, Point scale) {
-  for (size_t i = 0; i < x.size(); ++i) offset_[i] *= width * scale[i];
+double fitted_width(const Problem& problem, Point x, size_t i, size_t n, double wanted, const Gains& gains) {
+  const double room = std::min(x[i] - problem.lower(i), problem.upper(i) - x[i]);
+  double used = wanted;
+  if (room < wanted) {
+    const double floor = wanted / (2 * std::cbrt(static_cast<double>(n)));
+    used = std::min(wanted, std::max({room, floor, gains.plateaus[i]}));
+  }
+  return std::min(used, (problem.upper(i) - problem.lower(i)) / 2);
+}
+
+void DifferenceGradient::place(const Problem& problem, Point x, size_t n, double width, const Gains& gains) {
+  for (size_t i = 0; i < x.size(); ++i) offset_[i] *= width * gains.scale[i];
   std::ranges::copy(x, centre_.begin());
   if (!problem.bounded()) return;
-  const double floor = 1 / (2 * std::cbrt(static_cast<double>(n)));
   for (size_t i = 0; i < x.size(); ++i) {
-    const double wanted = std::abs(offset_[i]), half_range = (problem.upper(i) - problem.lower(i)) / 2;
-    const double room = std::min(x[i] - problem.lower(i), problem.upper(i) - x[i]);
-    const double used = std::min(std::min(wanted, std::max(room, floor * wanted)), half_range);
+    const double used = fitted_width(problem, x, i, n, std::abs(offset_[i]), gains);
     centre_[i] = problem.inside(i, x[i], used);
     offset_[i] = std::copysign(used, offset_[i]);
   }
@@ -89,7 +96,7 @@ double DifferenceGradient::estimate(Problem& problem, Point x, size_t n, const G
   problem.next_scenario();
   for (size_t k = 0; k < batch_; ++k) {
     directions_->fill((n - 1) * batch_ + k, offset_, update_);
-    place(problem, x, n, width, gains.scale);
+    place(problem, x, n, width, gains);
     const Difference difference = measurements_ == 1 ? one_sided(problem) : central(problem);
     const double slope = difference.rise / width;
     for (size_t i = 0; i < out.size(); ++i) out[i] += slope * update_[i];

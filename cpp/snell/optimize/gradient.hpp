@@ -24,6 +24,9 @@ class ObservedGradient final : public Gradient {
   double estimate(Problem& problem, Point x, size_t n, const Gains& gains, std::span<double> out) override;
 };
 
+// The half-width of the difference in coordinate i at iteration n, which near a bound is less than wanted.
+double fitted_width(const Problem& problem, Point x, size_t i, size_t n, double wanted, const Gains& gains);
+
 // Xiong's (2.1), (2.2) and (2.7), summed over `batch` directions. The level is the mean measurement.
 class DifferenceGradient final : public Gradient {
  public:
@@ -44,7 +47,7 @@ class DifferenceGradient final : public Gradient {
     double level;
   };
 
-  void place(const Problem& problem, Point x, size_t n, double width, Point scale);
+  void place(const Problem& problem, Point x, size_t n, double width, const Gains& gains);
   Difference one_sided(Problem& problem);
   Difference central(Problem& problem);
 

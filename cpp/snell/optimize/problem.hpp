@@ -79,6 +79,8 @@ class Problem {
 struct Gains {
   double step, width, step_decay, width_decay, delay;
   Vector scale;
+  // For each coordinate, the longest level stretch found in the function, which a difference must span.
+  Vector plateaus = Vector(scale.size());
 
   double step_at(size_t n) const { return step * std::pow(static_cast<double>(n) + delay, -step_decay); }
   double width_at(size_t n) const { return width * std::pow(static_cast<double>(n), -width_decay); }

@@ -14,6 +14,7 @@ from ._callback import Observer, observer
 from ._directions import checked_directions
 from ._gains import Gains
 from ._results import Approximation, Trace
+from ._scipy import review_unused
 
 # In the order of the core's Ending.
 _MESSAGES = (
@@ -22,7 +23,11 @@ _MESSAGES = (
     "the iterates diverged; lower the step, or leave it to be calibrated",
     "fun decreases, so the steps lead away from its root; pass its negative",
     "the iterates were still moving steadily when the budget ran out; raise maxfev, or start again from x",
+    "x is on a flat stretch beside a step down; give Gains(width=...) that spans the steps, or raise maxfev",
 )
+# With no budget given: this many evaluations for each coordinate, as in SciPy's Nelder-Mead, and no fewer than a
+# small problem needs to calibrate and average.
+_EVALUATIONS_PER_COORDINATE, _LEAST_DEFAULT = 200, 1000
 
 
 @dataclasses.dataclass(frozen=True)
@@ -50,7 +55,7 @@ def spsa(
     fun: Callable[..., Any],
     x0: ArrayLike,
     *,
-    maxfev: int,
+    maxfev: int | None = None,
     bounds: Any = None,
     perturbation: str | ArrayLike = "orthogonal",
     measurements: int = 2,
@@ -61,6 +66,8 @@ def spsa(
     common_random_numbers: bool = False,
     callback: Callable[..., Any] | None = None,
     args: tuple[Any, ...] = (),
+    maxiter: int | None = None,
+    disp: bool = False,
     **from_minimize: Any,
 ) -> Approximation:
     """Minimise a noisy `fun(x, *args)` by simultaneous perturbation, in at most `maxfev` evaluations.
@@ -68,6 +75,7 @@ def spsa(
     This is the general form of Xiong (2005, chapter 2). It also serves as a `method` for
     `scipy.optimize.minimize`, with these keywords as its `options`.
 
+    maxfev: by default 200 for each coordinate and at least 1,000, or what `maxiter` iterations take.
     bounds: `(low, high)` pairs with None for no limit, or a `scipy.optimize.Bounds`. No evaluation falls
         outside them.
     perturbation: "orthogonal" for the rows of an orthogonal array, "random" for independent signs, or one
@@ -79,18 +87,20 @@ def spsa(
     common_random_numbers: call `fun(x, *args, rng)`, with generators that repeat within an iteration.
     callback: called after each iteration with `x`, or with a `Progress` if its parameter is named
         `intermediate_result`. It stops the run by returning True or raising `StopIteration`.
+    maxiter: limits the evaluations, calibration included, to what this many iterations take.
+    disp: print the result.
     """
-    _refuse_unused(from_minimize)
+    review_unused(from_minimize)
     box = checked_box("x0", x0, bounds, "coordinate")
     measurements = _checks.integer("measurements", measurements, at_least=1, at_most=32)
     if measurements > 1 and measurements % 2:
         raise ValueError(f"measurements must be 1 or an even number, got {measurements}")
     directions = checked_directions(perturbation, update, box.start.size, measurements)
-    return _approximate(
+    result = _approximate(
         fun,
         args,
         box,
-        maxfev,
+        _budget(maxfev, maxiter, box.start.size, measurements),
         gains,
         average,
         common_random_numbers,
@@ -99,13 +109,14 @@ def spsa(
         directions,
         measurements,
     )
+    return _displayed(result, disp)
 
 
 def kiefer_wolfowitz(
     fun: Callable[..., Any],
     x0: ArrayLike,
     *,
-    maxfev: int,
+    maxfev: int | None = None,
     bounds: Any = None,
     seed: int = 0,
     gains: Gains | None = None,
@@ -113,17 +124,21 @@ def kiefer_wolfowitz(
     common_random_numbers: bool = False,
     callback: Callable[..., Any] | None = None,
     args: tuple[Any, ...] = (),
+    maxiter: int | None = None,
+    disp: bool = False,
     **from_minimize: Any,
 ) -> Approximation:
     """Minimise a noisy `fun(x, *args)` with a central difference in every coordinate at each iteration.
 
     The keywords are those of `spsa`.
     """
-    _refuse_unused(from_minimize)
+    review_unused(from_minimize)
     box = checked_box("x0", x0, bounds, "coordinate")
-    return _approximate(
-        fun, args, box, maxfev, gains, average, common_random_numbers, callback, seed, "axes", 2
+    budget = _budget(maxfev, maxiter, box.start.size, 2 * box.start.size)
+    result = _approximate(
+        fun, args, box, budget, gains, average, common_random_numbers, callback, seed, "axes", 2
     )
+    return _displayed(result, disp)
 
 
 def robbins_monro(
@@ -157,16 +172,21 @@ def robbins_monro(
     )
 
 
-def _refuse_unused(from_minimize: dict[str, Any]) -> None:
-    for name, value in from_minimize.items():
-        if name not in ("jac", "hess", "hessp", "constraints", "tol"):
-            raise TypeError(f"got an unexpected keyword argument {name!r}")
-        if name == "constraints" and value:
-            raise ValueError(
-                f"constraints must be empty, as only bounds are kept, got {_checks.shown(value)}"
-            )
-        if name != "constraints" and value is not None:
-            _checks.warn(f"{name} is not used: the method needs only values, and runs for maxfev of them")
+def _budget(maxfev: int | None, maxiter: int | None, coordinates: int, per_iteration: int) -> int:
+    """The evaluations allowed. The last of them is for the answer."""
+    if maxiter is None:
+        default = max(_EVALUATIONS_PER_COORDINATE * coordinates, _LEAST_DEFAULT)
+        return default if maxfev is None else maxfev
+    # A round of calibration, and one iteration.
+    least = -(-(_core.optimize.calibration_cost + max(per_iteration, 2)) // per_iteration)
+    budget = _checks.integer("maxiter", maxiter, at_least=least) * per_iteration + 1
+    return budget if maxfev is None else min(_checks.integer("maxfev", maxfev), budget)
+
+
+def _displayed(result: Approximation, disp: bool) -> Approximation:
+    if disp:
+        print(result)
+    return result
 
 
 def _caller(fun: Callable[..., Any], args: Any, common: bool, seed: int) -> Callable[..., Any]:
@@ -252,6 +272,7 @@ def _result(found: dict[str, Any], gains: Gains, root: bool) -> Approximation:
         fun=found["fun"] if root else float(found["fun"][0]),
         success=found["ending"] == 0,
         message=_MESSAGES[found["ending"]],
+        status=found["ending"],
         nfev=nfev,
         nit=nit,
         averaged=averaged,

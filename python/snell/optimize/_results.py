@@ -10,6 +10,7 @@ from .._checks import Floats
 from .._display import Displayed, Lines
 from .._record import Record
 from ._gains import Gains
+from ._scipy import Fields
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,7 @@ class Trace(Record):
 
 
 @dataclass(frozen=True, eq=False)
-class Progress(Record):
+class Progress(Record, Fields):
     """What a callback with a parameter named `intermediate_result` receives."""
 
     x: Any
@@ -40,12 +41,13 @@ class Progress(Record):
 
 # Not frozen: SciPy's global optimisers assign to the results of a local method.
 @dataclass(eq=False, repr=False)
-class Approximation(Record, Displayed):
+class Approximation(Record, Displayed, Fields):
     """The result of `spsa`, `kiefer_wolfowitz` or `robbins_monro`.
 
     `x` is the mean of the last `averaged` iterates, or the last one if that is 0. `fun` is one noisy
     evaluation there. `gains` are those of the end of the run. `success` says that the run used its budget,
     stayed finite and was not plainly still on its way; no method of this kind can certify an optimum.
+    `status` is 0 with success, and otherwise numbers the `message`. The fields are also the items of a mapping.
     """
 
     x: Floats
@@ -57,9 +59,7 @@ class Approximation(Record, Displayed):
     averaged: int
     gains: Gains
     history: Trace
-
-    def __getitem__(self, name: str) -> Any:
-        return vars(self)[name]
+    status: int = 0
 
     def _lines(self) -> Lines:
         def brief(values: Any) -> str:
