@@ -11,16 +11,17 @@ py::tuple exported(const SteadyRun& run) {
   for (const auto& [mean, constant, freedom, correlation] : {run.plain, run.control, run.controlled}) {
     averages.append(py::make_tuple(mean, constant, freedom, correlation));
   }
-  return py::make_tuple(to_array(run.theta), averages, run.steps, run.pieces);
+  return py::make_tuple(to_array(run.theta), averages, run.steps, run.pieces,
+                        py::make_tuple(run.effective_pieces, run.parts, run.part_correlation));
 }
 
 py::tuple steady(py::handle matrix, const Array& costs, py::handle family, py::handle given, State start,
                  size_t warm_up, size_t pilot, size_t steps, size_t pilot_batches, size_t batches,
-                 std::uint64_t seed, int threads) {
+                 size_t parts_per_batch, std::uint64_t seed, int threads) {
   const Chain chain = chain_from(matrix, costs);
   const StateFamily functions = state_family_from(family);
   const Parameters parameters = parameters_from(given);
-  const SteadySettings settings{start, warm_up, pilot, steps, pilot_batches, batches};
+  const SteadySettings settings{start, warm_up, pilot, steps, pilot_batches, batches, parts_per_batch};
   const auto [run, excursions] = released(threads, [&](Execution& execution) {
     return steady_chain(chain, functions, parameters, settings, seed, execution);
   });
@@ -36,12 +37,13 @@ Sample sample_from(py::handle stretch) {
   return sum_by_piece(std::move(series));
 }
 
-py::tuple series(py::handle pilot, py::handle rest, py::handle given) {
+py::tuple series(py::handle pilot, py::handle rest, py::handle given, size_t parts_per_batch) {
   const Sample tuning = pilot.is_none() ? Sample() : sample_from(pilot), run = sample_from(rest);
   const Parameters parameters = parameters_from(given);
   return exported(released(1, [&](Execution& execution) {
     const Vector theta = tuning.control ? minimise_variance(tuning, parameters, execution) : parameters.start;
-    return summarise_run(theta, run.responses, run.control->values(theta, false), run.pieces, execution);
+    return summarise_run(theta, run.responses, run.control->values(theta, false), run.pieces, parts_per_batch,
+                         execution);
   }));
 }
 

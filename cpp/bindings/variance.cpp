@@ -2,6 +2,7 @@
 #include "bindings/families.hpp"
 #include "snell/variance/absorption.hpp"
 #include "snell/variance/linear.hpp"
+#include "snell/variance/tails.hpp"
 
 namespace snell::bindings::variance_tools {
 namespace {
@@ -12,7 +13,8 @@ py::tuple exported(const Moments& moments) {
 
 class CallbackSimulation : public Simulation {
  public:
-  CallbackSimulation(py::handle draw, py::handle review) : draw_(draw), review_(review) {}
+  CallbackSimulation(py::handle draw, py::handle review, size_t extremes)
+      : draw_(draw), review_(review), response_tails_(extremes), control_tails_(extremes) {}
 
   Sample draw(size_t n, bool /*counted*/, Execution& /*execution*/) override {
     const Gil gil;
@@ -25,8 +27,16 @@ class CallbackSimulation : public Simulation {
     call(review_, exported(totals.plain), exported(totals.control));
   }
 
+  void observe(Column responses, Column control) override {
+    response_tails_.add(responses);
+    control_tails_.add(control);
+  }
+
+  py::tuple tail_shapes() const { return py::make_tuple(response_tails_.shape(), control_tails_.shape()); }
+
  private:
   py::handle draw_, review_;
+  Tails response_tails_, control_tails_;
 };
 
 Tuning tuning_from(py::handle given) {
@@ -60,11 +70,12 @@ py::tuple linear(const Array& response, const Array& controls) {
                         fit.determined, exported(fit.response), moments);
 }
 
-py::tuple adaptive(py::handle draw, py::handle review, py::handle given) {
-  CallbackSimulation simulation(draw, review);
+py::tuple adaptive(py::handle draw, py::handle review, py::handle given, size_t extremes) {
+  CallbackSimulation simulation(draw, review, extremes);
   const Tuning tuning = tuning_from(given);
-  return exported(
-      released(1, [&](Execution& execution) { return run_adaptive(simulation, tuning, execution); }));
+  const AdaptiveRun run =
+      released(1, [&](Execution& execution) { return run_adaptive(simulation, tuning, execution); });
+  return py::make_tuple(exported(run), simulation.tail_shapes());
 }
 
 py::tuple absorption(py::handle matrix, const Array& costs, State start, py::handle family, py::handle given,

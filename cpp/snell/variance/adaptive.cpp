@@ -13,6 +13,7 @@ AdaptiveRun run_recursion(Simulation& simulation, const Tuning& tuning, Executio
     const Sample batch = simulation.draw(n, counted, execution);
     Vector control = batch.control->values(tuner.theta(), false);
     const Totals totals = totals_of(batch.responses, control);
+    if (counted) simulation.observe(batch.responses, control);
     tuner.update(batch, std::move(control), execution);
     return totals;
   };
@@ -54,7 +55,9 @@ Totals Simulation::produce(size_t n, const Vector& theta, Execution& execution) 
   for (size_t done = 0; done < n; done += batch_size) {
     execution.check();
     const Sample batch = draw(std::min(batch_size, n - done), true, execution);
-    totals.merge(totals_of(batch.responses, batch.control->values(theta, false)));
+    const Vector control = batch.control->values(theta, false);
+    observe(batch.responses, control);
+    totals.merge(totals_of(batch.responses, control));
     review(totals);
   }
   return totals;

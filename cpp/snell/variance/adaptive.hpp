@@ -23,6 +23,9 @@ class Simulation {
   // Counted draws under fixed parameters, in memory that does not grow with n.
   virtual Totals produce(size_t n, const Vector& theta, Execution& execution);
 
+  // Sees the counted draws, a batch at a time.
+  virtual void observe(Column /*responses*/, Column /*control*/) {}
+
   // Sees the totals as they grow, so that a faulty control can be reported before a long run ends.
   virtual void review(const Totals& /*totals*/) {}
 };

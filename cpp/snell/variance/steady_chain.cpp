@@ -97,7 +97,7 @@ std::pair<SteadyRun, Excursions> steady_chain(const Chain& chain, const StateFam
         if (cycles) {
           run.walk_cycles(adder, walk, pieces(settings.steps, shares), pieces(settings.steps, most_cycles));
         } else {
-          run.walk_batches(adder, walk, settings.steps, settings.batches);
+          run.walk_batches(adder, walk, settings.steps, settings.batches * settings.parts_per_batch);
         }
         return adder.take();
       },
@@ -106,7 +106,8 @@ std::pair<SteadyRun, Excursions> steady_chain(const Chain& chain, const StateFam
           (all.*part).insert((all.*part).end(), (sums.*part).begin(), (sums.*part).end());
         }
       });
-  const SteadyRun result = summarise_run(theta, all.responses, all.control, {all.lengths, false}, execution);
+  const SteadyRun result = summarise_run(theta, all.responses, all.control, {all.lengths, false},
+                                         settings.parts_per_batch, execution);
 
   Vector visits(chain.size()), residuals = chain.costs();
   for (size_t worker = 0; worker < execution.threads(); ++worker) {

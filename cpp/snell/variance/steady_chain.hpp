@@ -12,6 +12,7 @@ struct SteadySettings {
   size_t warm_up = 0, pilot = 0, steps = 0;
   // Of the pilot and of the run. With 0, they are cut into cycles at the state that the warm-up visits most.
   size_t pilot_batches = 0, batches = 0;
+  size_t parts_per_batch = 1;
 };
 
 // Throws std::domain_error if a cycle is far longer than the run.

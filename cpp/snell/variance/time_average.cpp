@@ -1,6 +1,7 @@
 #include "snell/variance/time_average.hpp"
 
 #include <algorithm>
+#include <functional>
 #include <numeric>
 
 namespace snell::variance {
@@ -37,6 +38,22 @@ TimeAverage time_average(const Vector& sums, const Pieces& pieces, Execution& ex
   return result;
 }
 
+// One spike across a cut gives its two parts a correlation of up to a half. The ranks of the parts' means do
+// not show it, so the correlation that lasts through the run is the lesser of theirs and the means' own.
+double lasting_correlation(const Vector& sums, const Pieces& parts, Execution& execution) {
+  Vector ranks(sums.size());
+  std::ranges::transform(sums, parts.lengths, ranks.begin(), std::divides());
+  if (!std::ranges::all_of(ranks, [](double mean) { return std::isfinite(mean); })) return 0;
+  Vector sorted = ranks;
+  std::ranges::sort(sorted);
+  for (double& value : ranks) {
+    const auto ties = std::ranges::equal_range(sorted, value);
+    value = static_cast<double>((ties.begin() - sorted.begin()) + (ties.end() - sorted.begin())) / 2;
+  }
+  return std::min(time_average(sums, parts, execution).autocorrelation,
+                  time_average(ranks, {}, execution).autocorrelation);
+}
+
 Vector sums_between(const std::vector<size_t>& cuts, Column values) {
   Vector sums(cuts.size() - 1);
   for (size_t k = 0; k < sums.size(); ++k)
@@ -66,16 +83,27 @@ class SummedControl : public Family {
 
 }  // namespace
 
-SteadyRun summarise_run(Vector theta, const Vector& responses, const Vector& control, const Pieces& pieces,
-                        Execution& execution) {
+SteadyRun summarise_run(Vector theta, const Vector& responses, const Vector& control, const Pieces& parts,
+                        size_t parts_per_piece, Execution& execution) {
   Vector controlled = responses;
   for (size_t k = 0; k < controlled.size(); ++k) controlled[k] -= control[k];
+  std::vector<size_t> cuts;
+  for (size_t cut = 0; cut <= responses.size(); cut += parts_per_piece) cuts.push_back(cut);
+  const Pieces pieces{sums_between(cuts, parts.lengths), parts.one_dependent};
+  const auto average = [&](const Vector& sums) {
+    return time_average(sums_between(cuts, sums), pieces, execution);
+  };
+  const Vector& lengths = pieces.lengths;
+  const double steps = pieces.total_length(lengths.size());
   return {std::move(theta),
-          time_average(responses, pieces, execution),
-          time_average(control, pieces, execution),
-          time_average(controlled, pieces, execution),
-          pieces.total_length(responses.size()),
-          responses.size()};
+          average(responses),
+          average(control),
+          average(controlled),
+          steps,
+          lengths.size(),
+          steps * steps / std::inner_product(lengths.begin(), lengths.end(), lengths.begin(), 0.0),
+          responses.size(),
+          lasting_correlation(controlled, parts, execution)};
 }
 
 Sample sum_by_piece(Series series) {

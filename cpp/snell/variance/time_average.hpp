@@ -17,11 +17,18 @@ struct SteadyRun {
   TimeAverage plain, control, controlled;
   double steps = 0;
   size_t pieces = 0;
+  // (sum of lengths)^2 / (sum of squared lengths): the pieces that count, if a few are far longer than the
+  // rest.
+  double effective_pieces = 0;
+  // The parts of all the batches, and the correlation between neighbouring parts of the controlled series.
+  size_t parts = 0;
+  double part_correlation = 0;
 };
 
-// From the sums of the response and of the control over at least two pieces.
-SteadyRun summarise_run(Vector theta, const Vector& responses, const Vector& control, const Pieces& pieces,
-                        Execution& execution);
+// From the sums of the response and of the control over consecutive parts of the run. Each `parts_per_piece`
+// of them make a piece, and there are at least two pieces.
+SteadyRun summarise_run(Vector theta, const Vector& responses, const Vector& control, const Pieces& parts,
+                        size_t parts_per_piece, Execution& execution);
 
 // A series, or a stretch of one. Piece k runs from cuts[k] up to cuts[k + 1]; the cuts start at 0 and end at
 // its length. The control, if any, has a value for each step.

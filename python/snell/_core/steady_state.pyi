@@ -7,8 +7,9 @@ from .variance import SparseRows, StateFamily
 
 # Mean, variance constant, degrees of freedom and autocorrelation.
 TimeAverage: TypeAlias = tuple[float, float, float, float]
-# Theta; the averages of the response, the control and their difference; steps; cycles or batches.
-SteadyRun: TypeAlias = tuple[Floats, list[TimeAverage], float, int]
+# Theta; the averages of the response, the control and their difference; steps; cycles or batches; and the
+# effective number of those, the number of their parts, and the correlation between neighbouring parts.
+SteadyRun: TypeAlias = tuple[Floats, list[TimeAverage], float, int, tuple[float, int, float]]
 
 def steady(
     matrix: SparseRows,
@@ -21,8 +22,9 @@ def steady(
     steps: int,
     pilot_batches: int,
     batches: int,
+    parts_per_batch: int,
     seed: int,
     threads: int,
     /,
 ) -> tuple[SteadyRun, float, bool]: ...
-def series(pilot: Stretch | None, rest: Stretch, parameters: Box, /) -> SteadyRun: ...
+def series(pilot: Stretch | None, rest: Stretch, parameters: Box, parts_per_batch: int, /) -> SteadyRun: ...

@@ -25,8 +25,9 @@ def adaptive(
     draw: Callable[[int], tuple[Floats, Family]],
     review: Callable[[Moments, Moments], None],
     tuning: Tuning,
+    extremes: int,
     /,
-) -> AdaptiveRun: ...
+) -> tuple[AdaptiveRun, tuple[float, float]]: ...
 def absorption(
     matrix: SparseRows,
     costs: Floats,

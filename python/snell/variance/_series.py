@@ -10,7 +10,7 @@ from .. import _checks, _core
 from .._checks import Floats
 from ._family import NO_PARAMETERS, Family, Parameterised, check_functions, parameters, warn_unless_centred
 from ._results import SteadyState
-from ._time_average import batch_count, pilot_batch_count, pilot_steps, steady_result
+from ._time_average import batch_count, parts_per_batch, pilot_batch_count, pilot_steps, steady_result
 
 Indices = NDArray[np.int64]
 
@@ -75,11 +75,13 @@ def series_mean(
 
     if regenerations is None:
         early = _even_cuts(pilot, pilot_batch_count(pilot, box.start.size))
-        late = pilot + _even_cuts(n - pilot, batch_count(batches, n - pilot))
+        count = batch_count(batches, n - pilot)
+        parts = parts_per_batch(count, n - pilot)
+        late = pilot + _even_cuts(n - pilot, count * parts)
     elif batches is not None:
         raise ValueError("give batches or regenerations, not both")
     else:
-        early, late = _cycle_cuts(regenerations, n, pilot)
+        (early, late), parts = _cycle_cuts(regenerations, n, pilot), 1
 
     def stretch(cuts: Indices) -> Stretch:
         part = slice(cuts[0], cuts[-1])
@@ -87,8 +89,8 @@ def series_mean(
         family = None if control is None else Family("control", control, gradient, states[part], size)
         return Stretch(values[part], cuts - cuts[0], one_dependent, family)
 
-    run = _core.steady_state.series(stretch(early) if pilot else None, stretch(late), box)
-    _, (plain, (mean, constant, _, _), _), steps, pieces = run
+    run = _core.steady_state.series(stretch(early) if pilot else None, stretch(late), box, parts)
+    _, (plain, (mean, constant, _, _), _), steps, pieces, _ = run
     warn_unless_centred("control", mean, constant, steps, pieces, abs(plain[0]) + math.sqrt(plain[1]))
     return steady_result(run, int(early[-1] - early[0]), batched=regenerations is None)
 

@@ -8,7 +8,7 @@ from .. import _checks, _core, _limits, _machine
 from ._chain import reachable, state_costs, state_family, transition_matrix, warn_if_lingering
 from ._family import Parameterised
 from ._results import SteadyState
-from ._time_average import batch_count, pilot_batch_count, pilot_steps, steady_result
+from ._time_average import batch_count, parts_per_batch, pilot_batch_count, pilot_steps, steady_result
 
 
 def steady_state(
@@ -54,6 +54,7 @@ def steady_state(
         raise ValueError(f"batches needs estimator='batch-means', got estimator={estimator!r}")
     functions, parameters = state_family(family, theta0, bounds, gradient)
     pilot = pilot_steps(pilot, steps, parameters.start.size)
+    count = batch_count(batches, steps) if batched else 0
     run, least_variance, lingering = _core.steady_state.steady(
         matrix,
         costs,
@@ -64,7 +65,8 @@ def steady_state(
         pilot,
         steps,
         pilot_batch_count(pilot, parameters.start.size),
-        batch_count(batches, steps) if batched else 0,
+        count,
+        parts_per_batch(count, steps) if batched else 1,
         _checks.seed(seed),
         _machine.threads(threads),
     )

@@ -10,6 +10,16 @@ if TYPE_CHECKING:
     from .._core.steady_state import SteadyRun
 
 _FEW_CYCLES = 20
+# A run that missed the rare long cycles has both a low mean and a low variance. Where the cycles' effective
+# number is under a fifth of their count, that stays likely until the effective number is in the hundreds.
+_UNEVEN, _FEW_EFFECTIVE_CYCLES = 5, 150
+# Independent means have a correlation above this many times 1 / sqrt(their number) once in 2,000 runs.
+_CLEAR_CORRELATION = 3.3
+# Twenty batch means cannot show their own correlation, so the run is also cut into this many parts.
+_PARTS = 160
+# If correlations decay as exp(-lag / T), parts of length 2 T have this correlation. The usual batches are then
+# 16 T long, and shorter ones understate the variance by more than T / (16 T), or 6%.
+_LONG_MEMORY = 1 / 3
 
 
 def pilot_steps(pilot: Any, steps: int, parameters: int) -> int:
@@ -32,26 +42,50 @@ def batch_count(batches: Any, steps: int) -> int:
     return _checks.integer("batches", batches, at_least=2, at_most=min(steps, 10**7))
 
 
+def parts_per_batch(batches: int, steps: int) -> int:
+    """The parts that each batch is cut into, to measure the run's memory."""
+    return min(-(-_PARTS // batches), steps // batches)
+
+
 def pilot_batch_count(pilot: int, parameters: int) -> int:
     """Enough batches that the tuner cannot fit their noise."""
     return min(max(100, 25 * parameters), pilot)
 
 
+def _too_short(run: "SteadyRun", batched: bool) -> str | None:
+    """Why the run is too short for its interval to be trusted, if it is."""
+    _, (_, _, (_, _, freedom, correlation)), _, pieces, (effective, parts, part_correlation) = run
+    if not batched:
+        if pieces < _FEW_CYCLES:
+            return f"the run has only {pieces} cycles, too few to trust its interval; use more steps"
+        if effective < min(_FEW_EFFECTIVE_CYCLES, pieces / _UNEVEN) and freedom < _FEW_CYCLES:
+            return (
+                f"a few long cycles make up most of the run, so its {pieces:,} cycles count as about "
+                f"{effective:.0f}, too few to trust its interval; use more steps"
+            )
+    elif correlation > _CLEAR_CORRELATION / math.sqrt(pieces):
+        return (
+            f"neighbouring batch means have correlation {correlation:.2f}, so the interval is too narrow; "
+            "use more steps or fewer batches"
+        )
+    elif part_correlation > max(_LONG_MEMORY, _CLEAR_CORRELATION / math.sqrt(parts)):
+        return (
+            f"the run is short beside its own memory: the means of {parts} equal parts have correlation "
+            f"{part_correlation:.2f} with their neighbours, so the interval may be too narrow; use more steps"
+        )
+    return None
+
+
 def steady_result(run: "SteadyRun", pilot: int, batched: bool, least_variance: float = 0) -> SteadyState:
     """The result, with a warning if the run is too short for its interval to be trusted."""
-    theta, (plain, _, (mean, constant, freedom, correlation)), steps, pieces = run
+    theta, (plain, _, (mean, constant, freedom, correlation)), steps, pieces, _ = run
     constant = max(constant, least_variance)
     if theta.size == 0:
         plain = mean, constant, freedom, correlation
     estimate = estimate_of(mean, constant, steps, freedom)
     reduction = quotient(plain[1], constant)
-    # Under a perfect control the batch means are rounding error, whose correlation means nothing.
-    if batched and correlation > 3.3 / math.sqrt(pieces) and reduction < 1e20:
-        _checks.warn(
-            f"neighbouring batch means have correlation {correlation:.2f}, so the interval is too narrow; "
-            "use more steps or fewer batches"
-        )
-    if not batched and pieces < _FEW_CYCLES:
-        _checks.warn(f"the run has only {pieces} cycles, too few to trust its interval; use more steps")
+    # Under a perfect control the pieces' sums are rounding error, whose pattern means nothing.
+    if (reduction < 1e20 or (pieces < _FEW_CYCLES and not batched)) and (reason := _too_short(run, batched)):
+        _checks.warn(reason)
     uncontrolled = estimate_of(plain[0], plain[1], steps, plain[2])
     return SteadyState(estimate, uncontrolled, theta, reduction, constant, pieces, pilot)
