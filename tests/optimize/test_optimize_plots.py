@@ -39,6 +39,22 @@ def test_trace_leaves_many_coordinates_out_of_the_legend():
     assert "x[0]" not in legend(ax)
 
 
+def test_trace_gives_coordinates_of_different_sizes_their_own_units():
+    result = spsa(lambda x: np.sum((x / (5000, 0.02) - 1) ** 2), [1000, 0.05], bounds=[(0, 1e4), (0, 0.1)])
+    ax = plot.trace(result, Figure().subplots())
+    assert [np.abs(path.get_ydata()).max() for path in ax.lines[::2]] == [1, 1]
+    assert [label.split(",")[0] for label in legend(ax)[:2]] == ["x[0] = 5000", "x[1] = 0.02"]
+
+
+def test_envelopes_zoom_on_the_root_unless_asked_not_to():
+    result = convex_root(lambda x: x * x - 2, **ROOT | {"delta": 1e-4})
+    ax = plot.envelopes(result, Figure().subplots())
+    left, right = ax.get_xlim()
+    assert left < result.bracket[0] <= math.sqrt(2) <= result.bracket[1] < right < left + 0.01
+    assert ax.get_ylim() == pytest.approx((-5e-4, 5e-4))
+    assert np.ptp(plot.envelopes(result, Figure().subplots(), zoom=False).get_xlim()) >= 3
+
+
 def test_envelopes_enclose_the_function_and_mark_the_answer():
     result = noisy_convex_root(lambda x, n, rng: x * x - 2 + rng.standard_normal(n), **ROOT)
     ax = plot.envelopes(result, Figure().subplots())

@@ -1,10 +1,12 @@
+import itertools
+
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
 import snell
 from common import BASE, MAX_CALL, SHORT_PUT, assets
-from snell import plot
+from snell import BlackScholes, Call, LongstaffSchwartz, Option, Put, plot
 
 PRICE = snell.price(SHORT_PUT, BASE)
 
@@ -17,6 +19,13 @@ def ax():
 def test_the_boundary_plot_shows_the_policy_s_levels(ax):
     assert plot.boundary(PRICE, ax=ax) is ax
     assert ax.lines[0].get_ydata().tolist() == PRICE.policy.boundary().levels.tolist()
+
+
+@pytest.mark.parametrize(("payoff", "shaded"), [(Put(100), [True, False]), (Call(100), [False, True])])
+def test_the_boundary_plot_shades_the_side_that_exercises(payoff, shaded, ax):
+    plot.boundary(snell.fit(Option(payoff, SHORT_PUT.exercise), BlackScholes(100, 0.06, 0.2, 0.06)), ax=ax)
+    (shade,) = ax.collections[0].get_paths()
+    assert [shade.contains_point((0.5, price)) for price in ax.get_ylim()] == shaded
 
 
 def test_the_region_covers_where_the_policy_exercises_and_keeps_labels_as_text(ax):
@@ -39,6 +48,28 @@ def test_convergence_shows_each_interval_in_order_of_effort(ax):
     assert plot.convergence(prices, ax=ax) is ax
     drawn = np.array(ax.collections[1].get_segments())[:, :, 1]
     assert drawn.tolist() == [list(prices[i].interval()) for i in (1, 2, 0)]
+
+
+@pytest.mark.parametrize("paths", [(1000, 1000), (1000, 1100), (1000, 4000), (100, 10**4), (10, 10**6)])
+def test_convergence_s_labels_do_not_overlap(paths):
+    ax = Figure(figsize=(4, 3), layout="constrained").subplots()
+    plot.convergence([snell.price(SHORT_PUT, BASE, PRICE.policy, paths=count) for count in paths], ax=ax)
+    ax.figure.draw_without_rendering()
+    low, high = ax.get_xlim()
+    labels = [text for text in ax.get_xticklabels(which="both") if low <= text.get_position()[0] <= high]
+    boxes = [text.get_window_extent() for text in labels if text.get_text()]
+    assert len(boxes) >= 2
+    assert not any(first.overlaps(second) for first, second in itertools.combinations(boxes, 2))
+
+
+def test_convergence_names_each_kind_of_interval(ax):
+    lower_only = snell.price(SHORT_PUT, BASE, LongstaffSchwartz(), paths=1000)
+    plot.convergence([PRICE, lower_only], 0.99, ax=ax)
+    drawn = {lines.get_label(): tuple(lines.get_segments()[0][:, 1]) for lines in ax.collections}
+    assert drawn == {
+        "99% interval": PRICE.interval(0.99),
+        "99% interval of the lower bound": lower_only.lower.interval(0.99),
+    }
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,14 @@
 """Plots of prices and exercise policies."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._pricing.boundary import search_range
+from .._checks import Floats
+from .._pricing.boundary import is_level, search_range
 from .._pricing.policy import Policy
 from .._pricing.result import Price
 from ._axes import FEW_DATES, axes
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 # The standard deviations that a region covers around the spot and the strike, and its points along each side.
 _REACH, _POINTS = 2, 300
+# In heights of a boundary's own range: the room around it, and how far the shading of an open side goes on.
+_MARGIN, _OVERSHOOT = 0.25, 100
 
 
 def _policy(policy: Policy | Price) -> Policy:
@@ -29,17 +32,45 @@ def _as_text(label: str) -> str:
     return label.replace("$", r"\$")
 
 
+def _price_limits(ends: Floats, spot: float) -> tuple[float, float]:
+    """A range that holds the ends of the region and today's price, with room to see the shading beyond them."""
+    shown = np.append(ends[is_level(ends)], spot)
+    margin = _MARGIN * max(np.ptp(shown), _MARGIN * abs(spot)) or 1
+    low = shown.min() - margin
+    return max(low, 0) if shown.min() > 0 else low, shown.max() + margin
+
+
 def boundary(policy: Policy | Price, others: ArrayLike = (), ax: "Axes | None" = None) -> "Axes":
-    """Draw the price of one asset at which exercise begins, against time. `others` is as in `Policy.boundary`."""
+    """Shade the prices of one asset at which the option is exercised, against time.
+
+    `others` is as in `Policy.boundary`.
+    """
     policy = _policy(policy)
     found, ax = policy.boundary(others), axes(ax)
-    levels = np.where(np.isfinite(found.levels) & (found.levels != 0), found.levels, np.nan)
+    times, earlier = found.times, ax.get_ylim() if ax.has_data() else None
+    far = np.where(found.lower == found.levels, found.upper, found.lower)
+    levels, far = (np.where(is_level(ends), ends, np.nan) for ends in (found.levels, far))
     style = "o-" if len(levels) <= FEW_DATES else ".-" if np.isnan(levels).any() else "-"
-    ax.plot(
-        found.times, levels, style, label="exercise boundary" if found.early_exercise else "no early exercise"
-    )
-    ax.set(xlabel="time in years", ylabel=_as_text(policy.state_names[0]), xlim=(0, 1.02 * found.times[-1]))
-    ax.legend()
+    label = "exercise boundary" if found.early_exercise else "no early exercise"
+    (line,) = ax.plot(times, levels, style, label=label)
+    if not np.isnan(far).all():
+        ax.plot(times, far, style[:-1] + "--", color=line.get_color(), label="far side of the band")
+
+    bottom, top = _price_limits(np.append(found.lower, found.upper), policy.model._spots()[0])
+    if earlier:
+        bottom, top = min(bottom, earlier[0]), max(top, earlier[1])
+    # An open side runs well past the edge, so that it still reaches it if the axes are widened.
+    beyond = _OVERSHOOT * (top - bottom)
+    lower, upper = (np.clip(ends, bottom - beyond, top + beyond) for ends in (found.lower, found.upper))
+    exercised = found.lower < found.upper
+    shade: dict[str, Any] = {"color": line.get_color(), "alpha": 0.25}
+    ax.fill_between(times, lower, upper, where=exercised.tolist(), linewidth=0, label="exercise", **shade)
+    # A date with no exercise on either side of it has no width to shade.
+    alone = exercised & ~np.append(False, exercised[:-1]) & ~np.append(exercised[1:], False)
+    ax.vlines(times[alone], lower[alone], upper[alone], linewidth=6, **shade)
+    ax.set(xlabel="time in years", ylabel=_as_text(policy.state_names[0]))
+    ax.set(xlim=(0, 1.02 * times[-1]), ylim=(bottom, top))
+    ax.legend(loc="upper left" if (found.upper == found.levels)[exercised].all() else "lower left")
     return ax
 
 
@@ -90,16 +121,39 @@ def convergence(prices: Sequence[Price], confidence: float = 0.95, ax: "Axes | N
     for price in prices:
         _checks.instance("each of prices", price, Price, "a Price")
     ordered = sorted(prices, key=lambda price: price.effort)
-    efforts = [price.effort for price in ordered]
+    efforts = np.array([price.effort for price in ordered])
     low, high = np.transpose(
         [(price if price.upper else price.lower).interval(confidence) for price in ordered]
     )
-    bounded = all(price.upper for price in ordered)
+    bounded, values = np.array([price.upper is not None for price in ordered]), [p.value for p in ordered]
     ax = axes(ax)
-    (line,) = ax.plot(efforts, [price.value for price in ordered], "o-", label="value")
-    label = f"{100 * confidence:g}% interval" + ("" if bounded else " of the lower bound")
-    ax.fill_between(efforts, low, high, color=line.get_color(), alpha=0.2, linewidth=0, label=label)
-    ax.vlines(efforts, low, high, color=line.get_color(), linewidth=1)
-    ax.set(xlabel="effort in nominal seconds of one core", ylabel="price", xscale="log")
+    (line,) = ax.plot(efforts, values, "o-", label="value" if bounded.any() else "lower bound")
+    name, color = f"{100 * confidence:.10g}% interval", line.get_color()
+    # A band may join only intervals of one kind.
+    if bounded.all() or not bounded.any():
+        ax.fill_between(efforts, low, high, color=color, alpha=0.2, linewidth=0)
+    if bounded.any():
+        ax.vlines(efforts[bounded], low[bounded], high[bounded], color=color, label=name)
+    if not bounded.all():
+        rest, label = ~bounded, f"{name} of the lower bound"
+        ax.vlines(efforts[rest], low[rest], high[rest], color=color, linestyle=":", label=label)
+    ax.set(xlabel="effort in nominal seconds of one core", ylabel="price")
+    ax.ticklabel_format(axis="y", useOffset=False)
+    _effort_scale(ax)
     ax.legend()
     return ax
+
+
+def _effort_scale(ax: "Axes") -> None:
+    """A logarithmic axis for a wide range of efforts, with few enough labels that they cannot overlap."""
+    from matplotlib import ticker
+
+    least, most = ax.dataLim.intervalx
+    if least > 0 and most > 10 * least:
+        ax.set_xscale("log")
+        ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 3) if most < 100 * least else (1,), numticks=6))
+    else:
+        ax.set_xscale("linear")
+        ax.xaxis.set_major_locator(ticker.MaxNLocator(4))
+    ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    ax.xaxis.set_minor_formatter(ticker.NullFormatter())
