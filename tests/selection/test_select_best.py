@@ -2,6 +2,7 @@ import itertools
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -121,3 +122,17 @@ def test_bad_arguments_and_simulators_are_named(arguments, error, message):
 def test_designs_whose_rare_outcomes_never_came_up_are_equally_likely_to_be_best():
     result = select_best(lambda chance, n, rng: rng.random(n) < chance, [1e-9, 3e-9, 2e-9], 300)
     assert result.probability == pytest.approx(1 / 3)
+
+
+def test_a_data_frame_s_rows_are_the_designs():
+    designs = pd.DataFrame(
+        {"servers": [1, 3, 2], "speed": [0.5, 1.5, 1.0]}, index=["small", "large", "usual"]
+    )
+
+    def output(design, n, rng):
+        return design["speed"] + rng.standard_normal((design.servers, n)).mean(axis=0) / 100
+
+    result = select_best(output, designs, 300)
+    assert (result.index, result.best.name, len(result.designs)) == (1, "large", 3)
+    assert "row 'large' (servers=3, speed=1.5)" in str(result)
+    assert result.to_dict()["best"] == {"servers": 3, "speed": 1.5}

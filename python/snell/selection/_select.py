@@ -1,7 +1,7 @@
 """Selection of the best design, in stages."""
 
 import itertools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,13 +40,13 @@ class Selection(Record, Displayed):
     def _lines(self) -> Lines:
         lines = [
             ("message", self.message),
-            ("best", repr(self.best)),
+            ("best", _described(self.best, repr)),
             ("probability", f"{self.probability:.3f}"),
         ]
         for i in np.argsort(np.abs(self.means.mean - self.means.mean[self.index]), kind="stable")[:_SHOWN]:
             mean, design = (
                 with_error(self.means.mean[i], self.means.stderr[i]),
-                _checks.shown(self.designs[i]),
+                _described(self.designs[i], _checks.shown),
             )
             lines.append((f"design {i}", f"{mean} from {self.counts[i]:,} replications of {design}"))
         return lines
@@ -66,7 +66,7 @@ def select_best(
     """Find the design with the best mean in `budget` replications, spent in stages as `allocate` advises.
 
     `simulate(design, n, rng)` returns n independent replications of one of `designs`, which may be any
-    objects, or a number to stand for its `range`.
+    objects, the rows of a data frame, or a number to stand for its `range`.
 
     pilot: the replications that each design gets first; by default a quarter of an equal share, and at least
         10 if the budget allows. Raise it if rare outcomes matter.
@@ -115,8 +115,23 @@ def select_best(
     )
 
 
+def _rows(frame: Any) -> Iterator[Any]:
+    """Each row of a data frame as a Series. Among mixed columns, whole numbers stay whole."""
+    return (row for _, row in (frame if frame.dtypes.nunique() == 1 else frame.astype(object)).iterrows())
+
+
+def _described(design: Any, text: Callable[[Any], str]) -> str:
+    """A data frame's row goes on one line, with its label."""
+    if hasattr(design, "iloc") and design.ndim == 1:
+        values = ", ".join(f"{name}={_checks.shown(value)}" for name, value in design.items())
+        return f"row {_checks.shown(design.name)} ({values})"
+    return text(design)
+
+
 def _listed(designs: Any, budget: int) -> tuple[Any, ...]:
-    if isinstance(designs, str) or not isinstance(designs, Iterable):
+    if hasattr(designs, "iterrows"):
+        designs = _rows(designs)
+    elif isinstance(designs, str) or not isinstance(designs, Iterable):
         designs = range(_checks.integer("designs", designs))
     # One more than the budget can serve is enough to refuse an endless iterator.
     listed = tuple(itertools.islice(designs, budget // 2 + 1))
