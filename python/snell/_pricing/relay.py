@@ -28,12 +28,11 @@ class Notice(NamedTuple):
 
 def _importable(category: type[Warning]) -> type[Warning]:
     """The class, or its nearest base that pickle can find by name."""
-    return next(
-        base
-        for base in category.__mro__
-        if issubclass(base, Warning)
-        and getattr(sys.modules.get(base.__module__), base.__qualname__, None) is base
-    )
+    for base in category.__mro__:
+        named: object = getattr(sys.modules.get(base.__module__), base.__qualname__, None)
+        if issubclass(base, Warning) and named is base:
+            return base
+    return Warning
 
 
 class Recorder:
