@@ -26,7 +26,7 @@ class Calibration {
   virtual Point review(Problem& problem, Point x, double level, Gains& gains) = 0;
   // Whether every round found a root finder's function to fall, so that the steps lead away from the root.
   virtual bool found_decreasing() const { return false; }
-  // Whether the run ended on a level stretch of the function, beside a step down that its differences missed.
+  // Whether the run ended on a level stretch of the function, beside a step down.
   virtual bool found_plateau() const { return false; }
 
   // How far each coordinate may go in one step: a quarter of its range, or else its own size.

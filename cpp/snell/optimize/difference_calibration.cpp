@@ -57,7 +57,7 @@ class DifferenceCalibration final : public Calibration {
       return;
     const bool found = find_plateaus(problem, x, n, gains, kLooks[looks_].allowance * budget);
     if (++looks_ == kLooks.size()) {
-      stranded_ = found;
+      stranded_ = found || (stepped_ && has_lower_step(problem, x, gains));
     } else if (found && open_.width) {
       start_again(problem, x, n, gains);
     }
@@ -85,17 +85,34 @@ class DifferenceCalibration final : public Calibration {
  private:
   size_t sweep_cost() const { return 2 * shape_.size() + 1; }
 
+  Walk walk(size_t i, double from) const {
+    // One round's estimate of the noise may be far too low, and would make every difference look clear.
+    Vector noises = noises_;
+    std::ranges::sort(noises);
+    const double noise = noises.empty() ? noise_ : std::max(noise_, noises[noises.size() / 2]);
+    // An iteration follows, which with one measurement may need another for its baseline.
+    return {i, from, kLookReach * reach()[i], noise, static_cast<size_t>(batch_) * measurements_ + 1};
+  }
+
+  // Steps pass for curvature, so a run that sees them may still crawl, too slowly to show as still moving.
+  bool has_lower_step(Problem& problem, Point x, const Gains& gains) const {
+    const double longest = std::ranges::max(gains.plateaus);
+    for (size_t i = 0; i < x.size(); ++i) {
+      const double length = gains.plateaus[i] > 0 ? gains.plateaus[i] : std::min(longest, reach()[i]);
+      if (falls_nearby(problem, x, walk(i, 2 * length))) return true;
+    }
+    return false;
+  }
+
   // Takes the coordinates in turn while the allowance lasts, and all of them once there is a plateau.
   bool find_plateaus(Problem& problem, Point x, size_t n, Gains& gains, double allowance) {
     const double end = static_cast<double>(problem.evaluations()) + allowance;
-    // An iteration follows, which with one measurement may need another for its baseline.
-    const size_t spare = static_cast<size_t>(batch_) * measurements_ + 1;
     bool found = false;
     for (size_t k = 0; k < x.size() && (stepped_ || static_cast<double>(problem.evaluations()) < end); ++k) {
       const size_t i = walks_++ % x.size();
       const double width =
           fitted_width(problem, x, i, n, gains.width_at(n) * direction_size_ * gains.scale[i], gains);
-      const double length = plateau_length(problem, x, {i, width, kLookReach * reach()[i], noise_, spare});
+      const double length = plateau_length(problem, x, walk(i, width));
       if (length == 0) continue;
       gains.plateaus[i] = std::max(gains.plateaus[i], length);
       allow_reach(problem, i, length);
@@ -235,6 +252,7 @@ class DifferenceCalibration final : public Calibration {
     const LineProfile profile = profile_lines(problem, centre, offsets);
     // A few repeats can miss most of the noise, so earlier rounds keep some weight.
     noise_ = opening ? std::max(profile.noise, noise_ / 2) : std::max(profile.noise, noise_ / 3);
+    noises_.push_back(profile.noise);
 
     // The third difference in units of noise. Far from the optimum, a bias well below the slope is harmless.
     const double tolerated = std::max(noise_, (measurements_ == 1 ? 0.1 : 0.01) * profile.slope);
@@ -276,6 +294,7 @@ class DifferenceCalibration final : public Calibration {
   bool reshape_ = true;
   double span_ = std::numeric_limits<double>::infinity();  // Of the inner probes, in units of the scale.
   double noise_ = 0;
+  Vector noises_;  // As each round measured it.
   double caution_ = 1;
   Vector anchor_, latest_;
   double path_ = 0;  // The length of the steps from the anchor to the latest point.

@@ -44,16 +44,21 @@ class Axis {
 
   // Narrows the edge, and says whether the function still falls clearly across it.
   bool jumps_down(Edge& edge) {
-    if (!problem_.affords(kBisections + 2 * kRepeats + walk_.spare)) return false;
+    if (!problem_.affords(kBisections + walk_.spare)) return false;
     for (size_t k = 0; k < kBisections; ++k) {
       const double middle = (edge.level + edge.beyond) / 2;
       (is_clear(at(middle) - centre_) ? edge.beyond : edge.level) = middle;
     }
+    return falls_between(edge.level, edge.beyond);
+  }
+
+  bool falls_between(double near, double far) {
     Moments falls;
     for (size_t k = 0; k < kRepeats; ++k) {
+      if (!problem_.affords(2 + walk_.spare)) return false;
       problem_.next_scenario();
-      const double high = at(edge.level);
-      falls.add(high - at(edge.beyond));
+      const double high = at(near);
+      falls.add(high - at(far));
       if (falls.mean <= kClear / 2 * walk_.noise) return false;
     }
     return falls.mean > kClear / 2 * std::sqrt(falls.variance());
@@ -85,6 +90,12 @@ double plateau_length(Problem& problem, Point x, const Walk& walk) {
       return axis.jumps_down(*edge) ? distance(edges[0]) + distance(edges[1]) : 0;
   }
   return 0;
+}
+
+bool falls_nearby(Problem& problem, Point x, const Walk& walk) {
+  if (!problem.affords(3 + walk.spare)) return false;
+  Axis axis(problem, x, walk);
+  return axis.falls_between(0, walk.from) || axis.falls_between(0, -walk.from);
 }
 
 }  // namespace snell::optimize

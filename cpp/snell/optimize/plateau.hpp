@@ -18,4 +18,7 @@ struct Walk {
 // length of the level stretch; otherwise, or if the budget runs out, returns 0.
 double plateau_length(Problem& problem, Point x, const Walk& walk);
 
+// Whether the function is clearly lower at the walk's first distance from x, on either side.
+bool falls_nearby(Problem& problem, Point x, const Walk& walk);
+
 }  // namespace snell::optimize
