@@ -1,5 +1,7 @@
 """Functions of rounded inputs, which are flat between their steps."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -39,3 +41,17 @@ def test_a_local_minimum_beside_a_deeper_one_is_still_a_success():
         lambda x: min((x[0] - 1) ** 2, (x[0] - 4) ** 2 - 5), [0.9], maxfev=500, gains=Gains(width=0.05)
     )
     assert result.success and result.x == pytest.approx([1], abs=0.01)
+
+
+@pytest.mark.parametrize("dimension", [1, 3, 12])
+def test_looking_for_steps_keeps_the_budget_and_the_bounds(dimension):
+    bounds = [(0, 40)] * dimension + [(2, 2)]
+
+    def fun(x):
+        assert np.all((x >= 0) & (x <= 40)) and x[-1] == 2
+        return np.sum((np.round(x) - 20) ** 2)
+
+    for budget in range(100, 400, 23):
+        for method in (spsa, partial(spsa, measurements=1), kiefer_wolfowitz):
+            result = method(fun, [1] * dimension + [2], maxfev=budget, bounds=bounds)
+            assert result.nfev <= budget and np.isfinite(result.x).all()

@@ -26,16 +26,16 @@ void Calibration::extend_reach(const Problem& problem, Point x) {
 }
 
 void Calibration::update(Problem& problem, Point x, size_t n, Gains& gains) {
+  const auto affordable = [&] { return problem.affords(lines_ * kRoundCost + iteration_cost_); };
   if (n == 1) {
     bool settled = false;
-    for (; opening_rounds_ > 0 && !settled && affords_round(problem); --opening_rounds_) {
+    for (; opening_rounds_ > 0 && !settled && affordable(); --opening_rounds_) {
       settled = measure(problem, x, n, gains);
     }
     rounds_left_ += opening_rounds_;
     opening_rounds_ = 0;
     while (rounds_left_ > 1 && problem.budget() >> rounds_left_ < problem.evaluations()) --rounds_left_;
-  } else if (rounds_left_ > 0 && problem.evaluations() >= problem.budget() >> rounds_left_ &&
-             affords_round(problem)) {
+  } else if (rounds_left_ > 0 && problem.evaluations() >= problem.budget() >> rounds_left_ && affordable()) {
     extend_reach(problem, x);
     measure(problem, x, n, gains);
     --rounds_left_;

@@ -53,9 +53,6 @@ class Calibration {
   void allow_reach(const Problem& problem, size_t i, double distance) {
     if (!std::isfinite(problem.upper(i) - problem.lower(i))) reach_[i] = std::max(reach_[i], distance);
   }
-  bool affords_round(const Problem& problem) const {
-    return problem.affords(lines_ * kRoundCost + iteration_cost_);
-  }
 
   size_t lines() const { return lines_; }
   size_t rounds_left() const { return rounds_left_; }

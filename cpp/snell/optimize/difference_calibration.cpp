@@ -84,14 +84,15 @@ class DifferenceCalibration final : public Calibration {
 
  private:
   size_t sweep_cost() const { return 2 * shape_.size() + 1; }
+  // With one measurement, an iteration may need another for its baseline.
+  size_t next_iteration_cost() const { return static_cast<size_t>(batch_) * measurements_ + 1; }
 
   Walk walk(size_t i, double from) const {
     // One round's estimate of the noise may be far too low, and would make every difference look clear.
     Vector noises = noises_;
     std::ranges::sort(noises);
     const double noise = noises.empty() ? noise_ : std::max(noise_, noises[noises.size() / 2]);
-    // An iteration follows, which with one measurement may need another for its baseline.
-    return {i, from, kLookReach * reach()[i], noise, static_cast<size_t>(batch_) * measurements_ + 1};
+    return {i, from, kLookReach * reach()[i], noise, next_iteration_cost()};
   }
 
   // Steps pass for curvature, so a run that sees them may still crawl, too slowly to show as still moving.
@@ -132,7 +133,8 @@ class DifferenceCalibration final : public Calibration {
     std::fill(flat_.begin(), flat_.end(), false);
     span_ = least_span(gains, shape_);
     path_ = 0;
-    if (affords_round(problem)) measure(problem, x, n, gains);
+    if (problem.affords(sweep_cost() + lines() * kRoundCost + next_iteration_cost()))
+      measure(problem, x, n, gains);
   }
 
   // The least multiple of the scale that spans every plateau found.
