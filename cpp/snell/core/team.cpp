@@ -173,7 +173,8 @@ class OwnTeam {
 thread_local OwnTeam own_team;
 
 // A forked child has none of its parent's threads. With the team dismissed first, each starts a new one.
-[[maybe_unused]] const int fork_handler = pthread_atfork([] { own_team.dismiss(); }, nullptr, nullptr);
+void before_fork() noexcept { own_team.dismiss(); }
+[[maybe_unused]] const int fork_handler = pthread_atfork(before_fork, nullptr, nullptr);
 
 }  // namespace
 

@@ -7,7 +7,7 @@ import os
 import pkgutil
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -88,7 +88,7 @@ class Workers:
         """Some executors refuse a task at once and others through its future. Here it is always the future."""
         future: Future[Reply]
         try:
-            future = self.executor.submit(_serve, _version(), _process(), function, item)
+            future = self.executor.submit(partial(_serve, _version(), _process(), function), item)
         except Exception as error:
             future = Future()
             future.set_exception(error)
