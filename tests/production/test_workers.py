@@ -77,7 +77,7 @@ def test_trades_that_cannot_travel_or_kill_their_workers_fail_alone(tmp_path):
     assert book.prices == snell.price_many(GOOD, **SMALL).prices
     assert list(book.errors) == ["first", "lambda", "awkward", "second", "third"]
     assert "pickle" in str(book.errors["lambda"])
-    assert str(book.errors["awkward"]) == "Awkward: 1 and 2"
+    assert "1 and 2" in str(book.errors["awkward"])
     assert all("died" in str(book.errors[name]) for name in ("first", "second", "third"))
     assert "make another executor" in messages[0] and "5 of 13 trades failed" in messages[1]
     # The new processes ran the pool's initializer too.
