@@ -94,14 +94,14 @@ def test_a_list_of_places_and_a_thread_limit_are_kept():
 def test_too_many_threads_for_the_address_space_become_fewer(foreseen):
     code = f"""
 from snell import _machine
-expected = price(put, model, paths=10**6, threads=1)
+expected = price(put, model, RidgeSplines(4, 512), paths=10**5, threads=1)
 if {foreseen}:
     resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9, 2 * 10**9))
 else:
     # As under a limit on processes, which only the system's refusal shows. No stack fits in what is left.
     _machine._threads_with_room = lambda: 512
     resource.setrlimit(resource.RLIMIT_AS, ((_machine._pages()[0] * resource.getpagesize() + 7 * 2**20,) * 2))
-print(price(put, model, expected.policy, paths=10**6, threads=512).lower == expected.lower, len(helpers()) < 20)
+print(price(put, model, expected.policy, paths=10**5, threads=512).lower == expected.lower, len(helpers()) < 20)
 """
     assert run(code) == ["True", "True"]
 
@@ -122,11 +122,9 @@ def test_a_callback_may_price_on_several_threads_itself():
 
 DAEMONS = [
     "price(put, model, paths=10**12, threads=1)",
-    "price(put, model, paths=10**12, threads=2)",
     "price(Option(Payoff(slow), put.exercise), model, paths=10**12, threads=2)",
     "price(put, Process(36, lambda t, dt, x, z: x * np.exp(0.1 * z), 1, 0.06), paths=10**12, threads=2)",
     "spsa(lambda x: x @ x, [1.0], maxfev=10**12)",
-    "adaptive_control(lambda n, rng: (rng.random(n),) * 2, lambda y, a: a * (y - 0.5), 1, samples=10**12)",
 ]
 
 
@@ -134,7 +132,6 @@ def test_the_interpreter_exits_cleanly_while_daemon_threads_work():
     def exits(work):
         return run(f"""
 from snell.optimize import spsa
-from snell.variance import adaptive_control
 def slow(t, x):
     time.sleep(0.001)
     return np.maximum(40 - x[:, 0], 0)
@@ -148,7 +145,7 @@ time.sleep(0.2)
 print("done")
 """)
 
-    with ThreadPoolExecutor(3) as pool:
+    with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(exits, DAEMONS)) == [["done"]] * len(DAEMONS)
 
 

@@ -81,14 +81,14 @@ def test_a_given_gain_runs_the_plain_projected_recursion(estimator):
         "within": np.var(values, axis=1, ddof=1).mean(),
         "between": 50 * np.mean(values, axis=1).var(ddof=1),
     }[estimator]
+    same_draws = np.random.default_rng(3)
     result = adaptive_control(
-        call,
+        lambda n, _: call(n, same_draws),
         exponential,
         (1, 0.2),
         samples=1000,
         bounds=[(0, 5), (0, 0.35)],
         method="sa",
-        seed=3,
         gradient=exponential_gradient,
         pilot=0,
         batch_size=50,
@@ -141,6 +141,8 @@ def test_a_perfect_member_of_the_family_is_found(method):
     assert result.variance_reduction > 1e5
 
 
+# A pilot this small now and then tunes a control that does harm. Those runs count here too.
+@pytest.mark.filterwarnings("ignore:.*`plain`:snell.SnellWarning")
 @METHODS
 def test_intervals_cover(method):
     runs = [

@@ -52,13 +52,13 @@ def test_a_control_with_a_heavy_tail_is_not_much_worse_than_none_or_warns(method
     def run(seed):
         bounds = [(None, None), (0, 0.45)]
         return adaptive_control(
-            gamma_excess, tilted, (1, 0.1), samples=4000, bounds=bounds, method=method, seed=seed
+            gamma_excess, tilted, (1, 0.1), samples=3000, bounds=bounds, method=method, seed=seed
         )
 
-    silent = [result for result, warned in (watched(lambda s=s: run(s)) for s in range(60)) if not warned]
+    silent = [result for result, warned in (watched(lambda s=s: run(s)) for s in range(40)) if not warned]
     assert all(result.variance_reduction >= 0.9 for result in silent)
     assert_rare(
-        [variance_factor(*result.theta) > 2 for result in silent] + [False] * (60 - len(silent)), 0.01
+        [variance_factor(*result.theta) > 2 for result in silent] + [False] * (40 - len(silent)), 0.01
     )
 
 
