@@ -17,7 +17,7 @@ LognormalSteps lognormal_steps(const py::tuple& tables) {
 ModelPointer make_black_scholes(const py::tuple& tables, const Array& correlation) {
   LognormalSteps steps = lognormal_steps(tables);
   std::vector<double> matrix = to_vector(correlation);
-  const py::gil_scoped_release no_gil;
+  const NoGil no_gil;
   Correlation factored(steps.spots.size(), std::move(matrix));
   return std::make_shared<BlackScholes>(std::move(steps), std::move(factored));
 }
@@ -46,8 +46,9 @@ ModelPointer make_process(const Array& initial, size_t shocks, const Array& time
       to_vector(initial), shocks, to_vector(times),
       [=, step = share(step)](double time, double dt, ConstRows state, ConstRows normals, size_t n,
                               Rows out) {
-        const py::gil_scoped_acquire gil;
-        to_rows((*step)(time, dt, from_rows(state, size, n), from_rows(normals, shocks, n)), size, n, out);
+        const Gil gil;
+        to_rows(call(*step, time, dt, from_rows(state, size, n), from_rows(normals, shocks, n)), size, n,
+                out);
       });
 }
 
