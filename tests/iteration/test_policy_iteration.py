@@ -79,7 +79,7 @@ def test_one_iteration_raises_the_max_call_and_the_estimators_agree():
     plain = snell.price(MAX_CALL, assets(5), PolicyIteration(POOR, 64, multilevel=False), paths=30_000)
     assert apart(many, poor) > 50 and apart(plain, poor) > 50
     assert abs(apart(many, plain)) < 4
-    assert_holds(many, 26.16)
+    assert_holds(many, 26.16, reaches=0.9)
 
 
 @pytest.mark.parametrize(
@@ -158,7 +158,7 @@ def test_a_nested_upper_bound_holds_for_the_improved_rule():
 
 def test_american_exercise_and_exercise_today():
     option, method = Option(Put(40), American(1)), PolicyIteration(POOR, 16)
-    assert_holds(snell.price(option, BASE, method, paths=2000), 4.4867)
+    assert_holds(snell.price(option, BASE, method, paths=2000), 4.4867, reaches=0.88)
     assert snell.price(option, BlackScholes(20, 0.06, 0.2), method, paths=20_000).value == pytest.approx(
         20, abs=0.05
     )

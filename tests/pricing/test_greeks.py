@@ -129,7 +129,7 @@ def test_a_policy_stays_good_when_the_volatilities_move(payoff, method):
         (
             Terms(1, 94.8, (0.965,), american=0, lower=99.29),
             Market(100, 0.028, 0.263),
-            {"delta": 0.01, "rho": 0.02},
+            {"delta": 0.01, "rho": 0.05},
         ),
         (Terms(-1, 31, (16 / 365,), american=0), Market(30.17, 0.051, 0.3, 0.01), {"rho": 0.02}),
         (

@@ -42,7 +42,8 @@ def watched_from(option: Option) -> float | None:
 def as_touch(option: Option) -> Option:
     """An American digital that is exercised as soon as it is in the money, as a knock-out with a rebate."""
     payoff = option.payoff
-    assert isinstance(payoff, Digital)
+    if not isinstance(payoff, Digital):
+        raise ValueError(f"a bridged timeline must have a barrier or a digital, got {option}")
     level = payoff.strike + payoff._side * _JUST_BEYOND * abs(payoff.strike)
     lower, upper = (None, level) if payoff._side > 0 else (level, None)
     return option._with(barrier=KnockOut(lower, upper, on=payoff.on, rebate=payoff.cash))

@@ -82,6 +82,9 @@ class Heston(Model):
         memory = -math.expm1(-self.kappa * length) / self.kappa if self.kappa > 0 else length
         return np.sqrt([max(self.theta * length + (self.v0 - self.theta) * memory, 0)])
 
+    def _holds_in_the_tails(self) -> bool:
+        return self.scheme == "qe"
+
     def _moved(self, spots: Floats) -> Self:
         return self._with(spot=float(spots[0]))
 

@@ -61,6 +61,9 @@ class Lognormal(Model):
     def _spreads(self, times: Floats) -> Floats:
         return np.sqrt(self._by_asset(self.vol, times[[0, -1]], 2).ravel())
 
+    def _holds_in_the_tails(self) -> bool:
+        return True
+
     def _moved(self, spots: Floats) -> Self:
         return self._with(spot=tuple(spots.tolist()))
 

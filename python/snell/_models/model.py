@@ -101,6 +101,10 @@ class Model(Value):
     def _longest_step(self, maturity: float) -> float:
         return np.inf
 
+    def _holds_in_the_tails(self) -> bool:
+        """Whether paths may be driven many standard deviations out. Euler's scheme can explode there."""
+        return False
+
     def _traits(self) -> Traits:
         return Traits()
 

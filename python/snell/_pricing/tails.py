@@ -66,6 +66,8 @@ def is_out_of_reach(task: Task, *, tilted: bool) -> bool:
 
 def choose_tilt(task: Task) -> Tilt | None:
     """None with many assets, where a spline's errors are common enough for any sample to show them."""
+    if not task.model._holds_in_the_tails():
+        return None
     spread = upside_spread(task)
     if not (_has_one_direction(task) or len(task.model._spots()) == 2 or spread > _SKEWED):
         return None
