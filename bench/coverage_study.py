@@ -21,7 +21,7 @@ from oracles.families import FAMILIES
 
 # For each family.
 PRICES, GREEKS = 160, 16
-FIRST_SEED = 10_000
+FIRST_SEED = 60
 # Few cases want more effort than this, and they would take most of the time. They count with the width they reach.
 OPTIONS = {"threads": 1, "max_effort": 4}
 

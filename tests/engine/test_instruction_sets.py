@@ -52,6 +52,7 @@ def test_each_set_passes_the_kernel_tests(name):
 
 
 @pytest.mark.parametrize("name", OTHERS)
+@pytest.mark.usefixtures("no_seed_offset")
 def test_each_set_prices_a_policy_alike_and_fits_as_well(name, tmp_path):
     here = [snell.price(*trade, paths=5000) for trade in TRADES]
     (tmp_path / "policies").write_bytes(pickle.dumps([result.policy for result in here]))

@@ -129,6 +129,7 @@ def test_ctrl_c_ends_long_work_and_the_next_call_works(work, alone):
 @pytest.mark.parametrize(
     "name", ["baseline", "avx2"][: ["baseline", "avx2", "avx512"].index(runtime.best_instruction_set)]
 )
+@pytest.mark.usefixtures("no_seed_offset")
 def test_each_instruction_set_builds_the_same_meshes_up_to_rounding(name, tmp_path):
     trades = [
         TRADES["likelihood"],

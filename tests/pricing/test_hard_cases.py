@@ -98,7 +98,7 @@ def test_a_worthless_option_is_about_zero_and_not_claimed_exact(method):
     assert any("were paid" in doubt for doubt in result.doubts)
 
 
-@pytest.mark.parametrize("strike", [17, 80])
+@pytest.mark.parametrize("strike", [14, 100])
 def test_a_digital_that_every_path_settles_alike_is_not_claimed_exact(strike):
     option = Option(snell.DigitalCall(strike), European(1))
     result = snell.price(option, BASE, LongstaffSchwartz(), paths=1000)

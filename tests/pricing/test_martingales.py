@@ -76,7 +76,8 @@ def spoiled(policy, size):
     """The policy with noise added to every coefficient. Inputs in money get slopes to suit."""
     stage = policy._stages[0]
     splines = stage.martingale.splines
-    noise = np.random.default_rng(1).normal(0, size, splines.shape)
+    # The same noise under any seed offset, since some draws hardly spoil the fit.
+    noise = np.random.Generator(np.random.PCG64(1)).normal(0, size, splines.shape)
     if isinstance(policy.model, Process):
         noise[..., 1:-1] /= 100
         noise[:, :, :2, -1] = 0

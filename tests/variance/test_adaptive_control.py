@@ -37,13 +37,13 @@ def true_variance(theta):
 @pytest.mark.parametrize("theta0", [(1, 0.1), (0, 1), (30, 1.8), (-5, 1)])
 def test_tuners_come_near_the_least_variance_from_poor_starts(method, theta0):
     best = minimize(true_variance, [0.5, 0.7], method="Nelder-Mead").fun
-    result = adaptive_control(
-        call, exponential, theta0, samples=50_000, bounds=[(None, None), (-2, 2)], method=method
-    )
-    assert true_variance(result.theta) < 1.25 * best
-    assert result.variance_reduction > 0.7 * true_variance([0, 0]) / best
-    assert abs(result.estimate.mean - CALL) < 4 * result.estimate.stderr
-    assert result.estimate.samples == 50_000
+    settings = {"samples": 50_000, "bounds": [(None, None), (-2, 2)], "method": method}
+    # One pilot's optimum is itself random, so the claim is about the usual run.
+    results = [adaptive_control(call, exponential, theta0, seed=seed, **settings) for seed in range(7)]
+    assert np.median([true_variance(result.theta) for result in results]) < 1.25 * best
+    assert np.median([result.variance_reduction for result in results]) > 0.7 * true_variance([0, 0]) / best
+    assert abs(results[0].estimate.mean - CALL) < 4 * results[0].estimate.stderr
+    assert results[0].estimate.samples == 50_000
 
 
 def test_the_pilot_is_minimised_as_well_as_by_scipy_and_then_left_out():
@@ -115,8 +115,11 @@ def test_defaults_do_not_depend_on_units(method, unit):
 @METHODS
 @pytest.mark.parametrize("size", [1e-9, 1e-3])
 def test_a_control_that_starts_far_too_small_needs_no_bounds(method, size):
-    result = adaptive_control(call, exponential, (size, 0.1), samples=5000, method=method)
-    assert result.variance_reduction > 15
+    runs = (
+        adaptive_control(call, exponential, (size, 0.1), samples=5000, method=method, seed=s)
+        for s in range(7)
+    )
+    assert np.median([run.variance_reduction for run in runs]) > 15
 
 
 @METHODS
