@@ -56,7 +56,8 @@ Problem::Problem(std::shared_ptr<const Model> model, std::shared_ptr<const Model
       state_size_(shape().state),
       block_size_(choose_block_size(shape(), shape().callbacks || traits.callbacks || payoff_.function)),
       bridged_(barrier_ && std::ranges::any_of(dates_, &Date::bridged)),
-      settles_(knocks_out() && (barrier_->rebate > 0 || std::ranges::any_of(dates_, &Date::open))) {
+      settles_(barrier_ && !barrier_->knock_in &&
+               (barrier_->rebate > 0 || std::ranges::any_of(dates_, &Date::open))) {
   require(!dates_.empty() && dates_.back().exercise, "the last date must be an exercise date");
   require(fitted_->shape().assets == shape().assets, "the policy's market does not match the model");
   const auto add = [&](const UnderlyingTerms& terms) {
@@ -97,10 +98,11 @@ void Problem::advance(size_t date, PathBlock& paths, const Stream& stream, Works
 // What exercise pays just before each touch.
 void Problem::pay_before(size_t step, std::span<const Touch> touches, const PathBlock& paths,
                          Workspace& work) const {
+  if (!barrier_ || !work.bridge) return;
   double* pays = work.payments[0];
   if (payoff_.function || underlyings_.size() > 1 || shape().assets == 1) {
     work.touching.size = touches.size();
-    for (size_t k = 0; k < touches.size() && work.bridge; ++k)
+    for (size_t k = 0; k < touches.size(); ++k)
       work.bridge->state_at(step, touches[k], paths, work.touching, k);
     intrinsic(step + 1, work.touching, work, pays);
     return;
@@ -111,7 +113,8 @@ void Problem::pay_before(size_t step, std::span<const Touch> touches, const Path
 
 // A holder who may exercise at any moment takes the larger of the payoff at the barrier and the rebate.
 void Problem::settle(size_t step, std::span<const Touch> touches, PathBlock& paths, Workspace& work) const {
-  if (touches.empty()) return;
+  if (!barrier_ || touches.empty()) return;
+  const BarrierTerms& barrier = *barrier_;
   const Date &start = dates_[step], &end = dates_[step + 1];
   const bool open = settles_ && end.open;
   if (open) pay_before(step, touches, paths, work);
@@ -120,9 +123,9 @@ void Problem::settle(size_t step, std::span<const Touch> touches, PathBlock& pat
     double& touched = paths.state[touched_row()][touch.place];
     if (touched != kUntouched) continue;
     const double pays = open && !touch.jumped ? work.payments[0][k] : 0;
-    touched = barrier_->exercises || pays > barrier_->rebate ? kExercisedAtTouch : kTouched;
+    touched = barrier.exercises || pays > barrier.rebate ? kExercisedAtTouch : kTouched;
     if (!settles_) continue;
-    paths.state[settled_row()][touch.place] = std::max(pays, barrier_->rebate) * start.discount *
+    paths.state[settled_row()][touch.place] = std::max(pays, barrier.rebate) * start.discount *
                                               std::pow(end.discount / start.discount, touch.share);
   }
 }

@@ -65,7 +65,7 @@ class Limit:
         """Of the price's 95% interval: that of the lower bound alone, if there is no upper one."""
         upper = self.upper or self.lower
         ends = self.lower.mean - Z * self.lower.stderr, upper.mean + Z * upper.stderr
-        return np.clip(ends, self.floor, self.ceiling)
+        return np.asarray(np.clip(ends, self.floor, self.ceiling))
 
     @property
     def width(self) -> float:
