@@ -36,7 +36,8 @@ BARRIER = Option(Call(36), European(1), KnockOut(upper=45, times=TIMES))
     ],
 )
 def test_intervals_cover_as_often_as_they_say(option, truth):
-    intervals = np.array([snell.price(option, BASE, seed=seed).interval() for seed in range(200)])
+    # With 600 seeds, 92% is 3.4 standard errors below 95%.
+    intervals = np.array([snell.price(option, BASE, seed=seed).interval() for seed in range(600)])
     assert np.mean((intervals[:, 0] <= truth) & (truth <= intervals[:, 1])) >= 0.92
 
 
