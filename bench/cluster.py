@@ -10,7 +10,7 @@ from distributed import Client, LocalCluster
 import snell
 from problems import MAX_CALL, assets
 from report import row, table, timed
-from snell._pricing import sampling
+from snell._statistics import sampling
 
 
 class Counting(Executor):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from report import figure, row, table, timed
-from snell._checks import Floats
+from snell._support.checks import Floats
 from snell.regression import Mars
 
 TEST_ROWS = 20_000

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtr
 
 from report import row, table
-from snell._checks import Floats
+from snell._support.checks import Floats
 from snell.selection import compare, select_best
 
 Noise = Callable[[int, int, np.random.Generator], Floats]

@@ -8,7 +8,7 @@ import noisyopt
 import numpy as np
 
 from report import figure, row, table, timed
-from snell._checks import Floats
+from snell._support.checks import Floats
 from snell.optimize import Gains, spsa
 
 SEEDS = 31

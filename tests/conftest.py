@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
-from snell import _checks
+from snell._support import checks
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
@@ -17,7 +17,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # SNELL_SEED_OFFSET=n gives every test other random numbers, from snell and from NumPy, whatever seeds it names.
 OFFSET = int(os.environ.get("SNELL_SEED_OFFSET", "0"))
-CHECKED_SEED, GENERATOR = _checks.seed, np.random.default_rng
+CHECKED_SEED, GENERATOR = checks.seed, np.random.default_rng
 
 
 def offset_seed(value):
@@ -31,11 +31,11 @@ def offset_generator(seed=None):
 
 
 if OFFSET:
-    _checks.seed, np.random.default_rng = offset_seed, offset_generator
+    checks.seed, np.random.default_rng = offset_seed, offset_generator
 
 
 @pytest.fixture
 def no_seed_offset(monkeypatch):
     """For a test that compares bits with a saved file or another interpreter."""
-    monkeypatch.setattr(_checks, "seed", CHECKED_SEED)
+    monkeypatch.setattr(checks, "seed", CHECKED_SEED)
     monkeypatch.setattr(np.random, "default_rng", GENERATOR)

@@ -3,17 +3,15 @@
 import importlib as _importlib
 import typing as _typing
 
-from ._checks import SnellWarning
-from ._contracts.barriers import KnockIn, KnockOut
-from ._contracts.exercise import American, Bermudan, European
-from ._contracts.option import Option
-from ._contracts.payoffs import Call, DigitalCall, DigitalPut, Payoff, Put
-from ._contracts.underlyings import Average, Basket, Geometric, Max, Min
-from ._estimate import Estimate
-from ._iteration.method import PolicyIteration
-from ._iteration.rules import FirstInTheMoney
-from ._machine import show_config
-from ._mesh.method import Mesh
+from ._bounds.nesting import AndersenBroadie
+from ._effort.american import Grid
+from ._greeks.api import greeks
+from ._greeks.result import Greeks
+from ._methods.iteration.method import PolicyIteration
+from ._methods.iteration.rules import FirstInTheMoney
+from ._methods.longstaff_schwartz import LongstaffSchwartz, MarsControl
+from ._methods.mesh.method import Mesh
+from ._methods.ridge_splines import RidgeSplines
 from ._models.black_scholes import BlackScholes
 from ._models.curve import Curve
 from ._models.day_counts import year_fractions
@@ -22,20 +20,22 @@ from ._models.jumps import Kou, Merton
 from ._models.nearest_correlation import nearest_correlation
 from ._models.paths import Paths
 from ._models.process import Process
-from ._pricing.american import Grid
+from ._options.barriers import KnockIn, KnockOut
+from ._options.exercise import American, Bermudan, European
+from ._options.option import Option
+from ._options.payoffs import Call, DigitalCall, DigitalPut, Payoff, Put
+from ._options.underlyings import Average, Basket, Geometric, Max, Min
+from ._policy.boundary import Boundary
+from ._policy.policy import Policy, load
 from ._pricing.api import fit, price
 from ._pricing.book import Book, price_many
-from ._pricing.boundary import Boundary
-from ._pricing.greeks import greeks
-from ._pricing.greeks_result import Greeks
-from ._pricing.level import Level
-from ._pricing.longstaff_schwartz import LongstaffSchwartz, MarsControl
-from ._pricing.nesting import AndersenBroadie
-from ._pricing.policy import Policy, load
 from ._pricing.result import Price
-from ._pricing.ridge_splines import RidgeSplines
 from ._risk.api import exposure_profile, value_at_risk
 from ._risk.results import Exposure, Risk
+from ._statistics.level import Level
+from ._support.checks import SnellWarning
+from ._support.estimate import Estimate
+from ._support.machine import show_config
 
 __all__ = [
     "American",

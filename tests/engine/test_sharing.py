@@ -10,11 +10,12 @@ import pytest
 
 import snell
 from common import BASE, SHORT_PUT, run_python
-from snell import Option, Payoff, RidgeSplines, _machine
+from snell import Option, Payoff, RidgeSplines
 from snell._core import runtime
+from snell._support import machine
 
 threaded = pytest.mark.skipif(
-    sys.platform != "linux" or not runtime.openmp or _machine.threads() < 2,
+    sys.platform != "linux" or not runtime.openmp or machine.threads() < 2,
     reason="needs Linux, OpenMP and two cores",
 )
 # The sanitizer reserves terabytes of address space.
@@ -71,11 +72,11 @@ os._exit(0)
 @pytest.mark.parametrize("setting", [{"OMP_PROC_BIND": "true"}, {"OMP_PLACES": "threads"}])
 def test_openmp_s_binding_leaves_all_the_cores_in_use(setting):
     code = """
-from snell import _machine
+from snell import machine
 price(put, model, threads=2)
 while len(os.sched_getaffinity(*helpers())) == 1:
     time.sleep(0.01)
-print(_machine._cores(), len(os.sched_getaffinity(*helpers())), _machine.threads() > 1)
+print(machine._cores(), len(os.sched_getaffinity(*helpers())), machine.threads() > 1)
 """
     cores = str(len(os.sched_getaffinity(0)))
     assert run(code, **setting) == [cores, cores, "True"]
@@ -93,14 +94,14 @@ def test_a_list_of_places_and_a_thread_limit_are_kept():
 @pytest.mark.parametrize("foreseen", [True, False])
 def test_too_many_threads_for_the_address_space_become_fewer(foreseen):
     code = f"""
-from snell import _machine
+from snell import machine
 expected = price(put, model, RidgeSplines(4, 512), paths=10**5, threads=1)
 if {foreseen}:
     resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9, 2 * 10**9))
 else:
     # As under a limit on processes, which only the system's refusal shows. No stack fits in what is left.
-    _machine._threads_with_room = lambda: 512
-    resource.setrlimit(resource.RLIMIT_AS, ((_machine._pages()[0] * resource.getpagesize() + 7 * 2**20,) * 2))
+    machine._threads_with_room = lambda: 512
+    resource.setrlimit(resource.RLIMIT_AS, ((machine._pages()[0] * resource.getpagesize() + 7 * 2**20,) * 2))
 print(price(put, model, expected.policy, paths=10**5, threads=512).lower == expected.lower, len(helpers()) < 20)
 """
     assert run(code) == ["True", "True"]
@@ -184,8 +185,8 @@ def test_memory_that_the_control_group_holds_is_not_available(membership, files,
     for name, content in (files | {"membership": membership}).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(f"{content}\n")
-    monkeypatch.setattr(_machine, "_GROUPS", tmp_path)
-    monkeypatch.setattr(_machine, "_MEMBERSHIP", tmp_path / "membership")
-    assert _machine.available_memory() == room * MB
+    monkeypatch.setattr(machine, "_GROUPS", tmp_path)
+    monkeypatch.setattr(machine, "_MEMBERSHIP", tmp_path / "membership")
+    assert machine.available_memory() == room * MB
     with pytest.raises(MemoryError, match="lower train_paths"):
         snell.fit(SHORT_PUT, BASE, RidgeSplines(train_paths=10**6))

@@ -19,9 +19,9 @@ from snell import (
     Paths,
     Process,
     Put,
-    _machine,
 )
 from snell._core import runtime
+from snell._support import machine
 
 DATES = SHORT_PUT.exercise
 TRADES = {
@@ -42,7 +42,7 @@ TRADES = {
     "Paths": (SHORT_PUT, Paths(lognormal_paths(20_000, DATES.times), DATES.times, 0.06)),
 }
 threaded = pytest.mark.skipif(
-    not runtime.openmp or _machine.threads() < 2, reason="needs OpenMP and two cores"
+    not runtime.openmp or machine.threads() < 2, reason="needs OpenMP and two cores"
 )
 
 
@@ -61,8 +61,8 @@ def test_greeks_have_the_same_bits_on_any_threads():
 @threaded
 def test_threadpoolctl_limits_the_default():
     with threadpool_limits(1, "openmp"):
-        assert _machine.threads() == 1
-    assert _machine.threads() > 1
+        assert machine.threads() == 1
+    assert machine.threads() > 1
 
 
 @threaded
@@ -101,6 +101,6 @@ def test_a_cpu_quota_limits_the_default(membership, files, limited, tmp_path, mo
     for name, text in (files | {"membership": membership}).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text + "\n")
-    monkeypatch.setattr(_machine, "_GROUPS", tmp_path)
-    monkeypatch.setattr(_machine, "_MEMBERSHIP", tmp_path / "membership")
-    assert (_machine.threads() == 1) == limited
+    monkeypatch.setattr(machine, "_GROUPS", tmp_path)
+    monkeypatch.setattr(machine, "_MEMBERSHIP", tmp_path / "membership")
+    assert (machine.threads() == 1) == limited

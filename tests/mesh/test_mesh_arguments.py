@@ -5,7 +5,8 @@ import pytest
 
 import snell
 from common import BASE, SHORT_PUT, lognormal_paths, run_python
-from snell import American, Average, Basket, BlackScholes, Heston, KnockIn, Mesh, Option, Paths, Put, _machine
+from snell import American, Average, Basket, BlackScholes, Heston, KnockIn, Mesh, Option, Paths, Put
+from snell._support import machine
 
 DATES = SHORT_PUT.exercise
 
@@ -69,7 +70,7 @@ def test_hours_of_work_are_refused_before_any_is_done(option, method, message):
 
 
 def test_a_mesh_beyond_the_memory_is_refused(monkeypatch):
-    monkeypatch.setattr(_machine, "available_memory", lambda: 1e8)
+    monkeypatch.setattr(machine, "available_memory", lambda: 1e8)
     with pytest.raises(MemoryError, match="a mesh of 200,000 nodes on 5 dates would need"):
         snell.price(SHORT_PUT, BASE, Mesh(200_000), max_effort=1e9)
 

@@ -28,7 +28,7 @@ from snell import (
     RidgeSplines,
     SnellWarning,
 )
-from snell._pricing.method import Method
+from snell._methods.method import Method
 
 SHORT_OF_EFFORT = pytest.mark.filterwarnings("ignore:the interval is:snell.SnellWarning")
 

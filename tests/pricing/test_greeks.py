@@ -23,7 +23,7 @@ from snell import (
     Process,
     Put,
 )
-from snell._pricing.run import Run
+from snell._running.run import Run
 
 NAMES = ("delta", "gamma", "vega", "rho", "theta")
 

@@ -10,7 +10,7 @@ from distributed import Client, LocalCluster
 import snell
 from common import BASE, MAX_CALL, SHORT_PUT, assets, lognormal_paths
 from snell import American, AndersenBroadie, LongstaffSchwartz, Option, Paths, Payoff, Put
-from snell._pricing import sampling
+from snell._statistics import sampling
 
 TIMES = SHORT_PUT.exercise.times
 TRADES = {

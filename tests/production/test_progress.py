@@ -7,7 +7,7 @@ import pytest
 import snell
 from common import BASE, SHORT_PUT
 from snell import American, Option, Put
-from snell._pricing import progress
+from snell._running import progress
 
 AMERICAN = Option(Put(40), American(1))
 

@@ -8,7 +8,7 @@ import pytest
 import snell
 from common import BASE, MAX_CALL, SHORT_PUT, assets, run_python
 from snell import LongstaffSchwartz, SnellWarning
-from snell._pricing import progress
+from snell._running import progress
 
 NAME = "<script>alert(1)</script>"
 

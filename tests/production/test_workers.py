@@ -17,7 +17,7 @@ import snell
 from common import BASE, SHORT_PUT
 from snell import LongstaffSchwartz, Option, Payoff, Put, SnellWarning
 from snell._core import runtime
-from snell._pricing.relay import Recorder
+from snell._running.relay import Recorder
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 
@@ -158,10 +158,10 @@ def test_workers_with_another_version_are_refused(change, tmp_path, monkeypatch)
     other = tmp_path / "snell"
     shutil.copytree(Path(snell.__file__).parent, other)
     if change == "edited":
-        with (other / "_limits.py").open("a") as file:
+        with (other / "_support" / "limits.py").open("a") as file:
             file.write("RIDGES = 1024\n")
     else:
-        entry = other / "_pricing" / "workers.py"
+        entry = other / "_running" / "workers.py"
         entry.write_text(entry.read_text().replace("_serve", "_other"))
     monkeypatch.syspath_prepend(tmp_path)
     with spawned() as pool:

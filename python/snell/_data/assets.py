@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _checks
+from .._support import checks
 from . import cells, dates, labels, tables, times
 from .labels import Labels
 from .table import Table, is_unnamed
@@ -48,7 +48,7 @@ def _one_column(table: Table) -> Table:
     table.floats()  # Text among the numbers says more of the cause than the shape does.
     raise ValueError(
         f"{table.name} must be one column or one row, got {len(table.rows):,} rows and the columns "
-        f"{_checks.shown(table.headers)}; choose one, and make the assets' names the index"
+        f"{checks.shown(table.headers)}; choose one, and make the assets' names the index"
     )
 
 
@@ -67,7 +67,7 @@ def read(name: str, value: Any) -> ByAsset:
     # With semicolons and decimal commas, pandas splits each line in the middle of its number.
     if own and all(re.search(r";\s*-?\d", label) for label in own):
         raise ValueError(
-            f"{name} must have its fields in separate columns, got the label {_checks.shown(own[0])}; read the "
+            f"{name} must have its fields in separate columns, got the label {checks.shown(own[0])}; read the "
             "file with sep=';' and decimal=','"
         )
     # Total is also a company, so the label alone proves nothing.
@@ -75,8 +75,8 @@ def read(name: str, value: Any) -> ByAsset:
         tables.require_no_total(name, values, own[-1])
     # Whole numbers name assets on some exchanges.
     if len(own) > 1 and all(map(times.is_stamp, table.rows)) and not all(map(str.isdigit, own)):
-        _checks.warn(
-            f"{name} has one entry for each asset, but its labels {_checks.shown(list(own))} look like times; "
+        checks.warn(
+            f"{name} has one entry for each asset, but its labels {checks.shown(list(own))} look like times; "
             "a value that changes with time needs a Curve"
         )
     return ByAsset(name, values, own)
@@ -95,9 +95,9 @@ def shared_labels(arguments: Sequence[ByAsset]) -> Labels | None:
     reordered = [name for name, own in labelled if labels.permutation(own, found) not in (None, straight)]
     plain = [own.name for own in arguments if not own.labels and _differs_by_asset(own.values)]
     if plain and reordered:
-        _checks.warn(
+        checks.warn(
             f"{plain[0]} has no labels, and {source} and {reordered[0]} list the assets in different orders; it is "
-            f"read in that of {source}, {_checks.shown(list(found))}; label it, or give labels="
+            f"read in that of {source}, {checks.shown(list(found))}; label it, or give labels="
         )
     return found
 

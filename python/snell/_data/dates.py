@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
+from .._support import checks
 from . import cells
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
@@ -83,7 +83,7 @@ def read(name: str, value: Any) -> datetime.datetime:
         cause = ": the day may come first or the month; convert it with pandas.to_datetime and its format="
     elif isinstance(value, numbers.Real) or (isinstance(value, str) and cells.parse(value) is not None):
         cause = f": {SERIAL_ADVICE}"
-    raise ValueError(f"{name} must be calendar dates such as '2027-03-19', got {_checks.shown(value)}{cause}")
+    raise ValueError(f"{name} must be calendar dates such as '2027-03-19', got {checks.shown(value)}{cause}")
 
 
 def read_all(name: str, values: Any) -> list[datetime.datetime]:

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from .. import _checks
+from .._support import checks
 from . import cells
 
 Labels = tuple[str, ...]
@@ -26,7 +26,7 @@ def given(value: Any) -> Labels | None:
     if value is None:
         return None
     if isinstance(value, str | set | frozenset | numbers.Number) or not isinstance(value, Iterable):
-        raise TypeError(f"labels must be a list of names, got {_checks.shown(value)}")
+        raise TypeError(f"labels must be a list of names, got {checks.shown(value)}")
     return as_text(value)
 
 
@@ -79,9 +79,9 @@ def mismatch(name: str, own: Labels, wanted: Labels, what: str = "the assets' la
             {label for label in own + wanted if max(own_keys[key(label)], wanted_keys[key(label)]) > 1}
         ),
     }
-    causes = "; ".join(f"{fault} {_checks.shown(found)}" for fault, found in faults.items() if found)
+    causes = "; ".join(f"{fault} {checks.shown(found)}" for fault, found in faults.items() if found)
     return ValueError(
-        f"{name} must have {what} {_checks.shown(list(wanted))}, got {_checks.shown(list(own))}: {causes}"
+        f"{name} must have {what} {checks.shown(list(wanted))}, got {checks.shown(list(own))}: {causes}"
     )
 
 
@@ -103,8 +103,8 @@ def order(name: str, own: Labels | None, labels: Labels | None) -> list[int] | s
     if labels is not None and not is_positional(labels):
         raise mismatch(name, own, labels)
     if len(own) > 1:
-        _checks.warn(
-            f"{name} has the labels {_checks.shown(list(own))}, but the assets have none to match them with, so "
+        checks.warn(
+            f"{name} has the labels {checks.shown(list(own))}, but the assets have none to match them with, so "
             "it is read in the order given; give the model labels="
         )
     return slice(None)

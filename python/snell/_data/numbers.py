@@ -1,12 +1,12 @@
-"""Market data as floats. The checks are those of `_checks`, after numbers written as text have been read."""
+"""Market data as floats. The checks are those of `checks`, after numbers written as text have been read."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Floats
+from .._support import checks
+from .._support.checks import Floats
 from . import cells, dates
 
 # Says where the entry at an index is, as in " in row 'BMW'".
@@ -25,7 +25,7 @@ def _refusal(name: str, cell: Any, where: str, advice: str) -> TypeError:
     ):
         advice = "times must be in years; convert calendar dates with snell.year_fractions"
     what = "hold real numbers" if where else "be a real number"
-    shown = str(cell) if isinstance(cell, np.datetime64 | np.timedelta64) else _checks.shown(cell)
+    shown = str(cell) if isinstance(cell, np.datetime64 | np.timedelta64) else checks.shown(cell)
     return TypeError(f"{name} must {what}, got {shown}{where}{': ' * bool(advice)}{advice}")
 
 
@@ -56,7 +56,7 @@ def floats(name: str, raw: np.ndarray, place: Place = _entry, advice: str = "") 
 
 
 def parsed(name: str, value: Any) -> Any:
-    """The value with its text read as numbers. What has no regular shape is left for `_checks` to refuse."""
+    """The value with its text read as numbers. What has no regular shape is left for `checks` to refuse."""
     try:
         raw = np.asarray(value)
     except (TypeError, ValueError):
@@ -70,10 +70,10 @@ def parsed(name: str, value: Any) -> Any:
 
 
 def array(name: str, value: Any, **rules: Any) -> Floats:
-    """As `_checks.array`."""
-    return _checks.array(name, parsed(name, value), **rules)
+    """As `checks.array`."""
+    return checks.array(name, parsed(name, value), **rules)
 
 
 def number(name: str, value: Any, **rules: Any) -> float:
-    """As `_checks.number`."""
-    return _checks.number(name, parsed(name, value), **rules)
+    """As `checks.number`."""
+    return checks.number(name, parsed(name, value), **rules)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _checks
+from .._support import checks
 from . import assets, dates, labels, numbers, tables, times
 from .assets import ByAsset
 from .labels import Labels
@@ -32,7 +32,7 @@ class Payment(NamedTuple):
 
 def _listed(name: str, value: Any) -> list[Any]:
     if dates.is_single(value):
-        raise TypeError(f"{name} must be a list of (time, amount) pairs, got {_checks.shown(value)}")
+        raise TypeError(f"{name} must be a list of (time, amount) pairs, got {checks.shown(value)}")
     return list(value)
 
 
@@ -62,7 +62,7 @@ def _from_long_table(name: str, table: Table, time: int, amount: int) -> list[Pa
     if (payer := table.find_column(_PAYER)) is None:
         raise ValueError(
             f"{name} must have the columns 'time', 'amount' and 'asset' or just the first two, got "
-            f"{_checks.shown(table.headers)}"
+            f"{checks.shown(table.headers)}"
         )
     payers, pairs = labels.as_text(table.columns[payer]), table.take_columns([time, amount]).filled()
     spelling = {labels.key(label): label for label in payers}
@@ -83,8 +83,8 @@ def _from_wide_table(name: str, table: Table) -> list[Payment]:
 def _from_two_columns(name: str, table: Table, time: int | None, amount: int | None) -> list[Payment]:
     """A row for each dividend."""
     if time is None and amount is None and labels.names(table.column_labels):
-        _checks.warn(
-            f"{name} has the columns {_checks.shown(table.headers)}, which are read as time and amount in that "
+        checks.warn(
+            f"{name} has the columns {checks.shown(table.headers)}, which are read as time and amount in that "
             "order; name them 'time' and 'amount'"
         )
     first = 1 if time == 1 or amount == 0 else 0
@@ -104,7 +104,7 @@ def _from_table(name: str, table: Table) -> list[Payment]:
     if time is None:
         raise ValueError(
             f"{name} must have a column 'time', or times as floats in its index, got the columns "
-            f"{_checks.shown(table.headers)}"
+            f"{checks.shown(table.headers)}"
         )
     if amount is None:
         return _from_wide_table(name, table.labelled_by(time))
@@ -115,7 +115,7 @@ def _from_pair(name: str, entry: Any) -> Payment:
     pair = _listed(name, entry)
     if len(pair) != 2:
         raise ValueError(
-            f"{name} must be (time, amount) pairs, got {_checks.shown(pair)}; pair a list of times with a list "
+            f"{name} must be (time, amount) pairs, got {checks.shown(pair)}; pair a list of times with a list "
             "of amounts by zip(times, amounts)"
         )
     if named := series(name, entry):
@@ -138,7 +138,7 @@ def _from_labelled(name: str, column: Table) -> list[Payment]:
     single = all(map(dates.is_single, entries))
     if entries and single and column.numbered:
         raise ValueError(
-            f"{name} must have times as floats in its index, got the row numbers {_checks.shown(column.rows)}"
+            f"{name} must have times as floats in its index, got the row numbers {checks.shown(column.rows)}"
         )
     if entries and all(map(_is_schedule, entries)):
         return _of_each_asset(name, entries, column.row_labels)

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Floats
+from .._support import checks
+from .._support.checks import Floats
 from . import dates, labels, numbers, tables, times
 from .labels import Labels
 from .sources import is_data_frame
@@ -45,7 +45,7 @@ def sheet(name: str, value: Any, count: int | None, **rules: Any) -> Sheet:
     if table is not None and table.headers is not None:
         kept = ~table.empty_rows()
         table = _without_path_numbers(table.take_rows(kept), count)
-        values = _checks.array(name, table.filled(), **rules)
+        values = checks.array(name, table.filled(), **rules)
         if unnamed := [header for header in table.headers or () if is_unnamed(header)]:
             raise ValueError(f"{name} must have a header for each column, got {unnamed[0]!r}: {SKIP_ROWS}")
         if len(values) and (values[:-1] > 0).all():
@@ -56,8 +56,8 @@ def sheet(name: str, value: Any, count: int | None, **rules: Any) -> Sheet:
     given = numbers.parsed(name, value)
     if isinstance(given, np.ndarray) and given.ndim > 1 and given.size and given.dtype.kind == "f":
         kept = np.asarray(~np.isnan(given).all(axis=tuple(range(1, given.ndim))))
-        return Sheet(_checks.array(name, given if kept.all() else given[kept], **rules), None, kept)
-    values = _checks.array(name, given, **rules)
+        return Sheet(checks.array(name, given if kept.all() else given[kept], **rules), None, kept)
+    values = checks.array(name, given, **rules)
     return Sheet(values, None, np.ones(len(values), dtype=bool))
 
 
@@ -66,7 +66,7 @@ def _asset_level(headers: list[Any]) -> int:
     levels = [all(times.is_stamp(header[level]) for header in headers) for level in (0, 1)]
     if levels.count(True) != 1:
         raise ValueError(
-            f"values must have one level of headers for times and one for assets, got {_checks.shown(headers)}; "
+            f"values must have one level of headers for times and one for assets, got {checks.shown(headers)}; "
             "pass a dict with a table for each asset"
         )
     return levels.index(False)
@@ -118,13 +118,13 @@ def header_times(first: Sheet, today: Any) -> Floats:
         odd = [header for header in headers if not times.is_stamp(header)] or headers
         raise TypeError(
             "times must be given unless the headers of values are years, tenors or dates, got "
-            + (f"the headers {_checks.shown(odd)}" if headers else "no headers")
+            + (f"the headers {checks.shown(odd)}" if headers else "no headers")
         )
     if found.kind != "dates":
         if today is not None:
             advice = f"; {dates.SERIAL_ADVICE}" * (found.kind == "whole numbers")
             raise ValueError(
-                f"today needs dates as the headers of values, got {_checks.shown(headers)}{advice}"
+                f"today needs dates as the headers of values, got {checks.shown(headers)}{advice}"
             )
         return np.sort(found.values)
     earliest = int(np.argmin(found.values))
@@ -152,7 +152,7 @@ def in_order(name: str, own: Sheet, at: Floats, first: Sheet) -> Floats:
         advice = "; it needs a row for each path, so transpose it" * (len(values) == len(at))
         if table and table.headers and not advice:
             odd = [header for header in table.headers if not times.is_stamp(header)]
-            advice = f" with the headers {_checks.shown(odd if 0 < len(odd) < 3 else table.headers)}"
+            advice = f" with the headers {checks.shown(odd if 0 < len(odd) < 3 else table.headers)}"
         raise ValueError(
             f"{name} must have shape (paths, {len(at)}) or (paths, {len(at)}, assets) to match times, got "
             f"{values.shape}{advice}"

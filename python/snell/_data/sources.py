@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
+from .._support import checks
 from . import dates, labels
 from .table import Table
 
@@ -40,7 +40,7 @@ def _records(name: str, entries: Iterable[Any]) -> list[Table] | None:
         return None
     if any(dates.is_single(entry) or len(entry) != len(first.rows) for entry in entries):
         raise ValueError(
-            f"{name} must have {len(first.rows)} values in each entry, got {_checks.shown(entries)}"
+            f"{name} must have {len(first.rows)} values in each entry, got {checks.shown(entries)}"
         )
     return [
         own or replace(first, columns=[_column(entry)]) for own, entry in zip(found, entries, strict=True)
@@ -98,10 +98,10 @@ def _require_split(name: str, headers: Sequence[Any], columns: int) -> None:
     for header in map(str, headers):
         if header.lower().startswith(("sep=", "```")):
             raise ValueError(
-                f"{name} must start with its header, got the line {_checks.shown(header)}; read it with skiprows=1"
+                f"{name} must start with its header, got the line {checks.shown(header)}; read it with skiprows=1"
             )
         if columns <= 1 and (found := re.search(r"[;\t|]", header.strip())):
             raise ValueError(
-                f"{name} must have its fields in separate columns, got the one column {_checks.shown(header)}; "
+                f"{name} must have its fields in separate columns, got the one column {checks.shown(header)}; "
                 f"read the file with sep={found[0]!r}, and with decimal=',' if it has decimal commas"
             )

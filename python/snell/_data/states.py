@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from .. import _checks
+from .._support import checks
 from . import labels, numbers, tables
 from .labels import Labels
 
@@ -23,9 +23,9 @@ def _places(name: str, own: Labels, choices: Sequence[Labels], labelled: bool) -
         raise labels.mismatch(name, own, wanted, "the labels")
     # With just one label that is not known, there is only one coordinate that it can stand for.
     if len(own) - sum(place is not None for place in found) > 1:
-        _checks.warn(
-            f"{name} has the labels {_checks.shown(list(own))}, which are not the policy's "
-            f"{_checks.shown(list(wanted))}, so it is read in the order given; use those, or give the model labels="
+        checks.warn(
+            f"{name} has the labels {checks.shown(list(own))}, which are not the policy's "
+            f"{checks.shown(list(wanted))}, so it is read in the order given; use those, or give the model labels="
         )
     return slice(None)
 

@@ -8,8 +8,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Floats
+from .._support import checks
+from .._support.checks import Floats
 from . import cells, labels, numbers
 from .labels import Labels
 
@@ -96,12 +96,12 @@ class Table:
         return empty
 
     def _where(self, column: int, index: tuple[int, ...]) -> str:
-        header = f", column {_checks.shown(self.headers[column])}" if self.headers else ""
+        header = f", column {checks.shown(self.headers[column])}" if self.headers else ""
         label = self.rows[index[0]]
         row = (
             "a row with no label"
             if cells.is_blank(label)
-            else f"row {_checks.shown(labels.as_text([label])[0])}"
+            else f"row {checks.shown(labels.as_text([label])[0])}"
         )
         return f" in {row}{header}"
 

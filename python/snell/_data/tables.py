@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Floats
+from .._support import checks
+from .._support.checks import Floats
 from . import cells, dates, labels
 from .sources import as_given
 from .table import Table, blanks, is_unnamed
@@ -80,6 +80,6 @@ def require_no_total(name: str, values: Floats, label: Any) -> None:
     # A spreadsheet adds before it rounds, so a total may be off in its last digits.
     if np.allclose(values[:-1].sum(axis=0), values[-1], rtol=1e-3, atol=0):
         raise ValueError(
-            f"{name} must have no row of totals, got the sum of the others in row {_checks.shown(label)}; "
+            f"{name} must have no row of totals, got the sum of the others in row {checks.shown(label)}; "
             "leave that row out"
         )

@@ -8,8 +8,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Floats
+from .._support import checks, limits
+from .._support.checks import Floats
 from . import cells, dates, labels, numbers, tables
 from .table import Table
 
@@ -94,8 +94,8 @@ def _count_steps(counts: Floats, times: Floats) -> bool:
 
 def _out_of_order(name: str, before: Any, after: Any) -> ValueError:
     return ValueError(
-        f"{name} must have its numbered labels in the order of time, got {_checks.shown(after)} after "
-        f"{_checks.shown(before)}; they may have been sorted as text"
+        f"{name} must have its numbered labels in the order of time, got {checks.shown(after)} after "
+        f"{checks.shown(before)}; they may have been sorted as text"
     )
 
 
@@ -152,15 +152,15 @@ def order(name: str, given: Sequence[Any], times: Floats) -> list[int]:
     if found.kind == "whole numbers" and int(found.values.min()) in _SERIAL_DATES:
         advice = dates.SERIAL_ADVICE
     raise ValueError(
-        f"{name} must have labels that agree with the times {_checks.shown(times)}, got "
-        f"{_checks.shown(list(labels.as_text(given)))}; {advice}"
+        f"{name} must have labels that agree with the times {checks.shown(times)}, got "
+        f"{checks.shown(list(labels.as_text(given)))}; {advice}"
     )
 
 
 def _one_column(name: str, value: Any) -> Table | None:
     table = tables.read(name, value)
     if table is not None and len(table.columns) != 1:
-        raise ValueError(f"{name} must be one column, got the columns {_checks.shown(table.headers)}")
+        raise ValueError(f"{name} must be one column, got the columns {checks.shown(table.headers)}")
     return table
 
 
@@ -168,6 +168,22 @@ def years(name: str, value: Any) -> Any:
     """Times as numbers, from a list, a column or the headers of a file."""
     table = _one_column(name, value)
     return numbers.parsed(name, value) if table is None else table.filled()[:, 0]
+
+
+def increasing_times(name: str, value: Any, *, from_zero: bool = True) -> tuple[float, ...]:
+    """`value` as times in years: at least one, and strictly increasing."""
+    at_least, above = (0, None) if from_zero else (None, 0)
+    given = np.atleast_1d(checks.array(name, years(name, value), ndim=(0, 1), at_least=at_least, above=above))
+    if given.size == 0:
+        raise ValueError(f"{name} must hold at least one time, got none")
+    limits.require_dates(given.size, name, "give fewer")
+    close = np.flatnonzero(np.diff(given) <= 2 * limits.SAME_TIME * given[-1])
+    if close.size:
+        before, after = given[close[0] : close[0] + 2].tolist()
+        raise ValueError(
+            f"{name} must be strictly increasing, got {after!r} after {before!r} at entry {close[0] + 1}"
+        )
+    return tuple(given.tolist())
 
 
 def values_at(name: str, value: Any, times: Floats, source: Any = None) -> Any:
@@ -185,7 +201,7 @@ def values_at(name: str, value: Any, times: Floats, source: Any = None) -> Any:
         return values
     if table.numbered and sorted(table.rows) == list(range(len(times))) != list(table.rows):
         raise ValueError(
-            f"{name} has the labels {_checks.shown(table.rows)}, which may be its times or the row numbers that a "
+            f"{name} has the labels {checks.shown(table.rows)}, which may be its times or the row numbers that a "
             "sort left; call sort_index() if they are times, and to_numpy() if not"
         )
     return values[order(name, list(table.rows), times)]

@@ -6,9 +6,9 @@ from typing import Any, Self
 import numpy as np
 
 from .. import _core
-from .._checks import Floats
 from .._data import assets as by_asset
 from .._data import labels, numbers, payments
+from .._support.checks import Floats
 from . import correlation, curve, dividends, per_asset
 from .lognormal import Lognormal
 from .model import Traits

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks, _limits
-from .._checks import Floats
 from .._data import cells, dates, labels, numbers, tables
 from .._data.assets import ByAsset
 from .._data.labels import Labels
 from .._data.table import Table
+from .._support import checks, limits
+from .._support.checks import Floats
 
 _NAME = "correlation"
 
@@ -37,7 +37,7 @@ def _square(table: Table) -> Table:
         advice = "; read a file that has no header with header=None" * (any(map(cells.parse, columns)))
         raise ValueError(
             f"{table.name} must be square, got {len(rows):,} rows and the {len(columns):,} columns "
-            f"{_checks.shown(headers)}{advice}"
+            f"{checks.shown(headers)}{advice}"
         )
     return replace(table, rows=np.fromiter(headers, dtype=object))
 
@@ -58,9 +58,9 @@ def _with_gaps(name: str, value: Any) -> Floats:
     """A matrix that has no labels, with NaN for its empty cells."""
     given = numbers.parsed(name, _padded(value))
     if not (isinstance(given, np.ndarray) and given.dtype.kind == "f") or np.ma.is_masked(given):
-        return _checks.array(name, given, ndim=2)
+        return checks.array(name, given, ndim=2)
     empty = np.isnan(given)
-    return np.where(empty, np.nan, _checks.array(name, np.where(empty, 0, given), ndim=2))
+    return np.where(empty, np.nan, checks.array(name, np.where(empty, 0, given), ndim=2))
 
 
 def _place(own: Labels | None, i: Any, j: Any) -> str:
@@ -90,10 +90,8 @@ def read_matrix(name: str, value: Any) -> tuple[Floats, Table | None]:
         matrix = table.floats()
     else:
         table, matrix = None, _with_gaps(name, value)
-    if matrix.shape[0] != matrix.shape[1] or not 1 <= len(matrix) <= _limits.ASSETS:
-        raise ValueError(
-            f"{name} must be square, with 1 to {_limits.ASSETS:,} rows, got shape {matrix.shape}"
-        )
+    if matrix.shape[0] != matrix.shape[1] or not 1 <= len(matrix) <= limits.ASSETS:
+        raise ValueError(f"{name} must be square, with 1 to {limits.ASSETS:,} rows, got shape {matrix.shape}")
     return _mirrored(name, matrix, table.row_labels if table else None), table
 
 

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _limits
-from .._checks import Floats
 from .._data import assets, numbers
-from .._data.times import values_at
-from .._value import Value
+from .._data.times import increasing_times, values_at
+from .._support import checks, limits
+from .._support.checks import Floats
+from .._support.value import Value
 from . import yield_curves
 
 
 def _points(times: ArrayLike, name: str, values: ArrayLike, **rules: Any) -> tuple[Floats, Floats]:
-    at = np.array(_limits.times("times", times))
-    given = np.atleast_1d(_checks.array(name, values_at(name, values, at, times), ndim=(0, 1), **rules))
+    at = np.array(increasing_times("times", times))
+    given = np.atleast_1d(checks.array(name, values_at(name, values, at, times), ndim=(0, 1), **rules))
     if given.size != at.size:
         raise ValueError(f"{name} must have one entry for each of the {at.size} times, got {given.size}")
     if at[-1] == 0:
@@ -43,7 +43,7 @@ class Curve(Value):
     def __post_init__(self) -> None:
         times, values = _points(self.times, "values", self.values)
         if times[0] == 0 and values[0] != values[1]:
-            _checks.warn(
+            checks.warn(
                 f"each of values holds up to its time, not from it, so the {values[0]:g} at time 0 has no effect; "
                 "list the time at which each value ends"
             )
@@ -124,16 +124,16 @@ def term(name: str, value: Any, *, at_least: float | None = None, item: str = ""
         )
     try:
         if isinstance(value, Curve):
-            values = _checks.array(name, value.values, at_least=at_least, item="piece")
+            values = checks.array(name, value.values, at_least=at_least, item="piece")
         else:
-            values = _checks.array(name, value := single(name, value, at_least=at_least))
+            values = checks.array(name, value := single(name, value, at_least=at_least))
     except ValueError as error:
         raise ValueError(f"{error}{item}") from None
-    if (largest := np.abs(values).max()) > _limits.RATE:
-        raise ValueError(f"{name} must be at most {_limits.RATE:,} in size, got {largest:g}{item}")
+    if (largest := np.abs(values).max()) > limits.RATE:
+        raise ValueError(f"{name} must be at most {limits.RATE:,} in size, got {largest:g}{item}")
     # Volatilities of 100% to 300% exist. Rates of 100% hardly do.
     if largest >= (1 if at_least is None else 4):
-        _checks.warn(
+        checks.warn(
             f"{name} is a fraction, not a percentage, so {largest:g} means {100 * largest:g}%; "
             f"for {largest:g}% write {largest / 100:g}"
         )

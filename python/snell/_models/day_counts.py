@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
 from .._data import dates as _dates
+from .._support import checks
 
 DayCount = Callable[[datetime.date, datetime.date], float]
 
@@ -78,7 +78,7 @@ _CONVENTIONS: dict[str, tuple[DayCount, str]] = {
 def _named(convention: Any) -> str:
     spelling = re.sub("[^a-z0-9]", "", convention.lower()) if isinstance(convention, str) else ""
     known = (name for name, (_, pattern) in _CONVENTIONS.items() if re.fullmatch(pattern, spelling))
-    return _checks.choice("convention", next(known, convention), _CONVENTIONS)
+    return checks.choice("convention", next(known, convention), _CONVENTIONS)
 
 
 def day_count(convention: Any, holidays: Any = None) -> DayCount:
@@ -128,7 +128,7 @@ def year_fractions(
     """
     count, origin = day_count(convention, holidays), _dates.read("start", start)
     ends = _dates.read_all("dates", dates)
-    if _checks.flag("time_of_day", time_of_day):
+    if checks.flag("time_of_day", time_of_day):
         years = [_to_the_second(count, origin, end) for end in ends]
     else:
         years = [count(origin.date(), end.date()) for end in ends]

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Floats
 from .._data import labels, numbers
 from .._data.assets import ByAsset
 from .._data.labels import Labels
 from .._data.payments import Payment
+from .._support.checks import Floats
 
 Schedule = tuple[tuple[float, float | tuple[float, ...]], ...]
 

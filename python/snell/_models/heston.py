@@ -6,9 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from .. import _checks, _core, _limits
-from .._checks import Floats
+from .. import _core
 from .._data import numbers
+from .._support import checks, limits
+from .._support.checks import Floats
 from . import curve
 from .lognormal import one_asset
 from .model import Model
@@ -39,11 +40,11 @@ class Heston(Model):
         self._set(
             **one_asset(self.spot, self.rate, self.dividend_yield),
             **{
-                name: numbers.number(name, getattr(self, name), at_least=0, at_most=_limits.RATE)
+                name: numbers.number(name, getattr(self, name), at_least=0, at_most=limits.RATE)
                 for name in ("v0", "kappa", "theta", "vol_of_vol")
             },
             correlation=numbers.number("correlation", self.correlation, at_least=-1, at_most=1),
-            scheme=_checks.choice("scheme", self.scheme, ("qe", "log-euler")),
+            scheme=checks.choice("scheme", self.scheme, ("qe", "log-euler")),
         )
         if self.steps_per_year is not None:
             self._set(steps_per_year=numbers.number("steps_per_year", self.steps_per_year, above=0))
@@ -51,7 +52,7 @@ class Heston(Model):
             raise ValueError("v0 must be above 0 for the 'log-euler' scheme, got 0.0")
         for name, variance in (("v0", self.v0), ("theta", self.theta)):
             if variance >= 4:
-                _checks.warn(f"{name} is a variance as a fraction, not a percentage, got {variance:g}")
+                checks.warn(f"{name} is a variance as a fraction, not a percentage, got {variance:g}")
 
     def _spots(self) -> Floats:
         return np.array([self.spot])
@@ -98,7 +99,7 @@ class Heston(Model):
         return ["price", "variance"]
 
     def _to_state(self, values: Floats, unit: float) -> Floats:
-        variance = _checks.array("the variance", values[1], at_least=0)
+        variance = checks.array("the variance", values[1], at_least=0)
         return np.stack(
             [np.log(values[0] / unit), np.log(variance) if self.scheme == "log-euler" else variance]
         )

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._checks import Floats
 from .._data import numbers
+from .._support.checks import Floats
 from . import curve
 from .lognormal import Lognormal, one_asset
 

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._checks import Floats
+from .._support.checks import Floats
 from . import curve, per_asset
 from .model import Model
 

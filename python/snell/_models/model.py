@@ -5,10 +5,11 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from .. import _checks, _core
-from .._checks import Floats
+from .. import _core
 from .._data import labels
-from .._value import Value
+from .._support import checks
+from .._support.checks import Floats
+from .._support.value import Value
 from . import curve
 
 
@@ -22,7 +23,7 @@ class Traits(Value):
     symmetric: bool = False
 
     def __post_init__(self) -> None:
-        self._set(**{name: _checks.flag(name, value) for name, value in vars(self).items()})
+        self._set(**{name: checks.flag(name, value) for name, value in vars(self).items()})
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Floats
+from .._support import checks
+from .._support.checks import Floats
 from .correlation import read_matrix
 
 # Eigenvalues are computed to about this, for each row of the matrix.
@@ -59,10 +59,10 @@ def nearest_correlation(matrix: Any) -> Any:
     any other labelled form a dict of dicts, and the rest an array. A valid matrix comes back unchanged.
     """
     given, table = read_matrix("matrix", matrix)
-    _checks.array("matrix", given, at_least=-_LARGEST, at_most=_LARGEST)
+    checks.array("matrix", given, at_least=-_LARGEST, at_most=_LARGEST)
     worst = given.diagonal()[np.argmax(np.abs(given.diagonal() - 1))]
     if abs(worst - 1) > _DIAGONAL_SLACK:
-        _checks.warn(
+        checks.warn(
             f"matrix should have ones on its diagonal, got {worst:g}; divide covariances by the standard "
             "deviations first, and percentages by 100"
         )

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Floats
+from .._support import checks
+from .._support.checks import Floats
 
 # Repeated rows are put down to chance unless they are this many times as frequent as rounding would make them.
 _BEYOND_CHANCE = 100
@@ -85,21 +85,21 @@ def _look_like_days(values: Floats, times: Floats) -> bool:
 def warn_if_misleading(values: Floats, times: Floats, *, discounted: bool) -> None:
     """`values` are by path, time and asset."""
     if not discounted:
-        _checks.warn(
+        checks.warn(
             "Paths has neither rate nor discount, so nothing is discounted; give rate=0 if that is meant"
         )
     if _look_like_days(values, times):
-        _checks.warn(
+        checks.warn(
             f"times are in years, and these run to {times[-1]:g}, which looks like days; divide days by 365, or "
             "convert dates with snell.year_fractions"
         )
     effect = "the standard error is wrong, and a path may train the rule that its partner then prices"
     if repeats := _repeats(values):
-        _checks.warn(
+        checks.warn(
             f"values must be independent paths, but {repeats:,} of {len(values):,} are repeated rows: {effect}; "
             "keep one of each"
         )
     elif _is_antithetic(_moves(values[:, :_FIRST_DATES, 0])):
-        _checks.warn(
+        checks.warn(
             f"values must be independent paths, but they come in antithetic pairs: {effect}; keep one of each pair"
         )

@@ -5,11 +5,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .. import _checks, _core, _limits
-from .._checks import Floats
+from .. import _core
 from .._data import labels, scenarios, tables
-from .._data.times import values_at
-from .._value import frozen_array
+from .._data.times import increasing_times, values_at
+from .._support import checks, limits
+from .._support.checks import Floats
+from .._support.value import frozen_array
 from . import curve, path_checks, per_asset
 from .model import Model
 
@@ -56,7 +57,7 @@ class Paths(Model):
 
     def _read_values(self, today: Any) -> scenarios.Sheet:
         """Sets the values, their times and their labels, and returns the first asset's scenarios as given."""
-        times = None if self.times is None else _limits.times("times", self.times)
+        times = None if self.times is None else increasing_times("times", self.times)
         own, parts = labels.given(self.labels), scenarios.by_asset(self.values)
         named = {"values": self.values}
         if parts is not None:
@@ -68,19 +69,19 @@ class Paths(Model):
             for name, part in named.items()
         }
         first = next(iter(sheets.values()))
-        times = times or _limits.times("the headers of values", scenarios.header_times(first, today))
+        times = times or increasing_times("the headers of values", scenarios.header_times(first, today))
         arrays = [scenarios.in_order(name, sheet, np.array(times), first) for name, sheet in sheets.items()]
         if any(
             len(sheet.values) != len(first.values) or not sheet.lines_up(first) for sheet in sheets.values()
         ):
-            counts = _checks.shown([len(array) for array in arrays])
+            counts = checks.shown([len(array) for array in arrays])
             raise ValueError(
                 f"values must have the same paths for each asset, got {counts} that are not empty"
             )
         values = np.atleast_3d(arrays[0]) if parts is None else np.dstack(arrays)
-        if values.size == 0 or values.shape[2] > _limits.ASSETS:
+        if values.size == 0 or values.shape[2] > limits.ASSETS:
             raise ValueError(
-                f"values must have at least one path and 1 to {_limits.ASSETS:,} assets, got shape {values.shape}"
+                f"values must have at least one path and 1 to {limits.ASSETS:,} assets, got shape {values.shape}"
             )
         per_asset.count([("values", tuple(range(values.shape[2]))), ("labels", own)])
         self._set(values=frozen_array(values), times=times, labels=own)

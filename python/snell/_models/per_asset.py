@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _limits
 from .._data import numbers
 from .._data.labels import Labels
+from .._support import limits
 from .curve import Term, is_curve, term
 
 
@@ -34,8 +34,8 @@ def count(arguments: Sequence[tuple[str, Any]]) -> int:
     """The number of assets that the named arguments agree on. Only tuples have a say."""
     lengths = [(name, len(value)) for name, value in arguments if isinstance(value, tuple)]
     first, assets = lengths[0] if lengths else ("spot", 1)
-    if not 1 <= assets <= _limits.ASSETS:
-        raise ValueError(f"{first} must have 1 to {_limits.ASSETS:,} assets, got {assets:,}")
+    if not 1 <= assets <= limits.ASSETS:
+        raise ValueError(f"{first} must have 1 to {limits.ASSETS:,} assets, got {assets:,}")
     for name, length in lengths:
         if length != assets:
             raise ValueError(

@@ -7,10 +7,12 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from .. import _checks, _core, _limits
-from .._checks import Floats
+from .. import _core
 from .._data import assets, labels, numbers
 from .._data.sources import is_data_frame
+from .._data.times import increasing_times
+from .._support import checks, limits
+from .._support.checks import Floats
 from . import curve, per_asset
 from .model import Model
 
@@ -42,19 +44,19 @@ class Process(Model):
         own = labels.given(self.labels) or given.labels
         initial = np.atleast_1d(numbers.array("initial", given.in_order(own), ndim=(0, 1)))
         timeless = self.times is None or np.size(self.times) == 0
-        if not 1 <= initial.size <= _limits.ASSETS:
-            raise ValueError(f"initial must have 1 to {_limits.ASSETS:,} coordinates, got {initial.size:,}")
+        if not 1 <= initial.size <= limits.ASSETS:
+            raise ValueError(f"initial must have 1 to {limits.ASSETS:,} coordinates, got {initial.size:,}")
         self._set(
             initial=tuple(initial.tolist()),
-            step=_checks.function("step", self.step),
-            shocks=_checks.integer("shocks", self.shocks, at_least=1, at_most=_limits.ASSETS),
+            step=checks.function("step", self.step),
+            shocks=checks.integer("shocks", self.shocks, at_least=1, at_most=limits.ASSETS),
             rate=curve.term("rate", self.rate),
-            times=() if timeless else _limits.times("times", self.times),
+            times=() if timeless else increasing_times("times", self.times),
             labels=own,
         )
         per_asset.count([("initial", self.initial), ("labels", own)])
         if self.steps_per_year is not None:
-            self._set(steps_per_year=_checks.number("steps_per_year", self.steps_per_year, above=0))
+            self._set(steps_per_year=checks.number("steps_per_year", self.steps_per_year, above=0))
 
     def _advance(self, time: float, dt: float, state: Floats, shocks: Floats) -> Floats:
         after = self.step(time, dt, state.T, shocks.T)
@@ -62,7 +64,7 @@ class Process(Model):
         if self.labels and is_data_frame(after):
             places = labels.order("what step returns", labels.as_text(after.columns), self.labels)
             after = after.iloc[:, places]
-        return _checks.returned("step", after, state.T.shape, f" at time {time:g}", "F").T
+        return checks.returned("step", after, state.T.shape, f" at time {time:g}", "F").T
 
     def _spots(self) -> Floats:
         return np.array(self.initial)

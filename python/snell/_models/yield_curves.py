@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Floats
 from .._data import dates
+from .._support import checks
+from .._support.checks import Floats
 from .day_counts import day_count
 
 # A curve is read on every day for ten years, and then weekly, which keeps that to some milliseconds.
@@ -41,7 +41,7 @@ def _needed(times: Floats, totals: Floats) -> list[int]:
 def sample(name: str, curve: Any, today: Any, convention: Any, holidays: Any) -> tuple[Floats, Floats]:
     """Times and discount factors. The curve is asked by date, so its own day count does not matter."""
     if not is_yield_curve(curve):
-        raise TypeError(f"{name} must be a QuantLib yield curve, got {_checks.shown(curve)}")
+        raise TypeError(f"{name} must be a QuantLib yield curve, got {checks.shown(curve)}")
     count = day_count(convention, holidays)
     try:
         origin = curve.referenceDate()
@@ -61,7 +61,7 @@ def sample(name: str, curve: Any, today: Any, convention: Any, holidays: Any) ->
             f"{name} must be a yield curve that gives discount factors, got one that failed: {error}"
         ) from None
     times = np.array([count(start, start + datetime.timedelta(days=day)) for day in days])
-    factors = _checks.array(f"the discount factors of {name}", factors, above=0)
+    factors = checks.array(f"the discount factors of {name}", factors, above=0)
     # Where several days share a time, as a weekend does with the Monday after it, the last stands for them.
     distinct = (np.diff(times, append=np.inf) > 0) & (times > 0)
     distinct[0] = True

@@ -1,1 +1,1 @@
-"""Methods, bounds, policies and the functions that users call."""
+"""`price`, `fit` and `price_many`, and what they return."""

@@ -4,24 +4,24 @@ import math
 import time
 from typing import Any
 
-from .. import _checks, _limits
-from .._contracts.exercise import American
-from .._contracts.option import Option
-from .._contracts.plausibility import warn_if_implausible
-from .._contracts.task import Task
+from .._effort.search import fit_stage
+from .._effort.solver import Solver
+from .._methods.grids import first_grids, stands_alone
+from .._methods.longstaff_schwartz import LongstaffSchwartz
+from .._methods.method import Method
+from .._methods.ridge_splines import RidgeSplines
 from .._models.model import Model
 from .._models.paths import Paths
-from .grids import first_grids, stands_alone
-from .longstaff_schwartz import LongstaffSchwartz
-from .method import Method
-from .policy import Policy
+from .._options.exercise import American
+from .._options.option import Option
+from .._options.plausibility import warn_if_implausible
+from .._policy.policy import Policy
+from .._policy.scenarios import Split
+from .._running.run import DEFAULT_EFFORT, Run
+from .._support import checks, limits
+from .._trades.task import Task
 from .report import report
 from .result import Price
-from .ridge_splines import RidgeSplines
-from .run import DEFAULT_EFFORT, Run
-from .scenarios import Split
-from .search import fit_stage
-from .solver import Solver
 
 
 def check_target(tolerance: float | None, paths: int | None) -> tuple[float | None, int | None]:
@@ -29,8 +29,8 @@ def check_target(tolerance: float | None, paths: int | None) -> tuple[float | No
         raise ValueError(
             f"give tolerance or paths, not both, got tolerance={tolerance!r} and paths={paths!r}"
         )
-    tolerance = None if tolerance is None else _checks.number("tolerance", tolerance, above=0)
-    paths = None if paths is None else _checks.integer("paths", paths, at_least=2, at_most=_limits.PATHS)
+    tolerance = None if tolerance is None else checks.number("tolerance", tolerance, above=0)
+    paths = None if paths is None else checks.integer("paths", paths, at_least=2, at_most=limits.PATHS)
     return tolerance, paths
 
 
@@ -49,12 +49,12 @@ def _require_grids(policy: Policy, option: Option, model: Model) -> None:
 
 def resolve(option: Option, model: Model, method: Method | Policy | None) -> Method | Policy:
     """The method to use, once the three are known to go together."""
-    _checks.instance("option", option, Option, "an Option")
-    _checks.instance("model", model, Model, "a BlackScholes, Heston, Merton, Kou, Process or Paths")
+    checks.instance("option", option, Option, "an Option")
+    checks.instance("model", model, Model, "a BlackScholes, Heston, Merton, Kou, Process or Paths")
     warn_if_implausible(option, model)
     if method is None:
         return LongstaffSchwartz() if isinstance(model, Paths) else RidgeSplines()
-    _checks.instance("method", method, (Method, Policy), "a method such as RidgeSplines(), a Policy or None")
+    checks.instance("method", method, (Method, Policy), "a method such as RidgeSplines(), a Policy or None")
     if isinstance(method, Policy):
         method._require_match(option, model)
         _require_grids(method, option, model)
@@ -62,7 +62,7 @@ def resolve(option: Option, model: Model, method: Method | Policy | None) -> Met
     if isinstance(model, Paths):
         task = own._task(option, model)
         own._check(task)
-        own._training_scenarios(task, _limits.PATHS)
+        own._training_scenarios(task, limits.PATHS)
     return method
 
 
@@ -126,7 +126,7 @@ def solve(
     if isinstance(model, Paths):
         method = method if isinstance(method, Policy) else fit_policy(option, model, method, run)
         model = (method._split or Split("", 0, 0)).pricing(model)
-        _checks.integer("paths", paths or 0, at_most=len(model.values))
+        checks.integer("paths", paths or 0, at_most=len(model.values))
     if isinstance(method, Policy):
         solver = Solver(option, model, method.method, method._stages, paths, run)
     else:
@@ -138,7 +138,7 @@ def solve(
             doubts.append(_shortfall(solver, target))
             # A method whose sizes the user chose may well miss an aim that the user did not.
             if tolerance is not None or solver.method._chooses_nesting():
-                _checks.warn(doubts[0])
+                checks.warn(doubts[0])
     policy = method if isinstance(method, Policy) else solver.policy()
     return report(solver, policy, doubts, time.perf_counter() - began)
 

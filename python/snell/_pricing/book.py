@@ -8,14 +8,14 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from .. import _checks
-from .._display import Displayed, Lines
+from .._methods.method import Method
+from .._running.recovery import outcomes
+from .._running.run import DEFAULT_EFFORT, Run
+from .._running.workers import Reply
+from .._support import checks
+from .._support.display import Displayed, Lines
 from .api import check_target, solve
-from .method import Method
-from .recovery import outcomes
 from .result import Price
-from .run import DEFAULT_EFFORT, Run
-from .workers import Reply
 
 
 @dataclass(frozen=True, repr=False)
@@ -74,7 +74,7 @@ class _Pricer:
         try:
             if not isinstance(trade, Sequence) or len(trade) not in (2, 3):
                 raise TypeError(
-                    f"a trade must be (option, model) or (option, model, method), got {_checks.shown(trade)}"
+                    f"a trade must be (option, model) or (option, model, method), got {checks.shown(trade)}"
                 )
             run = Run(self.seed, self.threads, False, None, self.max_effort)
             run.show = show or run.show
@@ -148,7 +148,7 @@ def price_many(
     `executor` takes whole trades, fitting included; one that cannot be sent, or that kills its worker, fails
     alone too. `max_effort` applies to each trade.
     """
-    _checks.instance("trades", trades, Iterable, "a list or a dict of (option, model) pairs")
+    checks.instance("trades", trades, Iterable, "a list or a dict of (option, model) pairs")
     named = dict(trades if isinstance(trades, Mapping) else enumerate(trades))
     book = Book(tuple(named), {}, {})
     check_target(tolerance, paths)
@@ -163,7 +163,7 @@ def price_many(
             book.prices[name] = outcome
     if book.errors:
         first = next(iter(book.errors))
-        _checks.warn(
+        checks.warn(
             f"{len(book.errors):,} of {len(book):,} trades failed; trade {first!r}: {book._error(first)}"
         )
     return book

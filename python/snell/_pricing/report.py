@@ -4,20 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._contracts.exercise import American
-from .._contracts.scales import effective_life
-from .._contracts.task import Task
-from .._estimate import Estimate
+from .._bounds import tails
+from .._bounds.bounds import Bounds
+from .._effort.american import Grid
+from .._effort.solver import Outcome, Solver
+from .._methods.grids import changes_with_grid, stands_alone, watches_dates_alone
+from .._methods.method import Method
 from .._models.paths import Paths
-from .._value import frozen_array
-from . import tails
-from .american import Grid
-from .bounds import Bounds
-from .grids import changes_with_grid, stands_alone, watches_dates_alone
-from .method import Method
-from .policy import Policy
+from .._options.exercise import American
+from .._options.scales import effective_life
+from .._policy.policy import Policy
+from .._support.estimate import Estimate
+from .._support.value import frozen_array
+from .._trades.task import Task
 from .result import Price
-from .solver import Outcome, Solver
 
 _FEW_PAID = 30
 # A first step of more than this share of the effective life misses most early exercise, on every grid alike.

@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._checks import Floats
-from .._display import Displayed, Lines
-from .._estimate import Estimate
-from .._value import Value
-from .american import Grid
-from .level import Level
-from .policy import Policy
+from .._effort.american import Grid
+from .._policy.policy import Policy
+from .._statistics.level import Level
+from .._support.checks import Floats
+from .._support.display import Displayed, Lines
+from .._support.estimate import Estimate
+from .._support.value import Value
 
 
 def _decimals(scale: float) -> int:

@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _limits, _machine
-from .._checks import Floats
-from .._contracts.option import Option
 from .._data import numbers
-from .._estimate import Estimate
+from .._data.times import increasing_times
+from .._methods.method import Method
 from .._models.model import Model
-from .._pricing.method import Method
-from .._pricing.policy import Policy
-from .._pricing.run import DEFAULT_EFFORT, Run
-from .._value import frozen_array
+from .._options.option import Option
+from .._policy.policy import Policy
+from .._running.run import DEFAULT_EFFORT, Run
+from .._statistics.quantiles import lower_tail_mean, quantile
+from .._support import checks, limits, machine
+from .._support.checks import Floats
+from .._support.estimate import Estimate
+from .._support.value import frozen_array
 from .holding import Holding
-from .quantiles import lower_tail_mean, quantile
 from .results import Exposure, Risk, percent
 from .revaluation import Revaluation
 
@@ -39,9 +40,9 @@ def _usual_times(holding: Holding) -> Floats:
 
 def _profile(holding: Holding, times: Floats, levels: tuple[float, ...], scenarios: int) -> Exposure:
     what = f"{scenarios:,} scenarios on {times.size:,} dates"
-    _machine.require_memory(24 * scenarios * times.size, what, "lower paths or the number of dates")
+    machine.require_memory(24 * scenarios * times.size, what, "lower paths or the number of dates")
     values = holding.values(times, scenarios)
-    _checks.simulated(values, "the model and drift")
+    checks.simulated(values, "the model and drift")
     errors = values.std(axis=1, ddof=1) / math.sqrt(scenarios)
     errors[times == 0] = holding.price.stderr
     rows = [quantile(values, level) for level in levels]
@@ -51,8 +52,8 @@ def _profile(holding: Holding, times: Floats, levels: tuple[float, ...], scenari
 
 
 def _latest(option: Option) -> float:
-    _checks.instance("option", option, Option, "an Option")
-    return option.exercise.maturity * (1 + _limits.SAME_TIME)
+    checks.instance("option", option, Option, "an Option")
+    return option.exercise.maturity * (1 + limits.SAME_TIME)
 
 
 def exposure_profile(
@@ -76,10 +77,10 @@ def exposure_profile(
     chosen = np.atleast_1d(numbers.array("levels", levels, ndim=(0, 1), above=0, below=1))
     if chosen.size == 0:
         raise ValueError("levels must hold at least one level, got none")
-    paths = _checks.integer("paths", paths, at_least=2, at_most=_limits.PATHS)
+    paths = checks.integer("paths", paths, at_least=2, at_most=limits.PATHS)
     if times is not None:
-        times = np.array(_limits.times("times", times))
-        _checks.array("times", times, at_most=_latest(option))
+        times = np.array(increasing_times("times", times))
+        checks.array("times", times, at_most=_latest(option))
     with Run(seed, threads, progress) as run:
         holding = Holding(option, model, method, drift, run)
         return _profile(
@@ -91,7 +92,7 @@ def _scenarios(paths: int | None, level: float) -> int:
     tail = min(level, 1 - level)
     if paths is None:
         return max(100_000, math.ceil(_FULL_TAIL / tail))
-    paths = _checks.integer("paths", paths, at_most=_limits.PATHS)
+    paths = checks.integer("paths", paths, at_most=limits.PATHS)
     if paths < (least := math.ceil(_FULL_TAIL / 10 / tail - 1e-6)):
         raise ValueError(
             f"paths must be at least {least:,} to see the tail at level={level:g}, got {paths:,}"
@@ -134,7 +135,7 @@ def value_at_risk(
         holding = Holding(option, model, method, drift, run)
         task, tail = holding.task, 1 - level
         size = 8 * scenarios * (3 * task.problem.state_size + 12)
-        _machine.require_memory(size, f"{scenarios:,} scenarios", "lower paths or level")
+        machine.require_memory(size, f"{scenarios:,} scenarios", "lower paths or level")
         revalued = Revaluation(holding, horizon, scenarios)
         noise = revalued.sharpen(tail if position > 0 else level, _RESOLUTION * task.size)
         values = position * np.maximum(revalued.values, 0)
@@ -157,7 +158,7 @@ def value_at_risk(
     doubts = []
     if noise > 0:
         doubts.append(f"inner paths left noise of {noise:.2g} in values near the quantile; raise max_effort")
-        _checks.warn(doubts[0])
+        checks.warn(doubts[0])
     if scenarios * tail < _FULL_TAIL - 1e-6:
         doubts.append(
             f"the worst {percent(tail)} is only {scenarios * tail:.0f} scenarios, so the errors are rough"

@@ -5,24 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks, _core
-from .._checks import Floats
-from .._contracts.option import Option
-from .._contracts.task import Task
+from .. import _core
+from .._bounds.bounds import Bounds
+from .._bounds.stage import Walk
 from .._data import assets as by_asset
 from .._data import labels
-from .._estimate import Estimate
+from .._effort.search import fit_stage
+from .._methods.method import Method
+from .._methods.ridge_splines import RidgeSplines
 from .._models import curve, per_asset
 from .._models.model import Model
 from .._models.paths import Paths
+from .._options.option import Option
+from .._policy.policy import Policy
 from .._pricing.api import fit_policy, resolve
-from .._pricing.bounds import Bounds
-from .._pricing.method import Method
-from .._pricing.policy import Policy
-from .._pricing.ridge_splines import RidgeSplines
-from .._pricing.run import Run
-from .._pricing.search import fit_stage
-from .._pricing.stage import Walk
+from .._running.run import Run
+from .._support import checks
+from .._support.checks import Floats
+from .._support.estimate import Estimate
+from .._trades.task import Task
 
 
 def _in_the_order_of(model: Model, world: Model) -> Model:
@@ -31,14 +32,14 @@ def _in_the_order_of(model: Model, world: Model) -> Model:
     if isinstance(places, list) and places != sorted(places):
         if (reordered := world._reordered(places)) is None:
             raise ValueError(
-                f"drift must list its coordinates in the model's order, {_checks.shown(model._labels())}, "
-                f"got {_checks.shown(world._labels())}"
+                f"drift must list its coordinates in the model's order, {checks.shown(model._labels())}, "
+                f"got {checks.shown(world._labels())}"
             )
         world = reordered
     if not np.array_equal(world._spots(), model._spots()):
         raise ValueError(
-            f"drift must start from the model's prices, {_checks.shown(model._spots())}, "
-            f"got {_checks.shown(world._spots())}"
+            f"drift must start from the model's prices, {checks.shown(model._spots())}, "
+            f"got {checks.shown(world._spots())}"
         )
     return world._with(labels=model._labels()) if hasattr(world, "labels") else world
 
@@ -52,7 +53,7 @@ def real_world(model: Model, drift: Any) -> Model:
     if not hasattr(model, "dividend_yield"):
         raise ValueError(
             f"drift must be a model with the real-world step when the model is a {type(model).__name__}, "
-            f"got {_checks.shown(drift)}"
+            f"got {checks.shown(drift)}"
         )
     assets = len(model._spots())
     drifts = per_asset.terms(
@@ -64,7 +65,7 @@ def real_world(model: Model, drift: Any) -> Model:
         )
     if not isinstance(drifts, tuple) or assets == 1:
         return model._with(rate=per_asset.each(drifts, 1)[0])
-    returns = _checks.array("drift", drifts, item="asset")
+    returns = checks.array("drift", drifts, item="asset")
     yields = per_asset.each(model.dividend_yield, assets)
     return model._with(rate=0.0, dividend_yield=tuple(map(curve.shifted, yields, -returns)))
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Floats
-from .._display import Displayed, Lines, as_html_grid
-from .._estimate import Estimate
-from .._pricing.policy import Policy
-from .._value import Value
+from .._policy.policy import Policy
+from .._support.checks import Floats
+from .._support.display import Displayed, Lines, as_html_grid
+from .._support.estimate import Estimate
+from .._support.value import Value
 
 # A profile of up to this many times fits on a screen. A longer one shows this many even steps, and its peaks.
 _WHOLE, _STEPS = 25, 12

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from .. import _checks, _core
-from .._checks import Floats
-from .._pricing.bounds import Z
-from .._pricing.stage import Walk
+from .. import _core
+from .._bounds.bounds import Z
+from .._bounds.stage import Walk
+from .._statistics.quantiles import bracket
+from .._support import checks
+from .._support.checks import Floats
 from .holding import Holding
-from .quantiles import bracket
 
 _FIRST_INNER, _GROWTH = 2, 4
 # A scenario is settled once it is this many of its standard errors from the quantile.
@@ -39,7 +40,7 @@ class Revaluation:
         self._rounds += 1
         self._count[chosen] += inner
         self.values[chosen] = self._discount * self._sums[0, chosen] / self._count[chosen]
-        _checks.simulated(self._sums[:, chosen], "the model and drift")
+        checks.simulated(self._sums[:, chosen], "the model and drift")
 
     def _errors(self, live: np.ndarray, edge: float) -> Floats:
         """Each live scenario's standard error. A few paths can understate it, so the edge's pooled one is a floor."""

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _core
-from .._box import Box, checked_box
-from .._checks import Floats
+from .. import _core
+from .._support import checks
+from .._support.box import Box, checked_box
+from .._support.checks import Floats
 from ._callback import Observer, observer
 from ._directions import checked_directions
 from ._gains import Gains
@@ -92,7 +93,7 @@ def spsa(
     """
     review_unused(from_minimize)
     box = checked_box("x0", x0, bounds, "coordinate")
-    measurements = _checks.integer("measurements", measurements, at_least=1, at_most=32)
+    measurements = checks.integer("measurements", measurements, at_least=1, at_most=32)
     if measurements > 1 and measurements % 2:
         raise ValueError(f"measurements must be 1 or an even number, got {measurements}")
     directions = checked_directions(perturbation, update, box.start.size, measurements)
@@ -179,8 +180,8 @@ def _budget(maxfev: int | None, maxiter: int | None, coordinates: int, per_itera
         return default if maxfev is None else maxfev
     # A round of calibration, and one iteration.
     least = -(-(_core.optimize.calibration_cost + max(per_iteration, 2)) // per_iteration)
-    budget = _checks.integer("maxiter", maxiter, at_least=least) * per_iteration + 1
-    return budget if maxfev is None else min(_checks.integer("maxfev", maxfev), budget)
+    budget = checks.integer("maxiter", maxiter, at_least=least) * per_iteration + 1
+    return budget if maxfev is None else min(checks.integer("maxfev", maxfev), budget)
 
 
 def _displayed(result: Approximation, disp: bool) -> Approximation:
@@ -190,7 +191,7 @@ def _displayed(result: Approximation, disp: bool) -> Approximation:
 
 
 def _caller(fun: Callable[..., Any], args: Any, common: bool, seed: int) -> Callable[..., Any]:
-    _checks.function("fun", fun)
+    checks.function("fun", fun)
     args = args if isinstance(args, tuple) else (args,)
     if common:
         return lambda x, scenario: fun(x, *args, np.random.default_rng((seed, scenario)))
@@ -202,9 +203,9 @@ def _checker(size: int) -> Callable[[Any, Floats], Floats]:
         # As in SciPy, one number may come as an array of one.
         single = size == 1 and not isinstance(value, list | tuple) and getattr(value, "shape", ()) != (1,)
         try:
-            return _checks.returned("fun", value, () if single else (size,))
+            return checks.returned("fun", value, () if single else (size,))
         except (TypeError, ValueError) as error:
-            raise type(error)(f"{error} at x = {_checks.shown(x)}") from None
+            raise type(error)(f"{error} at x = {checks.shown(x)}") from None
 
     return check
 
@@ -225,17 +226,17 @@ def _approximate(
     start, lower, upper = box
     root, batch = directions is None, start.size if directions == "axes" else 1
     gains = Gains() if gains is None else gains
-    _checks.instance("gains", gains, Gains, "a Gains")
+    checks.instance("gains", gains, Gains, "a Gains")
     scale = np.ones(start.size) if gains.scale is None else np.array(gains.scale)
     if scale.size != start.size:
         raise ValueError(f"scale must have the {start.size} coordinates of x0, got {scale.size}")
     calibrated = gains.step is None or (gains.width is None and not root)
     least = max(batch * measurements, 2) + 1 + calibrated * _core.optimize.calibration_cost
-    budget = _checks.integer("maxfev", maxfev, at_least=least)
+    budget = checks.integer("maxfev", maxfev, at_least=least)
     if gains.delay is None:
         iterations = budget // (batch * measurements)
         gains = dataclasses.replace(gains, delay=iterations // (3 if gains.step is None else 10))
-    seed, common = _checks.seed(seed), _checks.flag("common_random_numbers", common)
+    seed, common = checks.seed(seed), checks.flag("common_random_numbers", common)
 
     found = _core.optimize.approximate(
         Run(
@@ -251,7 +252,7 @@ def _approximate(
             batch=batch,
             gains=gains,
             scale=scale,
-            average=_checks.flag("average", average),
+            average=checks.flag("average", average),
             callback=observer(callback),
             seed=seed,
         )

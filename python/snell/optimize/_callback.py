@@ -4,8 +4,8 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-from .. import _checks
-from .._watching import stops
+from .._support import checks
+from .._support.watching import stops
 from ._results import Progress
 
 Observer = Callable[[Any, float, int, int], bool]
@@ -15,7 +15,7 @@ def observer(callback: Callable[..., Any] | None) -> Observer | None:
     """`callback` as a function of the fields of `Progress` that returns whether to stop."""
     if callback is None:
         return None
-    call = _checks.function("callback", callback)
+    call = checks.function("callback", callback)
     try:
         wants_progress = set(inspect.signature(call).parameters) == {"intermediate_result"}
     except (TypeError, ValueError):

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .. import _checks
-from .._record import Record
-from .._value import Value
+from .._support import checks
+from .._support.record import Record
+from .._support.value import Value
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,15 +26,15 @@ class Gains(Value, Record):
 
     def __post_init__(self) -> None:
         checked: dict[str, object] = {
-            "step_decay": _checks.number("step_decay", self.step_decay, at_least=0, at_most=1),
-            "width_decay": _checks.number("width_decay", self.width_decay, at_least=0, at_most=0.5),
+            "step_decay": checks.number("step_decay", self.step_decay, at_least=0, at_most=1),
+            "width_decay": checks.number("width_decay", self.width_decay, at_least=0, at_most=0.5),
         }
         for name in ("step", "width"):
             if getattr(self, name) is not None:
-                checked[name] = _checks.number(name, getattr(self, name), above=0)
+                checked[name] = checks.number(name, getattr(self, name), above=0)
         if self.delay is not None:
-            checked["delay"] = _checks.number("delay", self.delay, at_least=0)
+            checked["delay"] = checks.number("delay", self.delay, at_least=0)
         if self.scale is not None:
-            scale = _checks.array("scale", self.scale, ndim=1, above=0, item="coordinate")
+            scale = checks.array("scale", self.scale, ndim=1, above=0, item="coordinate")
             checked["scale"] = tuple(scale.tolist())
         self._set(**checked)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
+from .._support import checks
 
 _BATCH = 2**16
 
@@ -39,7 +39,7 @@ class SampledIntervals:
             if not self.samples + wanted - count <= self._limit:
                 return None
             n = min(math.ceil(wanted - count), _BATCH)
-            values = _checks.returned("sample", self._sample(x, n, self._rng), (n,), f" at x = {x!r}")
+            values = checks.returned("sample", self._sample(x, n, self._rng), (n,), f" at x = {x!r}")
             # In units of the width, the squares neither overflow nor vanish.
             centre = float(values.mean())
             shift, deviations = (centre - mean) / width, (values - centre) / width
@@ -66,7 +66,7 @@ class OwnIntervals:
 
     def __call__(self, x: float, width: float, error: float) -> tuple[float, float]:
         where = f" at x = {x!r}"
-        low, high = _checks.returned(
+        low, high = checks.returned(
             "interval", self._interval(x, width, error, self._rng), (2,), where
         ).tolist()
         if not 0 <= high - low <= width * (1 + 1e-9) + 4 * math.ulp(high):

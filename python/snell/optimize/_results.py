@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Floats
-from .._display import Displayed, Lines
-from .._record import Record
+from .._support.checks import Floats
+from .._support.display import Displayed, Lines
+from .._support.record import Record
 from ._gains import Gains
 from ._scipy import Fields
 

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _checks, _core
+from .. import _core
+from .._support import checks
 from ._callback import observer
 from ._intervals import OwnIntervals, SampledIntervals
 from ._results import Envelopes, Measurements, Root
@@ -50,11 +51,11 @@ def convex_root(
     If the values contradict the assumptions, it warns and the result's `violation` says which. `callback`
     sees each point, as in `spsa`.
     """
-    _checks.function("fun", fun)
+    checks.function("fun", fun)
     problem = _problem(a, b, max_slope, delta)
 
     def value(x: float) -> float:
-        return float(_checks.returned("fun", fun(x), (), f" at x = {x!r}"))
+        return float(checks.returned("fun", fun(x), (), f" at x = {x!r}"))
 
     found = _core.optimize.search_root(value, *problem, 0, 0, _observer(callback))
     if _ENDINGS[found["ending"]] == "not bracketed":
@@ -92,20 +93,20 @@ def noisy_convex_root(
     callback: sees each point, as in `spsa`.
     """
     problem = _problem(a, b, max_slope, delta)
-    confidence = _checks.number("confidence", confidence, above=0, below=1)
-    rng = np.random.default_rng(_checks.seed(seed))
-    pilot = _checks.integer("pilot", pilot, at_least=2)
-    max_samples = _checks.integer("max_samples", max_samples, at_least=pilot)
+    confidence = checks.number("confidence", confidence, above=0, below=1)
+    rng = np.random.default_rng(checks.seed(seed))
+    pilot = checks.integer("pilot", pilot, at_least=2)
+    max_samples = checks.integer("max_samples", max_samples, at_least=pilot)
     if stages is None:
         tolerances = (problem.b - problem.a) * problem.max_slope / problem.delta
         stages = min(int(math.log(max(tolerances / 10, 3), 3)), 40)
-    stages = _checks.integer("stages", stages, at_least=1, at_most=40)
+    stages = checks.integer("stages", stages, at_least=1, at_most=40)
 
     oracle: SampledIntervals | OwnIntervals
     if sample is not None and interval is None:
-        oracle = SampledIntervals(_checks.function("sample", sample), rng, pilot, max_samples)
+        oracle = SampledIntervals(checks.function("sample", sample), rng, pilot, max_samples)
     elif sample is None and interval is not None:
-        oracle = OwnIntervals(_checks.function("interval", interval), rng)
+        oracle = OwnIntervals(checks.function("interval", interval), rng)
     else:
         raise TypeError(f"give one of sample and interval, got {'neither' if sample is None else 'both'}")
     found = _core.optimize.search_root(oracle, *problem, 1 - confidence, stages, _observer(callback))
@@ -113,14 +114,14 @@ def noisy_convex_root(
 
 
 def _problem(a: float, b: float, max_slope: float, delta: float) -> _Problem:
-    a, b = _checks.number("a", a), _checks.number("b", b)
+    a, b = checks.number("a", a), checks.number("b", b)
     if a >= b:
         raise ValueError(f"b must be above a, got a = {a!r} and b = {b!r}")
     max_slope, delta = (
-        _checks.number("max_slope", max_slope, above=0),
-        _checks.number("delta", delta, above=0),
+        checks.number("max_slope", max_slope, above=0),
+        checks.number("delta", delta, above=0),
     )
-    _checks.number("(b - a) * max_slope / delta", (b - a) * max_slope / delta)
+    checks.number("(b - a) * max_slope / delta", (b - a) * max_slope / delta)
     return _Problem(a, b, max_slope, delta)
 
 
@@ -148,7 +149,7 @@ def _root(found: dict[str, Any], delta: float, confidence: float, assumes: str, 
             f", or an interval missed (a chance of at most {1 - confidence:g})" if confidence < 1 else ""
         )
     if ending not in ("found", "stopped"):
-        _checks.warn(f"no root is certified: {message}")
+        checks.warn(f"no root is certified: {message}")
     return Root(
         x=x,
         success=ending == "found",

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from .. import _checks
+from .._support import checks
 
 # `minimize` always passes these, so they also show that it is the caller.
 _FROM_MINIMIZE = ("jac", "hess", "hessp", "constraints")
@@ -35,8 +35,6 @@ def review_unused(keywords: dict[str, Any]) -> None:
         if name not in (*_FROM_MINIMIZE, "tol") and not from_minimize:
             raise TypeError(f"got an unexpected keyword argument {name!r}")
         if name == "constraints" and value:
-            raise ValueError(
-                f"constraints must be empty, as only bounds are kept, got {_checks.shown(value)}"
-            )
+            raise ValueError(f"constraints must be empty, as only bounds are kept, got {checks.shown(value)}")
         if name != "constraints" and value is not None and value is not False:
-            _checks.warn(f"{name} is not used: the method needs only values, and runs for maxfev of them")
+            checks.warn(f"{name} is not used: the method needs only values, and runs for maxfev of them")

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from .. import _checks
+from .._support import checks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,7 +21,7 @@ def axes(ax: "Axes | None") -> "Axes":
             "plots need matplotlib: install the `plot` extra, `pip install 'snell[plot]'`"
         ) from error
     if ax is not None:
-        _checks.instance("ax", ax, Axes, "matplotlib axes or None")
+        checks.instance("ax", ax, Axes, "matplotlib axes or None")
         return ax
     import matplotlib.pyplot as plt
 

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Floats
-from .._pricing.boundary import is_level, search_range
-from .._pricing.policy import Policy
+from .._policy.boundary import is_level, search_range
+from .._policy.policy import Policy
 from .._pricing.result import Price
+from .._support import checks
+from .._support.checks import Floats
 from ._axes import FEW_DATES, axes
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ _MARGIN, _OVERSHOOT = 0.25, 100
 
 
 def _policy(policy: Policy | Price) -> Policy:
-    _checks.instance("policy", policy, (Policy, Price), "a Policy or a Price")
+    checks.instance("policy", policy, (Policy, Price), "a Policy or a Price")
     return policy.policy if isinstance(policy, Price) else policy
 
 
@@ -99,7 +99,7 @@ def exercise_region(
 
 def exercise_probability(price: Price, ax: "Axes | None" = None) -> "Axes":
     """Draw the chance of exercise on each date, and by each date."""
-    _checks.instance("price", price, Price, "a Price")
+    checks.instance("price", price, Price, "a Price")
     ax, times, chances = axes(ax), price.exercise_times, price.exercise_probability
     ax.bar(times, chances, 0.6 * times[-1] / max(len(times), 10), label="on the date")
     ax.step(
@@ -115,11 +115,11 @@ def convergence(prices: Sequence[Price], confidence: float = 0.95, ax: "Axes | N
 
     A price with no upper bound shows the interval of its lower bound.
     """
-    _checks.instance("prices", prices, Sequence, "a list of Price")
+    checks.instance("prices", prices, Sequence, "a list of Price")
     if not prices:
         raise ValueError("prices must hold at least one Price, got none")
     for price in prices:
-        _checks.instance("each of prices", price, Price, "a Price")
+        checks.instance("each of prices", price, Price, "a Price")
     ordered = sorted(prices, key=lambda price: price.effort)
     efforts = np.array([price.effort for price in ordered])
     low, high = np.transpose(

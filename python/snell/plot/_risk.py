@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from .. import _checks
 from .._risk.results import Exposure, Risk, percent
+from .._support import checks
 from ._axes import FEW_DATES, axes
 
 if TYPE_CHECKING:
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 def exposure(profile: Exposure | Risk, ax: "Axes | None" = None) -> "Axes":
     """Draw an option's mean value and its quantiles against time. A `Risk` also has its horizon marked."""
-    _checks.instance("profile", profile, (Exposure, Risk), "a result of exposure_profile or value_at_risk")
+    checks.instance("profile", profile, (Exposure, Risk), "a result of exposure_profile or value_at_risk")
     own, ax = profile.exposure if isinstance(profile, Risk) else profile, axes(ax)
     marker, quantiles = "." if len(own.times) <= FEW_DATES else "", own.quantiles.mean
     ax.fill_between(

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Floats
+from .._support import checks
+from .._support.checks import Floats
 from ..optimize import Approximation, Root
 from ._axes import axes
 
@@ -25,7 +25,7 @@ def trace(result: Approximation, ax: "Axes | None" = None) -> "Axes":
     If one scale would flatten some coordinates, each is drawn as its distance from the answer, in units of its
     own largest. The legend then gives the answers and the units.
     """
-    _checks.instance("result", result, Approximation, "a result of spsa, kiefer_wolfowitz or robbins_monro")
+    checks.instance("result", result, Approximation, "a result of spsa, kiefer_wolfowitz or robbins_monro")
     ax, history = axes(ax), result.history
     labelled, points = result.x.size <= _LABELLED, np.vstack([history.x, result.x])
     ranges = np.ptp(points, axis=0)
@@ -81,7 +81,7 @@ def envelopes(result: Root, ax: "Axes | None" = None, *, zoom: bool = True) -> "
     The view is of the root's surroundings. It is of the whole search with `zoom=False`, or if the measurements
     contradict an assumption.
     """
-    _checks.instance("result", result, Root, "a result of convex_root or noisy_convex_root")
+    checks.instance("result", result, Root, "a result of convex_root or noisy_convex_root")
     ax, bounds, seen = axes(ax), result.envelopes, result.history
     (line,) = ax.plot(bounds.x, bounds.upper, linewidth=1, label="envelopes")
     ax.plot(bounds.x, bounds.lower, linewidth=1, color=line.get_color())
@@ -92,7 +92,7 @@ def envelopes(result: Root, ax: "Axes | None" = None, *, zoom: bool = True) -> "
     verdict = "" if result.success else ", not certified"
     ax.axvline(result.x, color="C3", linestyle="--", linewidth=1, label=f"x = {result.x:.6g}{verdict}")
     ax.set(xlabel="x", ylabel="function")
-    if _checks.flag("zoom", zoom) and result.violation is None:
+    if checks.flag("zoom", zoom) and result.violation is None:
         _zoom(ax, result)
     ax.legend(loc="upper left")
     return ax

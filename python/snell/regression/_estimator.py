@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Floats
+from .._support.checks import Floats
 from . import _inputs
 
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _checks, _machine
-from .._checks import Floats
+from .._support import checks, machine
+from .._support.checks import Floats
 
 
 def sklearn_class(name: str) -> Any:
@@ -30,15 +30,15 @@ def _name_column(name: str, table: Any) -> str | None:
         for row, cell in enumerate(column):
             if not isinstance(cell, numbers.Number | np.bool_):
                 return (
-                    f"{name} must hold real numbers, got {_checks.shown(cell)} in row {row} of column "
-                    f"{_checks.shown(label)}; convert that column, encode it as with OneHotEncoder, or drop it"
+                    f"{name} must hold real numbers, got {checks.shown(cell)} in row {row} of column "
+                    f"{checks.shown(label)}; convert that column, encode it as with OneHotEncoder, or drop it"
                 )
     return None
 
 
 def _reals(name: str, value: Any) -> Floats:
     if hasattr(value, "nnz"):
-        _machine.require_memory(
+        machine.require_memory(
             16 * math.prod(value.shape),
             f"{name} as a dense array of shape {value.shape}",
             "use fewer columns",
@@ -47,7 +47,7 @@ def _reals(name: str, value: Any) -> Floats:
     if getattr(getattr(value, "dtype", None), "kind", None) == "c":
         raise ValueError(f"Complex data not supported: {name} must be real, got {value.dtype}")
     try:
-        return _checks.array(name, value)
+        return checks.array(name, value)
     except ValueError as error:
         raise ValueError(f"{error}; drop or fill in NaN, infinite and masked values") from None
     except TypeError as error:
@@ -80,7 +80,7 @@ def target(value: Any, rows: int) -> Floats:
         if category := sklearn_class("DataConversionWarning"):
             warnings.warn(message, category, stacklevel=3)
         else:
-            _checks.warn(message)
+            checks.warn(message)
         return y.ravel()
     if y.shape != (rows,):
         raise ValueError(f"y must have shape {(rows,)}, an entry per row of X, got shape {y.shape}")
@@ -89,7 +89,7 @@ def target(value: Any, rows: int) -> Floats:
 
 def weights(value: Any, rows: int) -> Floats:
     """The weight of each row: 1 if none is given, and the same for all if a number is."""
-    given = _checks.array("sample_weight", 1 if value is None else value, at_least=0, item="row")
+    given = checks.array("sample_weight", 1 if value is None else value, at_least=0, item="row")
     if given.shape not in ((), (rows,)):
         raise ValueError(
             f"sample_weight must have shape {(rows,)}, an entry per row of X, got shape {given.shape}"

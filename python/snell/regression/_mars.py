@@ -6,8 +6,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _core, _machine
-from .._checks import Floats
+from .. import _core
+from .._support import checks, machine
+from .._support.checks import Floats
 from . import _inputs
 from ._estimator import Regressor
 from ._terms import Factor, Term, formula
@@ -76,11 +77,11 @@ class Mars(Regressor):
         x = _inputs.features(X)
         rows, columns = x.shape
         target, weights = _inputs.target(y, rows), _inputs.weights(sample_weight, rows)
-        degree = _checks.integer("degree", self.degree, at_least=1)
+        degree = checks.integer("degree", self.degree, at_least=1)
         max_terms = _count("max_terms", self.max_terms) or _core.regression.default_mars_terms(columns)
-        bins = _checks.integer("bins", self.bins, at_least=2)
-        threads = _machine.threads(self.threads)
-        _machine.require_memory(
+        bins = checks.integer("bins", self.bins, at_least=2)
+        threads = machine.threads(self.threads)
+        machine.require_memory(
             _peak_bytes(rows, columns, degree, min(max_terms, rows), bins, threads),
             f"MARS on {rows:,} rows and {columns:,} columns with {max_terms:,} terms",
             "lower max_terms, degree or bins",
@@ -91,11 +92,11 @@ class Mars(Regressor):
             weights,
             degree=degree,
             max_terms=max_terms,
-            threshold=_checks.number("threshold", self.threshold, at_least=0, below=1),
-            penalty=None if self.penalty is None else _checks.number("penalty", self.penalty, at_least=0),
+            threshold=checks.number("threshold", self.threshold, at_least=0, below=1),
+            penalty=None if self.penalty is None else checks.number("penalty", self.penalty, at_least=0),
             min_span=_count("min_span", self.min_span),
             end_span=_count("end_span", self.end_span),
-            prune=_checks.flag("prune", self.prune),
+            prune=checks.flag("prune", self.prune),
             bins=bins,
             threads=threads,
         )
@@ -108,9 +109,7 @@ class Mars(Regressor):
     def predict(self, X: ArrayLike) -> Floats:
         """The fitted value for each row of X."""
         x = self._features_as_fitted(X)
-        values = _core.regression.predict_mars(
-            x, self.intercept_, self.terms_, _machine.threads(self.threads)
-        )
+        values = _core.regression.predict_mars(x, self.intercept_, self.terms_, machine.threads(self.threads))
         if not (finite := np.isfinite(values)).all():
             row = np.argmin(finite)
             raise ValueError(f"X must give a finite prediction, got {values[row]} for row {row}")
@@ -138,13 +137,13 @@ class Mars(Regressor):
         """
         self._require_fit()
         names = getattr(self, "feature_names_in_", [f"x{c}" for c in range(self.n_features_in_)])
-        digits = _checks.integer("digits", digits, at_least=1, at_most=17)
+        digits = checks.integer("digits", digits, at_least=1, at_most=17)
         return formula(self.intercept_, self.terms_, list(names), digits)
 
 
 def _count(name: str, value: int | None) -> int:
     """A positive whole number, or 0 for the core's default."""
-    return 0 if value is None else _checks.integer(name, value, at_least=1)
+    return 0 if value is None else checks.integer(name, value, at_least=1)
 
 
 def _peak_bytes(rows: int, columns: int, degree: int, terms: int, bins: int, threads: int) -> int:

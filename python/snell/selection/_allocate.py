@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _checks, _core, _limits, _machine
-from .._checks import Floats
+from .. import _core
+from .._support import checks, limits, machine
+from .._support.checks import Floats
 
 
 def allocate(
@@ -29,16 +30,16 @@ def allocate(
         independent designs.
     maximize: whether the best design has the largest mean or the smallest.
     """
-    budget = _checks.integer("budget", budget, at_most=_limits.PATHS)
-    sign, threads = 1 if _checks.flag("maximize", maximize) else -1, _machine.threads(threads)
+    budget = checks.integer("budget", budget, at_most=limits.PATHS)
+    sign, threads = 1 if checks.flag("maximize", maximize) else -1, machine.threads(threads)
     if samples is not None and means is None and cov is None:
-        pilot = _checks.array("samples", samples, ndim=2)
+        pilot = checks.array("samples", samples, ndim=2)
         if len(pilot) < 2 or pilot.size == 0:
             raise ValueError(f"samples must have at least 2 rows and 1 column, got shape {pilot.shape}")
         by_design = np.divide(pilot.T, sign * _unit(np.abs(pilot).max()), order="C")
         counts = _core.selection.allocate_sampled(budget, by_design.mean(axis=1), by_design, threads)
     elif samples is None and means is not None and cov is not None:
-        centres = sign * _checks.array("means", means, ndim=1, item="design")
+        centres = sign * checks.array("means", means, ndim=1, item="design")
         if centres.size == 0:
             raise ValueError("means must have at least one design, got none")
         variances, covariances = _second_moments(_aligned(cov, means), centres.size, int(centres.argmax()))
@@ -65,18 +66,18 @@ def _aligned(cov: Any, means: Any) -> Any:
     if all(list(axis) == labels for axis in cov.axes):
         return cov
     if len(set(labels)) < len(labels) or any(set(axis) != set(labels) for axis in cov.axes):
-        wanted, got = _checks.shown(labels), _checks.shown(list(cov.index))
+        wanted, got = checks.shown(labels), checks.shown(list(cov.index))
         raise ValueError(f"cov must have the labels of means, {wanted}, got {got}")
     return cov.loc[labels, labels] if cov.ndim == 2 else cov.loc[labels]
 
 
 def _second_moments(cov: Any, designs: int, best: int) -> tuple[Floats, Floats]:
     """Each design's variance, and its covariance with the best."""
-    matrix = _checks.array("cov", cov, ndim=(0, 1, 2))
+    matrix = checks.array("cov", cov, ndim=(0, 1, 2))
     if matrix.shape != (designs,) * matrix.ndim:
         raise ValueError(f"cov must match the {designs} means, got shape {matrix.shape}")
     diagonal = matrix.diagonal() if matrix.ndim == 2 else np.broadcast_to(matrix, designs)
-    variances = _checks.array("the variances in cov", diagonal, at_least=0, item="design")
+    variances = checks.array("the variances in cov", diagonal, at_least=0, item="design")
     if matrix.ndim < 2:
         return variances, np.zeros(designs)
     deviations = np.sqrt(np.where(variances > 0, variances, variances.max() or 1))

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _core, _limits, _machine
-from .._checks import Floats
-from .._display import Displayed, Lines
-from .._estimate import Estimate
-from .._record import Record
+from .. import _core
+from .._support import checks, limits, machine
+from .._support.checks import Floats
+from .._support.display import Displayed, Lines
+from .._support.estimate import Estimate
+from .._support.record import Record
 
 # The fit takes a time in the cube of the dimension.
 _MAX_FITTED_DIMENSION = 1000
@@ -50,12 +51,12 @@ class _System:
     """A caller's function, checked and counted."""
 
     def __init__(self, name: str, function: Callable[[Floats], Any]) -> None:
-        self._name, self._function, self.points = name, _checks.function(name, function), 0
+        self._name, self._function, self.points = name, checks.function(name, function), 0
 
     def __call__(self, z: Floats) -> Floats:
         n = len(z)
         self.points += n
-        return _checks.returned(self._name, self._function(z), (n,))
+        return checks.returned(self._name, self._function(z), (n,))
 
 
 def compare(
@@ -80,14 +81,14 @@ def compare(
     correlation: an earlier result's, or your own `(dim, dim)` matrix, to use in place of a fit.
     """
     first, second = _System("f", f), _System("g", g)
-    dim = _checks.integer("dim", dim, at_least=1)
-    samples = _checks.integer("samples", samples, at_least=2, at_most=_limits.PATHS)
-    seed, tall = _checks.seed(seed), _checks.choice("shape", shape, ("tall", "square")) == "tall"
-    _machine.require_memory(400 * dim**2, f"a coupling in {dim:,} dimensions", "lower dim")
+    dim = checks.integer("dim", dim, at_least=1)
+    samples = checks.integer("samples", samples, at_least=2, at_most=limits.PATHS)
+    seed, tall = checks.seed(seed), checks.choice("shape", shape, ("tall", "square")) == "tall"
+    machine.require_memory(400 * dim**2, f"a coupling in {dim:,} dimensions", "lower dim")
     if correlation is None:
-        _checks.integer("dim", dim, at_most=_MAX_FITTED_DIMENSION)
+        checks.integer("dim", dim, at_most=_MAX_FITTED_DIMENSION)
         pilot = min(max(4000 * dim, 50_000), 200_000) if pilot is None else pilot
-        pilot = _checks.integer("pilot", pilot, at_least=1000)
+        pilot = checks.integer("pilot", pilot, at_least=1000)
         matrix = _core.selection.fit_coupling(first, second, dim, pilot, tall, seed)
     else:
         matrix = _completed(correlation, dim)
@@ -115,7 +116,7 @@ def compare(
 
 def _completed(correlation: ArrayLike, dim: int) -> Floats:
     """The matrix with orthonormal rows that starts with the transpose of `correlation` (Proposition 2.1)."""
-    matrix = _checks.array("correlation", correlation, ndim=(0, 2))
+    matrix = checks.array("correlation", correlation, ndim=(0, 2))
     matrix = matrix * np.eye(dim) if matrix.ndim == 0 else matrix
     if matrix.shape != (dim, dim):
         raise ValueError(f"correlation must have shape {(dim, dim)}, got shape {matrix.shape}")

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _checks, _core, _limits, _machine
-from .._checks import Floats
-from .._display import Displayed, Lines
-from .._estimate import Estimate, with_error
-from .._record import Record
-from .._watching import stops
+from .. import _core
+from .._support import checks, limits, machine
+from .._support.checks import Floats
+from .._support.display import Displayed, Lines
+from .._support.estimate import Estimate, with_error
+from .._support.record import Record
+from .._support.watching import stops
 
 _LARGEST_BATCH = 2**15
 _SHOWN = 10
@@ -46,7 +47,7 @@ class Selection(Record, Displayed):
         for i in np.argsort(np.abs(self.means.mean - self.means.mean[self.index]), kind="stable")[:_SHOWN]:
             mean, design = (
                 with_error(self.means.mean[i], self.means.stderr[i]),
-                _described(self.designs[i], _checks.shown),
+                _described(self.designs[i], checks.shown),
             )
             lines.append((f"design {i}", f"{mean} from {self.counts[i]:,} replications of {design}"))
         return lines
@@ -74,22 +75,22 @@ def select_best(
     callback: sees the `Selection` after each stage. It stops the run by returning True or raising
         `StopIteration`.
     """
-    _checks.function("simulate", simulate)
-    budget = _checks.integer("budget", budget, at_most=_limits.PATHS)
-    _machine.require_memory(24 * budget, f"a budget of {budget:,} replications", "lower budget")
+    checks.function("simulate", simulate)
+    budget = checks.integer("budget", budget, at_most=limits.PATHS)
+    machine.require_memory(24 * budget, f"a budget of {budget:,} replications", "lower budget")
     listed = _listed(designs, budget)
-    sign, seed = 1 if _checks.flag("maximize", maximize) else -1, _checks.seed(seed)
-    common = _checks.flag("common_random_numbers", common_random_numbers)
+    sign, seed = 1 if checks.flag("maximize", maximize) else -1, checks.seed(seed)
+    common = checks.flag("common_random_numbers", common_random_numbers)
     share = budget // len(listed)
     if pilot is None:
         pilot = max(share // 4, min(share // 2, 10), 2)
-    pilot = _checks.integer("pilot", pilot, at_least=2, at_most=share)
+    pilot = checks.integer("pilot", pilot, at_least=2, at_most=share)
     batch = min(max(pilot // 3, 1), _LARGEST_BATCH)
 
     def draw(design: int, number: int, n: int) -> Floats:
         rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number, 0 if common else design)))
         values = simulate(listed[design], n, rng)
-        return sign * _checks.returned("simulate", values, (n,), f" for design {design}")
+        return sign * checks.returned("simulate", values, (n,), f" for design {design}")
 
     def result(fields: tuple[int, Floats, Floats, list[int], float, bool]) -> Selection:
         index, means, errors, counts, probability, stopped = fields
@@ -107,7 +108,7 @@ def select_best(
             message=f"{'stopped by the callback after' if stopped else 'used'} {spent:,} replications",
         )
 
-    watch = None if callback is None else _checks.function("callback", callback)
+    watch = None if callback is None else checks.function("callback", callback)
     observer = None if watch is None else lambda fields: stops(watch, result(fields))
     pilot_batches = min(-(-pilot // batch), share // batch)
     return result(
@@ -123,8 +124,8 @@ def _rows(frame: Any) -> Iterator[Any]:
 def _described(design: Any, text: Callable[[Any], str]) -> str:
     """A data frame's row goes on one line, with its label."""
     if hasattr(design, "iloc") and design.ndim == 1:
-        values = ", ".join(f"{name}={_checks.shown(value)}" for name, value in design.items())
-        return f"row {_checks.shown(design.name)} ({values})"
+        values = ", ".join(f"{name}={checks.shown(value)}" for name, value in design.items())
+        return f"row {checks.shown(design.name)} ({values})"
     return text(design)
 
 
@@ -132,7 +133,7 @@ def _listed(designs: Any, budget: int) -> tuple[Any, ...]:
     if hasattr(designs, "iterrows"):
         designs = _rows(designs)
     elif isinstance(designs, str) or not isinstance(designs, Iterable):
-        designs = range(_checks.integer("designs", designs))
+        designs = range(checks.integer("designs", designs))
     # One more than the budget can serve is enough to refuse an endless iterator.
     listed = tuple(itertools.islice(designs, budget // 2 + 1))
     if not listed:

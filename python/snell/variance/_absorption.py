@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks, _core, _machine
-from .._estimate import Estimate
+from .. import _core
+from .._support import checks, machine
+from .._support.estimate import Estimate
 from ._chain import reachable, state_costs, state_family, transition_matrix, warn_if_lingering
 from ._family import Parameterised
 from ._results import ControlledMean
@@ -54,16 +55,16 @@ def absorption_cost(
     matrix = transition_matrix(transition)
     states = matrix.shape[0]
     costs = state_costs(cost, states)
-    start = _checks.integer("start", start, at_most=states - 1)
+    start = checks.integer("start", start, at_most=states - 1)
     functions, parameters = state_family(family, theta0, bounds, gradient)
     if functions is None:
-        _checks.choice("method", method, ("saa",))
+        checks.choice("method", method, ("saa",))
         pilot = 0
     settings = tuning(parameters, samples, method, pilot, batch_size, gain, variance_estimator)
     limits = (
-        _checks.integer("max_steps", max_steps, at_least=1),
-        _checks.seed(seed),
-        _machine.threads(threads),
+        checks.integer("max_steps", max_steps, at_least=1),
+        checks.seed(seed),
+        machine.threads(threads),
     )
     if start == 0:
         nothing = Estimate(0.0, 0.0, settings.samples)

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _checks, _core
-from .._checks import Floats
+from .. import _core
+from .._support import checks
+from .._support.checks import Floats
 from ._family import Family, Parameterised, check_functions, parameters, warn_unless_centred
 from ._results import ControlledMean, quotient
 from ._tuning import controlled_mean, tuning
@@ -67,19 +68,19 @@ def adaptive_control(
         variance_estimator: For "sa", the variance of all draws ("pooled"), of draws "within" batches, or
             "between" batch means.
     """
-    _checks.function("sample", sample)
+    checks.function("sample", sample)
     check_functions("control", control, gradient)
     settings = tuning(
         parameters(theta0, bounds), samples, method, pilot, batch_size, gain, variance_estimator
     )
-    rng = np.random.default_rng(_checks.seed(seed))
+    rng = np.random.default_rng(checks.seed(seed))
     warned, control_variance = False, 0.0
 
     def draw(n: int) -> tuple[Floats, Family]:
         drawn = sample(n, rng)
         if not isinstance(drawn, tuple | list) or len(drawn) != 2:
-            raise TypeError(f"sample must return a pair (x, y), got {_checks.shown(drawn)}")
-        x = _checks.returned("sample", drawn[0], (n,), " for x")
+            raise TypeError(f"sample must return a pair (x, y), got {checks.shown(drawn)}")
+        x = checks.returned("sample", drawn[0], (n,), " for x")
         return x, Family("control", control, gradient, drawn[1], n)
 
     def review(plain: "Moments", controls: "Moments") -> None:
@@ -101,7 +102,7 @@ def adaptive_control(
         _warn_of_heavy_tail(result, *shapes, extremes)
     unmoved = settings.pilot > 0 and np.array_equal(result.theta, settings.parameters.start)
     if unmoved and result.variance_reduction == 1 and result.plain.stderr > 0:
-        _checks.warn(
+        checks.warn(
             f"the control is 0 at theta0 = {result.theta.tolist()} and no step from there lowers the variance; "
             "start where it is not 0"
         )
@@ -109,7 +110,7 @@ def adaptive_control(
 
 
 def _warn_of_harm(result: ControlledMean, factor: float) -> None:
-    _checks.warn(
+    checks.warn(
         f"the control multiplied the variance by {factor:.3g} at theta = {result.theta.tolist()}, so `plain` is "
         "the better estimate; raise pilot, or narrow the bounds"
     )
@@ -123,7 +124,7 @@ def _warn_of_heavy_tail(result: ControlledMean, response: float, control: float,
     """
     excess = control - (response if response > _BOUNDED_SHAPE else 0)
     if control > _HEAVY_SHAPE and excess > _HEAVY_SHAPE + 1 / math.sqrt(extremes):
-        _checks.warn(
+        checks.warn(
             f"at theta = {result.theta.tolist()} the control has a far heavier tail than the response (Pareto "
             f"shape {control:.2f} against {response:.2f}), so rare draws may make it worse than none and the "
             "interval too narrow; narrow the bounds, or use `plain`"

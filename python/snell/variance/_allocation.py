@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks, _core
-from .._checks import Floats
+from .. import _core
+from .._support import checks
+from .._support.checks import Floats
 from ._results import StepPlan
 
 
@@ -20,7 +21,7 @@ def allocate_steps(variances: Any, costs: Any, budget: float) -> StepPlan:
         costs: The cost of taking one path through each step, or one number for all.
         budget: The most that `sum(costs * paths)` may be. It must cover one whole path.
     """
-    variances = _checks.array("variances", variances, ndim=1, at_least=-1e150, at_most=1e150, item="step")
+    variances = checks.array("variances", variances, ndim=1, at_least=-1e150, at_most=1e150, item="step")
     if variances.size == 0:
         raise ValueError("variances must have at least one step, got none")
     costs = step_costs(costs, len(variances))
@@ -29,7 +30,7 @@ def allocate_steps(variances: Any, costs: Any, budget: float) -> StepPlan:
     tails = np.cumsum(variances[::-1])[::-1]
     if tails.min() < -1e-9 * np.abs(variances).max():
         step = tails.argmin()
-        _checks.warn(
+        checks.warn(
             f"variances from step {step} on sum to {tails[step]:.4g}, which no cashflows can give, as that "
             "sum is a variance; the plan minimises the sum as given"
         )
@@ -44,7 +45,7 @@ def allocate_steps(variances: Any, costs: Any, budget: float) -> StepPlan:
 
 def step_costs(costs: Any, steps: int) -> Floats:
     """One positive cost per step."""
-    costs = _checks.array("costs", costs, ndim=(0, 1), above=0, item="step")
+    costs = checks.array("costs", costs, ndim=(0, 1), above=0, item="step")
     if costs.ndim == 1 and len(costs) != steps:
         raise ValueError(
             f"costs must be a number or have one entry for each of {steps} steps, got {len(costs)}"
@@ -54,7 +55,7 @@ def step_costs(costs: Any, steps: int) -> Floats:
 
 def checked_budget(budget: Any, costs: Floats, paths: int) -> float:
     """A budget that covers this many whole paths, and buys no more paths than a float can count."""
-    amount, needed = _checks.number("budget", budget), paths * float(costs.sum())
+    amount, needed = checks.number("budget", budget), paths * float(costs.sum())
     # Decimal costs can sum to a rounding error more than the budget meant for them.
     if amount < needed * (1 - 1e-12):
         what = "one whole path" if paths == 1 else f"{paths:,} whole paths"

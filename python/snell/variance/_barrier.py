@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-from .. import _checks, _core, _limits, _machine
-from .._contracts.task import Task
-from .._pricing.longstaff_schwartz import Control
-from .._pricing.run import Run
-from .._pricing.stage import Part, Stage
-from .._value import frozen_array
+from .. import _core
+from .._bounds.stage import Part, Stage
+from .._methods.longstaff_schwartz import Control
+from .._running.run import Run
+from .._support import checks, limits, machine
+from .._support.value import frozen_array
+from .._trades.task import Task
 from ._tuning import METHODS
 
 
@@ -19,10 +20,10 @@ class PowerFit(Part):
     functions: Any
 
     def __post_init__(self) -> None:
-        functions = _checks.array("functions", self.functions, ndim=2)
+        functions = checks.array("functions", self.functions, ndim=2)
         if functions.shape[1] != 5 or (functions[:, 0] <= 0).any():
             raise ValueError(
-                f"functions must have 5 columns, the first above 0, got {_checks.shown(functions)}"
+                f"functions must have 5 columns, the first above 0, got {checks.shown(functions)}"
             )
         self._set(functions=frozen_array(functions))
 
@@ -49,9 +50,9 @@ class BarrierControl(Control):
     pilot: int | None = None
 
     def __post_init__(self) -> None:
-        self._set(method=_checks.choice("method", self.method, METHODS))
+        self._set(method=checks.choice("method", self.method, METHODS))
         if self.pilot is not None:
-            self._set(pilot=_checks.integer("pilot", self.pilot, at_least=50, at_most=_limits.PATHS))
+            self._set(pilot=checks.integer("pilot", self.pilot, at_least=50, at_most=limits.PATHS))
 
     def _martingale(self, task: Task, rule: Part | None, run: Run) -> Part:
         _require_support(task)
@@ -60,7 +61,7 @@ class BarrierControl(Control):
         pilot = self.pilot or min(max(16 * steps, 1000), 8000) * (4 if recursive else 1)
         held = pilot / 16 + 100 if recursive else pilot
         what = f"tuning on {pilot:,} paths and {steps:,} dates"
-        _machine.require_memory(8 * held * (12 * steps + 450), what, "lower pilot or the number of dates")
+        machine.require_memory(8 * held * (12 * steps + 450), what, "lower pilot or the number of dates")
         strategy = Stage(task.layout, rule).strategy(task)
         return PowerFit(_core.barrier_control.tune_barrier(strategy, recursive, pilot, run.seed))
 

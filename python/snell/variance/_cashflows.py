@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks, _machine
-from .._checks import Floats
+from .._support import checks, machine
+from .._support.checks import Floats
 from ._allocation import step_costs
 
 
@@ -30,12 +30,12 @@ class Cashflows:
     costs: Any = 1.0
 
     def __post_init__(self) -> None:
-        initial = np.atleast_1d(_checks.array("initial", self.initial, ndim=(0, 1)))
+        initial = np.atleast_1d(checks.array("initial", self.initial, ndim=(0, 1)))
         if initial.size == 0:
             raise ValueError("initial must have at least one coordinate, got none")
-        _checks.function("step", self.step)
-        steps = _checks.integer("steps", self.steps, at_least=1)
-        _machine.require_memory(64 * steps, "the plan", "lower steps")
+        checks.function("step", self.step)
+        steps = checks.integer("steps", self.steps, at_least=1)
+        machine.require_memory(64 * steps, "the plan", "lower steps")
         costs = step_costs(self.costs, steps)
         object.__setattr__(self, "initial", tuple(initial.tolist()))
         object.__setattr__(self, "steps", steps)
@@ -56,10 +56,10 @@ class CashflowCallbacks:
         """The checked states and cashflows of step k."""
         taken = self.model.step(k, x, self.rng)
         if not isinstance(taken, tuple | list) or len(taken) != 2:
-            raise TypeError(f"step must return a pair (states, cashflows), got {_checks.shown(taken)}")
+            raise TypeError(f"step must return a pair (states, cashflows), got {checks.shown(taken)}")
         return (
-            _checks.returned("step", taken[0], x.shape, f" for the states of step {k}"),
-            _checks.returned("step", taken[1], x.shape[:1], f" for the cashflows of step {k}"),
+            checks.returned("step", taken[0], x.shape, f" for the states of step {k}"),
+            checks.returned("step", taken[1], x.shape[:1], f" for the cashflows of step {k}"),
         )
 
 
@@ -105,14 +105,14 @@ class Mortgage:
     seasoning: float = 30.0
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "months", _checks.integer("months", self.months, at_least=1, at_most=1200))
+        object.__setattr__(self, "months", checks.integer("months", self.months, at_least=1, at_most=1200))
         for names, least, most in (
             (("principal", "reversion", "slowest", "fastest", "sensitivity", "seasoning"), 0, None),
             (("coupon", "vol"), 0, 1),
             (("rate", "mean_rate", "spread"), -1, 1),
         ):
             for name in names:
-                value = _checks.number(name, getattr(self, name), at_least=least, at_most=most)
+                value = checks.number(name, getattr(self, name), at_least=least, at_most=most)
                 object.__setattr__(self, name, value)
         if self.fastest < self.slowest:
             raise ValueError(f"fastest must be at least slowest = {self.slowest}, got {self.fastest}")

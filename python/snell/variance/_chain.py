@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _checks
-from .._box import Box
-from .._checks import Floats
-from .._estimate import Estimate
+from .._support import checks
+from .._support.box import Box
+from .._support.checks import Floats
+from .._support.estimate import Estimate
 from ._family import NO_PARAMETERS, Family, Parameterised, check_functions, parameters
 
 if TYPE_CHECKING:
@@ -26,16 +26,16 @@ def transition_matrix(transition: Any) -> Any:
         rows, columns = list(transition.index), list(transition.columns)
         if rows != columns and set(rows) == set(columns):
             raise ValueError(
-                f"transition's columns must be in the order of its rows, {_checks.shown(rows)}, "
-                f"got {_checks.shown(columns)}"
+                f"transition's columns must be in the order of its rows, {checks.shown(rows)}, "
+                f"got {checks.shown(columns)}"
             )
-    given = transition if sparse.issparse(transition) else _checks.array("transition", transition, ndim=2)
+    given = transition if sparse.issparse(transition) else checks.array("transition", transition, ndim=2)
     if given.ndim != 2 or given.shape[0] != given.shape[1] or not 0 < given.shape[0] < 2**31:
         raise ValueError(f"transition must be a square matrix, got shape {given.shape}")
     matrix = sparse.csr_array(given, copy=True)
     matrix.check_format()
     matrix.sum_duplicates()
-    matrix.data = _checks.array("transition", matrix.data, item="stored entry")
+    matrix.data = checks.array("transition", matrix.data, item="stored entry")
     if (negative := np.flatnonzero(matrix.data < 0)).size:
         at = negative[0]
         place = int(np.searchsorted(matrix.indptr, at, side="right")) - 1, int(matrix.indices[at])
@@ -63,8 +63,8 @@ def reachable(matrix: Any, start: int) -> NDArray[np.bool_]:
 def state_costs(cost: Any, states: int) -> Floats:
     """One cost per state, from a number, an array or a function of the states."""
     if callable(cost):
-        return _checks.returned("cost", cost(np.arange(states)), (states,))
-    costs = _checks.array("cost", cost, ndim=(0, 1), item="state")
+        return checks.returned("cost", cost(np.arange(states)), (states,))
+    costs = checks.array("cost", cost, ndim=(0, 1), item="state")
     if costs.ndim == 1 and len(costs) != states:
         raise ValueError(
             f"cost must be a number or have one entry for each of {states} states, got {len(costs)}"
@@ -86,15 +86,15 @@ def state_family(
 
         return on, parameters(theta0, bounds)
     if gradient is not None:
-        raise ValueError(f"gradient needs family to be a function, got {_checks.shown(family)}")
+        raise ValueError(f"gradient needs family to be a function, got {checks.shown(family)}")
     if family is None:
         if theta0 is not None or bounds is not None:
             raise ValueError("theta0 and bounds need a family, got family=None")
         return None, NO_PARAMETERS
     if not isinstance(family, str) or family != "power":
-        raise ValueError(f"family must be 'power', a function or None, got {_checks.shown(family)}")
+        raise ValueError(f"family must be 'power', a function or None, got {checks.shown(family)}")
     if theta0 is not None and np.shape(theta0) != (2,):
-        raise ValueError(f"theta0 must have 2 entries for the power family, got {_checks.shown(theta0)}")
+        raise ValueError(f"theta0 must have 2 entries for the power family, got {checks.shown(theta0)}")
     return family, parameters(
         (0, 1) if theta0 is None else theta0, [(None, None), (0, 10)] if bounds is None else bounds
     )
@@ -103,7 +103,7 @@ def state_family(
 def warn_if_lingering(lingering: bool, least_variance: float, estimate: Estimate) -> None:
     """Warn if excursions that could not be followed to their end already make up most of the variance."""
     if lingering and 2 * least_variance > estimate.stderr**2 * estimate.samples:
-        _checks.warn(
+        checks.warn(
             "the chain has states that the run seldom or never reached and that it is slow to leave, so the "
             "interval may be far too narrow; simulate for longer"
         )

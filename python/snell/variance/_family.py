@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._box import Box, checked_box
-from .._checks import Floats
+from .._support import checks
+from .._support.box import Box, checked_box
+from .._support.checks import Floats
 
 Parameterised = Callable[[Any, Floats], Any]
 
@@ -23,9 +23,9 @@ def parameters(theta0: Any, bounds: Any) -> Box:
 
 def check_functions(name: str, function: Parameterised, gradient: Parameterised | None) -> None:
     """Require a family and its gradient, if it has one, to be callable."""
-    _checks.function(name, function)
+    checks.function(name, function)
     if gradient is not None:
-        _checks.function("gradient", gradient)
+        checks.function("gradient", gradient)
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Family:
             tried = np.asarray(values)
             if tried.dtype.kind == "f" and tried.shape == (self.size,):
                 return tried
-        return _checks.returned(self.name, values, (self.size,), _where(theta))
+        return checks.returned(self.name, values, (self.size,), _where(theta))
 
     def derivatives(self, theta: Floats) -> Floats | None:
         """One row per parameter, or None if the core should take differences."""
@@ -56,7 +56,7 @@ class Family:
             return None
         slopes = self.gradient(self.data, theta)
         shape = (self.size,) if theta.size == 1 and np.ndim(slopes) == 1 else (self.size, theta.size)
-        return _checks.returned("gradient", slopes, shape, _where(theta)).reshape(self.size, -1).T
+        return checks.returned("gradient", slopes, shape, _where(theta)).reshape(self.size, -1).T
 
 
 def _where(theta: Floats) -> str:
@@ -76,7 +76,7 @@ def warn_unless_centred(
     # Skewed controls give large t statistics in small samples, so the bar is high and starts higher.
     if not abs(mean) > (6 + 100 / pieces) * stderr + 1e-12 * scale:
         return False
-    _checks.warn(
+    checks.warn(
         f"{name} must have mean 0, got a sample mean of {mean:.4g} with standard error {stderr:.2g}; "
         "the estimate is biased unless the control's true mean is subtracted"
     )

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks, _core, _machine
-from .._estimate import Estimate
+from .. import _core
+from .._support import checks, machine
+from .._support.estimate import Estimate
 from ._family import warn_unless_centred
 from ._results import ControlledMean, estimate_of, quotient
 
@@ -22,20 +23,18 @@ def linear_control(x: Any, controls: Any, means: Any = 0) -> ControlledMean:
         controls: Their controls, shape `(n,)` or `(n, p)`.
         means: The controls' true means.
     """
-    x = _checks.array("x", x, ndim=1)
-    controls = _checks.array("controls", controls, ndim=(1, 2))
+    x = checks.array("x", x, ndim=1)
+    controls = checks.array("controls", controls, ndim=(1, 2))
     n = len(x)
     if n < 2:
         raise ValueError(f"x must have at least 2 draws, got {n}")
     if len(controls) != n or controls.size == 0:
         raise ValueError(f"controls must have shape ({n},) or ({n}, p), got shape {controls.shape}")
     columns = controls.reshape(n, -1).T
-    means = _checks.array("means", means, ndim=(0, 1))
+    means = checks.array("means", means, ndim=(0, 1))
     if means.ndim == 1 and len(means) != len(columns):
         raise ValueError(f"means must be a number or have {len(columns)} entries, got {len(means)}")
-    _machine.require_memory(
-        8 * (columns.size + 6 * len(columns) ** 2), "the regression", "use fewer controls"
-    )
+    machine.require_memory(8 * (columns.size + 6 * len(columns) ** 2), "the regression", "use fewer controls")
 
     fit = _core.variance.linear(x, np.subtract(columns, means.reshape(-1, 1), order="C"))
     mean, coefficients, rank, squares, leverage, determined, (_, plain_mean, plain_squares), moments = fit
@@ -46,7 +45,7 @@ def linear_control(x: Any, controls: Any, means: Any = 0) -> ControlledMean:
         for j, (_, centre, spread) in enumerate(moments)
     )
     if not determined and not warned:
-        _checks.warn(
+        checks.warn(
             "a combination of the controls must have mean 0 but is another constant in this sample: "
             f"check means, or take more than {n:,} draws"
         )

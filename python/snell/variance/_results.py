@@ -6,10 +6,10 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Floats
-from .._display import Displayed, Lines
-from .._estimate import Estimate
-from .._record import Record
+from .._support.checks import Floats
+from .._support.display import Displayed, Lines
+from .._support.estimate import Estimate
+from .._support.record import Record
 
 
 def _text(value: object) -> str:

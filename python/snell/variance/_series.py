@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _checks, _core
-from .._checks import Floats
+from .. import _core
+from .._support import checks
+from .._support.checks import Floats
 from ._family import NO_PARAMETERS, Family, Parameterised, check_functions, parameters, warn_unless_centred
 from ._results import SteadyState
 from ._time_average import batch_count, parts_per_batch, pilot_batch_count, pilot_steps, steady_result
@@ -54,9 +55,9 @@ def series_mean(
 
     The other arguments are those of `adaptive_control`.
     """
-    values = _checks.array("values", values, ndim=1, item="step")
+    values = checks.array("values", values, ndim=1, item="step")
     n = len(values)
-    one_dependent = _checks.flag("one_dependent", one_dependent) and regenerations is not None
+    one_dependent = checks.flag("one_dependent", one_dependent) and regenerations is not None
     if control is None:
         if any(given is not None for given in (states, theta0, bounds, gradient)):
             raise ValueError("states, theta0, bounds and gradient need a control, got control=None")
@@ -106,10 +107,10 @@ def _cycle_cuts(regenerations: Any, steps: int, pilot: int) -> tuple[Indices, In
         if given.shape != (steps,):
             raise ValueError(f"regenerations must have shape ({steps},) as a mask, got shape {given.shape}")
         given = np.flatnonzero(given)
-    times = _checks.array("regenerations", given, ndim=1, at_least=0, at_most=steps)
+    times = checks.array("regenerations", given, ndim=1, at_least=0, at_most=steps)
     cuts = times.astype(np.int64)
     if (cuts != times).any() or (np.diff(cuts) <= 0).any():
-        raise ValueError(f"regenerations must be increasing whole numbers, got {_checks.shown(given)}")
+        raise ValueError(f"regenerations must be increasing whole numbers, got {checks.shown(given)}")
     split = max(int(np.searchsorted(cuts, cuts[0] + pilot)), 2) if pilot and cuts.size else 0
     if len(cuts) < split + 3:
         after = " after the pilot" if pilot else ""

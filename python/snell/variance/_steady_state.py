@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks, _core, _limits, _machine
+from .. import _core
+from .._support import checks, limits, machine
 from ._chain import reachable, state_costs, state_family, transition_matrix, warn_if_lingering
 from ._family import Parameterised
 from ._results import SteadyState
@@ -48,8 +49,8 @@ def steady_state(
     """
     matrix = transition_matrix(transition)
     costs = state_costs(cost, matrix.shape[0])
-    steps = _checks.integer("steps", steps, at_least=2, at_most=_limits.PATHS)
-    batched = _checks.choice("estimator", estimator, ("regenerative", "batch-means")) == "batch-means"
+    steps = checks.integer("steps", steps, at_least=2, at_most=limits.PATHS)
+    batched = checks.choice("estimator", estimator, ("regenerative", "batch-means")) == "batch-means"
     if batches is not None and not batched:
         raise ValueError(f"batches needs estimator='batch-means', got estimator={estimator!r}")
     functions, parameters = state_family(family, theta0, bounds, gradient)
@@ -61,14 +62,14 @@ def steady_state(
         functions,
         parameters,
         _recurrent_state(matrix, start),
-        steps // 20 if warm_up is None else _checks.integer("warm_up", warm_up),
+        steps // 20 if warm_up is None else checks.integer("warm_up", warm_up),
         pilot,
         steps,
         pilot_batch_count(pilot, parameters.start.size),
         count,
         parts_per_batch(count, steps) if batched else 1,
-        _checks.seed(seed),
-        _machine.threads(threads),
+        checks.seed(seed),
+        machine.threads(threads),
     )
     result = steady_result(run, pilot, batched, least_variance)
     warn_if_lingering(lingering, least_variance, result.estimate)
@@ -85,7 +86,7 @@ def _recurrent_state(matrix: Any, start: Any) -> int:
     closed[sources[sources != classes[matrix.indices]]] = False
     candidates = closed[classes]
     if start is not None:
-        start = _checks.integer("start", start, at_most=matrix.shape[0] - 1)
+        start = checks.integer("start", start, at_most=matrix.shape[0] - 1)
         if candidates[start]:
             return int(start)
         candidates &= reachable(matrix, start)

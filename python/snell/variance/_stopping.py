@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _checks, _core, _machine
-from .._checks import Floats
+from .. import _core
+from .._support import checks, machine
+from .._support.checks import Floats
 from ._allocation import checked_budget, step_costs
 from ._cashflows import CashflowCallbacks, Cashflows, Mortgage
 from ._results import StoppedMean, estimate_of, quotient
@@ -85,11 +86,11 @@ def stop_at_random(
     The other arguments are those of `stop_by_plan`.
     """
     if continuation is not None and not callable(continuation):
-        chance = _checks.number("continuation", continuation, above=0, at_most=1)
+        chance = checks.number("continuation", continuation, above=0, at_most=1)
         continuation = lambda k, x: np.full(len(x), chance)  # noqa: E731
     result = _run(model, budget, seed, threads, checkpoints, _checked_pilot(pilot), guess, True, continuation)
     if continuation is not None and result.predicted_ratio > 5 * result.ratio:
-        _checks.warn(
+        checks.warn(
             "continuation is so low that the run missed the paths that carry most of the variance, and its "
             f"interval is too narrow: the pilot predicts a variance ratio of {result.predicted_ratio:.3g}, "
             f"and the run shows {result.ratio:.3g}"
@@ -98,14 +99,14 @@ def stop_at_random(
 
 
 def _checked_pilot(pilot: Any) -> int | None:
-    return None if pilot is None else _checks.integer("pilot", pilot, at_least=4)
+    return None if pilot is None else checks.integer("pilot", pilot, at_least=4)
 
 
 def _stage_ends(checkpoints: Any, steps: int, every_step: bool) -> NDArray[np.int64]:
     if checkpoints is not None:
-        given = _checks.array("checkpoints", checkpoints, ndim=1, at_least=0, below=steps)
+        given = checks.array("checkpoints", checkpoints, ndim=1, at_least=0, below=steps)
         if (given % 1).any() or (np.diff(given) <= 0).any():
-            raise ValueError(f"checkpoints must be increasing whole numbers, got {_checks.shown(given)}")
+            raise ValueError(f"checkpoints must be increasing whole numbers, got {checks.shown(given)}")
         return np.union1d(given + 1, steps).astype(np.int64)
     if every_step or steps <= _STAGES:
         return np.arange(1, steps + 1)
@@ -117,9 +118,9 @@ def _stage_ends(checkpoints: Any, steps: int, every_step: bool) -> NDArray[np.in
 def _by_stage(name: str, function: StepFunction, ends: NDArray[np.int64]) -> Callable[[int, Floats], Floats]:
     def checked(stage: int, x: Floats) -> Floats:
         step = int(ends[stage]) - 1
-        values = _checks.returned(name, function(step, x), x.shape[:1], f" after step {step}")
+        values = checks.returned(name, function(step, x), x.shape[:1], f" after step {step}")
         if name == "continuation":
-            _checks.array(
+            checks.array(
                 f"the continuation probability after step {step}", values, above=0, at_most=1, item="path"
             )
         return values
@@ -138,13 +139,13 @@ def _run(
     at_random: bool = False,
     continuation: StepFunction | None = None,
 ) -> StoppedMean:
-    _checks.instance("model", model, (Cashflows, Mortgage), "a Cashflows or a Mortgage")
-    seed, threads = _checks.seed(seed), _machine.threads(threads)
+    checks.instance("model", model, (Cashflows, Mortgage), "a Cashflows or a Mortgage")
+    seed, threads = checks.seed(seed), machine.threads(threads)
     if not (
         guess is None or callable(guess) or (isinstance(guess, str) and guess in ("missing-data", "state"))
     ):
         raise ValueError(
-            f"guess must be 'missing-data', 'state', a function or None, got {_checks.shown(guess)}"
+            f"guess must be 'missing-data', 'state', a function or None, got {checks.shown(guess)}"
         )
     if isinstance(model, Mortgage):
         source: Any = model
@@ -165,7 +166,7 @@ def _run(
     fits = len(ends) ** 2 if guess == "missing-data" else 0
     block = _NATIVE_BLOCK if native else _CALLBACK_BLOCK
     size = 8 * (len(ends) * kept * pilot + 6 * fits + 4 * dimension * block)
-    _machine.require_memory(size, "the pilot", "lower pilot, or use fewer checkpoints")
+    machine.require_memory(size, "the pilot", "lower pilot, or use fewer checkpoints")
 
     mean, variance, reached, full_variance, predicted = _core.early_stopping.stop(
         source,

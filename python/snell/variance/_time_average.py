@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING, Any
 
-from .. import _checks
+from .._support import checks
 from ._results import SteadyState, estimate_of, quotient
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ _LONG_MEMORY = 1 / 3
 def pilot_steps(pilot: Any, steps: int, parameters: int) -> int:
     """The steps that tune the control: of the order of the root of the run, and at most a fifth of it."""
     if pilot is not None:
-        pilot = _checks.integer("pilot", pilot)
+        pilot = checks.integer("pilot", pilot)
         if pilot == 1:
             raise ValueError("pilot must be 0 or at least 2, got 1")
         return int(pilot) if parameters else 0
@@ -39,7 +39,7 @@ def batch_count(batches: Any, steps: int) -> int:
     """
     if batches is None:
         return min(max(20, round(steps ** (1 / 3) / 4)), steps)
-    return _checks.integer("batches", batches, at_least=2, at_most=min(steps, 10**7))
+    return checks.integer("batches", batches, at_least=2, at_most=min(steps, 10**7))
 
 
 def parts_per_batch(batches: int, steps: int) -> int:
@@ -86,6 +86,6 @@ def steady_result(run: "SteadyRun", pilot: int, batched: bool, least_variance: f
     reduction = quotient(plain[1], constant)
     # Under a perfect control the pieces' sums are rounding error, whose pattern means nothing.
     if (reduction < 1e20 or (pieces < _FEW_CYCLES and not batched)) and (reason := _too_short(run, batched)):
-        _checks.warn(reason)
+        checks.warn(reason)
     uncontrolled = estimate_of(plain[0], plain[1], steps, plain[2])
     return SteadyState(estimate, uncontrolled, theta, reduction, constant, pieces, pilot)

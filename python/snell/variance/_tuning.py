@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .. import _checks, _limits, _machine
-from .._box import Box
+from .._support import checks, limits, machine
+from .._support.box import Box
 from ._results import ControlledMean, estimate_of, quotient
 
 if TYPE_CHECKING:
@@ -37,11 +37,11 @@ def tuning(
 ) -> Tuning:
     """Check the settings and fill in the defaults."""
     size = parameters.start.size
-    method = _checks.choice("method", method, METHODS)
-    samples = _checks.integer("samples", samples, at_least=4 if method == "sa" else 2, at_most=_limits.PATHS)
-    estimator = _checks.choice("variance_estimator", variance_estimator, ("pooled", "within", "between"))
+    method = checks.choice("method", method, METHODS)
+    samples = checks.integer("samples", samples, at_least=4 if method == "sa" else 2, at_most=limits.PATHS)
+    estimator = checks.choice("variance_estimator", variance_estimator, ("pooled", "within", "between"))
     if pilot is not None:
-        pilot = _checks.integer("pilot", pilot)
+        pilot = checks.integer("pilot", pilot)
     if method == "saa":
         if batch_size is not None or gain is not None or estimator != "pooled":
             raise ValueError("batch_size, gain and variance_estimator need method='sa', got method='saa'")
@@ -53,16 +53,16 @@ def tuning(
     else:
         if batch_size is None:
             batch_size = min(max(math.isqrt(samples), 15 * size, 2), samples // 2)
-        batch_size = _checks.integer("batch_size", batch_size, at_least=2, at_most=samples // 2)
+        batch_size = checks.integer("batch_size", batch_size, at_least=2, at_most=samples // 2)
         pilot = _WARM_UP_BATCHES * batch_size if pilot is None else -(-pilot // batch_size) * batch_size
     held = batch_size or pilot
-    _machine.require_memory(8 * (2 * size + 8) * (held + 4 * size), "tuning", "lower pilot or batch_size")
+    machine.require_memory(8 * (2 * size + 8) * (held + 4 * size), "tuning", "lower pilot or batch_size")
     return Tuning(parameters, samples, pilot, batch_size, None if gain is None else _checked(gain), estimator)
 
 
 def _checked(gain: Callable[[int], float]) -> Callable[[int], float]:
-    _checks.function("gain", gain)
-    return lambda k: _checks.number(f"gain({k})", gain(k), at_least=0)
+    checks.function("gain", gain)
+    return lambda k: checks.number(f"gain({k})", gain(k), at_least=0)
 
 
 def controlled_mean(run: "AdaptiveRun", settings: Tuning, least_variance: float = 0) -> ControlledMean:

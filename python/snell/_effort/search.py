@@ -1,0 +1,124 @@
+"""Shares the effort on one timeline between a larger fit, inner paths and more pricing paths."""
+
+import math
+
+from .._bounds.bounds import Bounds
+from .._bounds.stage import Stage, Walk
+from .._methods.method import Method
+from .._running.run import Run
+from .._trades.task import Task
+
+# Each larger fit is expected to leave this share of the cost of pricing.
+_GAIN = 0.55
+# After two larger fits that leave more than this share of the variance, the rest is beyond any fit.
+_STALLED = 0.85
+# A width that would take this many times the effort left gets only the inverse share of it.
+_HOPELESS = 16
+
+
+def fit_stage(method: Method, task: Task, size: int, run: Run) -> Stage:
+    cost = method._fit_costs(task)[size]
+    run.plan("fitting", cost)
+    stage = method._fit(task, size, run)
+    run.spend(cost)
+    return stage
+
+
+class Search:
+    """Given a stage, it never refits. Given `paths`, it takes exactly those."""
+
+    def __init__(self, task: Task, method: Method, stage: Stage | None, paths: int | None, run: Run) -> None:
+        self._task, self._method, self._run = task, method, run
+        self._costs = method._fit_costs(task) if stage is None else []
+        self._size = method._default_size(task) if paths and stage is None else 0
+        self._nesting_failed, self._stalls, self._needs_gap = False, 0, True
+        before = run.spent
+        self.bounds = self._start(stage or fit_stage(method, task, self._size, run), paths)
+        self.first_cost = run.spent - before
+        self._earlier: list[Bounds] = []
+
+    @property
+    def best(self) -> Bounds:
+        """The narrowest so far. A larger fit starts with few paths, and the effort may run out before it has more."""
+        return min([self.bounds, *self._earlier], key=lambda bounds: bounds.width)
+
+    def _start(self, stage: Stage, paths: int | None = None) -> Bounds:
+        task = stage.task(self._task.option, self._task.model)
+        walk = Walk(self._task if task == self._task else task, stage)
+        bounds = self._method._own_bounds(walk, self._run, bool(self._costs)) or Bounds(walk, self._run)
+        bounds.start(paths, self._method.upper)
+        if not self._needs_gap:
+            bounds.gap = None
+        return bounds
+
+    def drop_gap(self) -> None:
+        """Spend nothing more on the upper bound."""
+        self._needs_gap = False
+        self.bounds, *self._earlier = (bounds.without_gap() for bounds in (self.bounds, *self._earlier))
+
+    def _cost(self, bounds: Bounds, width: float) -> float:
+        return bounds.plan(width, fixed_gap=self._method.upper is not None).cost
+
+    def reach(self, width: float, budget: float, *, thrifty: bool) -> None:
+        """Bring the interval within the width, if the budget allows. If `thrifty`, a hopeless width gets little."""
+        if self.best.width <= width:
+            return
+        # Even the largest fit leaves this much noise to pay for.
+        noise = self.bounds.paths
+        least = (
+            noise.path_cost
+            * noise.variance()
+            * (4 / width) ** 2
+            * 0.2 ** max(len(self._costs) - 1 - self._size, 0)
+        )
+        end = self._run.spent + (budget / _HOPELESS if thrifty and least > _HOPELESS * budget else budget)
+        while self.bounds.width > width and (
+            self._improve(width, end - self._run.spent) or self._look_further(width, end - self._run.spent)
+        ):
+            pass
+        left = end - self._run.spent
+        if thrifty and _HOPELESS * budget < self._cost(self.bounds, width):
+            left = min(left, budget / _HOPELESS)
+        self.bounds.narrow(width, left, fixed_gap=self._method.upper is not None)
+
+    def _look_further(self, width: float, left: float) -> bool:
+        """Adds a stage of paths, which may show a gap that calls for another choice."""
+        self._nesting_failed = False
+        return (
+            self._method._chooses_nesting()
+            and self._cost(self.bounds, width) < left
+            and self.bounds.grow(width, left)
+        )
+
+    def _improve(self, width: float, left: float) -> bool:
+        """Tries a larger fit or more inner paths, unless more paths alone look cheaper."""
+        cost, bounds = self._cost(self.bounds, width), self.bounds
+        sizes = [size for size in range(self._size + 1, len(self._costs)) if self._costs[size] < left / 3]
+        next_fit = self._costs[sizes[0]] if sizes and self._stalls < 2 else math.inf
+        # What the noise would cost if the gap were closed for nothing.
+        noise = bounds.paths.path_cost * bounds.paths.variance() * (5 / width) ** 2
+        wide = bounds.gap is not None and bounds.gap.estimate().mean > 0.3 * width
+        if (
+            wide
+            and self._method._chooses_nesting()
+            and not self._nesting_failed
+            and noise * (1 - _GAIN) < next_fit
+        ):
+            inner, first_look = bounds.next_nesting(width)
+            if first_look < min(0.7 * cost, left / 3, 2 * next_fit):
+                self._nesting_failed = not bounds.try_nesting(inner, width)
+                return True
+        if next_fit >= cost * (1 - _GAIN):
+            return False
+        cost = noise if cost == math.inf else min(cost, 3 * noise)
+        self._size = min(
+            sizes[:3], key=lambda size: self._costs[size] + cost * _GAIN ** (size - sizes[0] + 1)
+        )
+        self._nesting_failed = False
+        other = self._start(fit_stage(self._method, self._task, self._size, self._run))
+        if other.paths.variance() > _STALLED * bounds.paths.variance():
+            self._stalls += 1
+        if other.paths.variance() < 1.5 * bounds.paths.variance():
+            self._earlier.append(bounds)
+            self.bounds = other
+        return True

@@ -1,0 +1,1 @@
+"""`greeks`, and what it returns."""

@@ -1,0 +1,104 @@
+"""`greeks`."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._methods.method import Method
+from .._models.model import Model
+from .._models.paths import Paths
+from .._models.process import Process
+from .._options.exercise import American
+from .._options.option import Option
+from .._policy.policy import Policy
+from .._pricing.api import fit_policy, resolve, solve
+from .._pricing.result import Price
+from .._running.run import DEFAULT_EFFORT, Run
+from .._support.estimate import Estimate
+from .differences import Differentiator
+from .result import Greeks
+
+_LEAST_PATHS = 32_768
+# The shares of the effort that the fit may take, and that the fit and the price may take together.
+_FIT_SHARE, _PRICE_SHARE = 0.2, 0.4
+# The share of the paths that stop on a grid's first date, if the spot is on the true exercise boundary: N(0.58), as
+# that lies 0.58 of a step's standard deviation beyond the grid's. With the second share it is half of one away.
+_ON_THE_BOUNDARY, _CLEAR_OF_IT = 0.72, 0.53
+
+
+def _either(likely: Estimate | None, other: Estimate | None) -> Estimate | None:
+    """The likelier of two values, with an error whose 95% interval reaches the other."""
+    if likely is None or other is None:
+        return None
+    error = np.sqrt(likely.stderr**2 + other.stderr**2 + ((likely.mean - other.mean) / 1.9) ** 2)
+    return replace(likely, stderr=error if np.ndim(error) else float(error))
+
+
+def _on_the_right_side(price: Price, differentiator: Callable[..., Differentiator]) -> list[Any]:
+    """The Greeks of the payoff if the option is exercised today, and else of waiting. They jump between the two."""
+    today = 0 < price.value <= price._floor
+    if today and (price.upper is None or price.interval()[1] == price._floor):
+        return differentiator(exercised=True).all()
+    waiting = differentiator(exercised=False).all()
+    if price._floor == 0:
+        return waiting
+    unsure = price.interval()[0] <= price._floor
+    if isinstance(price.policy.option.exercise, American) and (grid := price.grid):
+        # Where waiting gains less than the noise, the fit has not found the boundary either.
+        noise = (grid.upper or grid.lower).interval()[1] - grid.lower.interval()[0] + price.lower.stderr
+        today = price._stopping_at_once > _ON_THE_BOUNDARY
+        unsure &= price._stopping_at_once > _CLEAR_OF_IT or price.value - price._floor < noise
+    if not unsure:
+        return waiting
+    stopping = differentiator(exercised=True).all()
+    return list(map(_either, stopping, waiting) if today else map(_either, waiting, stopping))
+
+
+def greeks(
+    option: Option,
+    model: Model,
+    method: Method | Policy | None = None,
+    *,
+    tolerance: float | None = None,
+    paths: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: bool | None = None,
+    executor: Any = None,
+    max_effort: float = DEFAULT_EFFORT,
+) -> Greeks:
+    """Delta and gamma for each asset, vega, rho and theta, each with a standard error.
+
+    The arguments are those of `price`, whose policy is then valued on moved markets. `tolerance` applies to
+    the price; a smaller one, or more `paths`, also narrows the Greeks. `max_effort` limits the whole call.
+    A method with no martingale gives the Greeks of its lower bound, with much more noise.
+    """
+    if isinstance(model, Paths):
+        raise ValueError("greeks moves the market, which Paths cannot do; describe the dynamics as a Process")
+    with Run(seed, threads, progress, executor, max_effort) as run:
+        effort = run.limit
+        run.limit = _PRICE_SHARE * effort
+        if method is None and tolerance is None and paths is None:
+            # Differences magnify a fit's errors, so the smallest that gives the price will not do.
+            chosen = resolve(option, model, None)
+            assert isinstance(chosen, Method)
+            method = fit_policy(option, model, chosen, run, _FIT_SHARE * effort)
+        price = solve(option, model, method, tolerance, paths, run)
+        run.limit = effort
+        wanted = paths or max(price.lower.samples, _LEAST_PATHS)
+        own = partial(Differentiator, option, model, price, wanted, run, exact=paths is not None)
+        delta, gamma, vega, rho, theta = _on_the_right_side(price, own)
+        if (
+            isinstance(model, Process)
+            and model.shocks < len(model.initial)
+            and price.policy._walk.task.has_choice
+        ):
+            doubt = (
+                "the process has fewer shocks than coordinates; if moving one alone gives states that it never "
+                "reaches, the policy was not fitted there, and delta and gamma may be far off"
+            )
+            price = replace(price, doubts=(*price.doubts, doubt))
+        return Greeks(delta, gamma, vega, rho, theta, price)

@@ -1,0 +1,62 @@
+"""What `greeks` returns."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from .._data import labels
+from .._pricing.result import Price
+from .._support.display import Displayed, Lines
+from .._support.estimate import Estimate
+
+
+@dataclass(frozen=True, repr=False)
+class Greeks(Displayed):
+    """Derivatives of the price, each per unit of its variable and with a standard error.
+
+    `delta` and `gamma` are by each asset's own spot: floats for one asset, and arrays for several. `vega` is by
+    all volatilities together (for Heston, the root of `v0`), `rho` by the whole rate curve, and `theta` by the
+    passing of time, per year. A `Process` has no `vega` or `rho`, because its step is the user's.
+
+    If the model labels its assets, so do `delta` and `gamma`, and the printed result has a line for each.
+
+    The standard errors include allowances for the finite differences and for the gap between the price's bounds.
+    """
+
+    delta: Estimate
+    gamma: Estimate
+    vega: Estimate | None
+    rho: Estimate | None
+    theta: Estimate
+    price: Price
+
+    def __post_init__(self) -> None:
+        # A policy is refused on a market whose labels are not its own, so these are the market's too.
+        if own := labels.names(self.price.policy.model._labels()):
+            for name in ("delta", "gamma"):
+                object.__setattr__(self, name, replace(getattr(self, name), labels=own))
+
+    def _named(self) -> list[tuple[str, Estimate]]:
+        return [
+            (name, own) for name in ("delta", "gamma", "vega", "rho", "theta") if (own := getattr(self, name))
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The price and each Greek with its standard error, as plain values: one row of a pandas DataFrame.
+
+        With labelled assets, "labels" lists them in the order of "delta" and "gamma".
+        """
+        row: dict[str, Any] = {"value": self.price.value}
+        for name, estimate in self._named():
+            row[name], row[f"{name}_stderr"] = estimate.to_dict()["mean"], estimate.to_dict()["stderr"]
+        return row | ({"labels": list(self.delta.labels)} if self.delta.labels else {})
+
+    def _lines(self) -> Lines:
+        greeks: list[tuple[str, str]] = []
+        for name, estimate in self._named():
+            if estimate.labels:
+                greeks += zip(
+                    (f"{name} {label}" for label in estimate.labels), estimate._figures(), strict=True
+                )
+            else:
+                greeks.append((name, str(estimate)))
+        return [*self.price._lines()[:2], *greeks, *(("doubt", doubt) for doubt in self.price.doubts)]

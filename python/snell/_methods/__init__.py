@@ -1,0 +1,1 @@
+"""The methods, each of which fits a rule, a martingale or both."""

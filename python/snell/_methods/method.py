@@ -1,0 +1,70 @@
+"""What `price` asks of a method."""
+
+from dataclasses import dataclass, field
+
+from .._bounds.bounds import Bounds
+from .._bounds.nesting import AndersenBroadie
+from .._bounds.stage import Stage, Walk
+from .._models.model import Model
+from .._models.paths import Paths
+from .._options.option import Option
+from .._options.timeline import lay_out
+from .._running.run import Run
+from .._support import checks
+from .._support.value import Value
+from .._trades.task import Task
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Method(Value):
+    """The base of all methods. One that can fit at several sizes lets `price` choose among them."""
+
+    upper: AndersenBroadie | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if self.upper is not None:
+            checks.instance("upper", self.upper, AndersenBroadie, "an AndersenBroadie or None")
+
+    def _fit(self, task: Task, size: int, run: Run) -> Stage:
+        raise NotImplementedError
+
+    def _fit_costs(self, task: Task) -> list[float]:
+        """The nominal seconds that a fit takes at each size, smallest first."""
+        raise NotImplementedError
+
+    def _default_size(self, task: Task) -> int:
+        """The size to use when there is no tolerance to go by."""
+        return 0
+
+    def _training_scenarios(self, task: Task, available: int) -> int:
+        """How many of the user's own paths to train on."""
+        raise ValueError(
+            f"{type(self).__name__} simulates from states of its own choosing, which Paths cannot do; "
+            "use LongstaffSchwartz, or describe the dynamics as a Process"
+        )
+
+    def _own_bounds(self, walk: Walk, run: Run, may_refit: bool) -> Bounds | None:
+        """The method's own estimators, if it has others than the usual ones."""
+        return None
+
+    def _bounds_above(self, task: Task) -> bool:
+        """Whether the price may get an upper bound. If not, American exercise is spared the finer grids."""
+        return True
+
+    def _bridges(self) -> bool:
+        """Whether the method can follow a barrier between the dates, where the contract leaves that open."""
+        return True
+
+    def _task(self, option: Option, model: Model, grid: int = 0) -> Task:
+        return Task(option, model, lay_out(option, model, grid, bridge=self._bridges()))
+
+    def _chooses_nesting(self) -> bool:
+        """Whether `price` may add inner paths of its own accord."""
+        return False
+
+    def _check(self, task: Task) -> None:
+        if self.upper is not None and isinstance(task.model, Paths):
+            raise ValueError(
+                "AndersenBroadie simulates inner paths, which Paths cannot do; "
+                "leave out upper, or describe the dynamics as a Process"
+            )

@@ -1,0 +1,131 @@
+"""The default method."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from .. import _core
+from .._bounds.stage import Part, Stage
+from .._running.run import Run
+from .._support import checks, limits, machine
+from .._support.value import frozen_array
+from .._trades.task import Task
+from .method import Method
+
+# The fit takes its samples in pairs of tiles of 256.
+_PATH_MULTIPLE = 512
+_RIDGES = (12, 18, 27, 40, 60, 90, 135)
+_ITERATIONS = (3, 5, 6, 8, 9, 10, 11)
+_LEADERS = (5, 6, 7, 8, 10, 12, 12)
+_USUAL = 3
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SplineFit(Part):
+    """The martingale of a spline for each regime and step. With no leaders, its inputs are Ehrlichman's."""
+
+    leaders: int
+    splines: Any
+
+    def __post_init__(self) -> None:
+        self._set(
+            leaders=checks.integer("leaders", self.leaders, at_most=limits.LEADERS),
+            splines=frozen_array(checks.array("splines", self.splines, ndim=4)),
+        )
+
+    def build(self, task: Task) -> "_core.pricing.Martingale":
+        return _core.fitting.spline_martingale(task.problem, self.leaders, self.splines[:, task.first :])
+
+    def step_cost(self, task: Task) -> float:
+        inputs, edges, varying, components, _ = _core.fitting.describe_inputs(task.problem, self.leaders)
+        regimes, _, terms, _ = self.splines.shape
+        ridge = 0.07 * inputs + components * (0.9 + 0.07 * (inputs + varying) + 0.5 * (varying > 0))
+        # Half of a bridged barrier's edges fade with the distance, which takes several times as long.
+        edge = 2 + components * (18 if task.layout.bridged else 9)
+        return float(4 * (inputs + varying) + regimes * ((terms - edges) * ridge + edges * edge))
+
+
+class _Size(NamedTuple):
+    paths: int
+    ridges: int
+    iterations: int
+    leaders: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RidgeSplines(Method):
+    """The default method: both bounds from one fit, for every model that can be simulated.
+
+    At each date the value is fitted by a sum of hinges along fitted directions, whose conditional mean is known
+    exactly. That gives the exercise rule, a control variate and a dual upper bound, and inner paths tighten the
+    bound where needed.
+
+    Left at None, the settings grow to suit the tolerance. `ridges` is the number of hinges, `train_paths` the
+    paths they are fitted on, `iterations` the Levenberg-Marquardt steps at each date, and `leaders` the ranks
+    followed under `Max` and `Min`. `upper` fixes the nested bound's sizes.
+    """
+
+    ridges: int | None = None
+    train_paths: int | None = None
+    iterations: int | None = None
+    leaders: int | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        most = {
+            "ridges": limits.RIDGES,
+            "train_paths": limits.PATHS,
+            "iterations": 1000,
+            "leaders": limits.LEADERS,
+        }
+        for name, limit in most.items():
+            if (value := getattr(self, name)) is not None:
+                self._set(**{name: checks.integer(name, value, at_least=1, at_most=limit)})
+
+    def _size(self, task: Task, size: int) -> _Size:
+        # Where the user has fixed the main settings, there is one size, and the others are the usual ones.
+        size = _USUAL if self.ridges or self.train_paths else size
+        leaders, ridges = self.leaders or _LEADERS[size], self.ridges or _RIDGES[size]
+        inputs = _core.fitting.describe_inputs(task.problem, leaders)[0]
+        paths = self.train_paths or max(2048 * 1.7**size, 50 * ridges * (inputs + 1))
+        paths = math.ceil(paths / _PATH_MULTIPLE) * _PATH_MULTIPLE
+        # The first round fits no new ridges.
+        return _Size(paths, ridges, max(self.iterations or _ITERATIONS[size], 2), leaders)
+
+    def _memory(self, task: Task, size: _Size) -> float:
+        inputs, edges, *_, rows = _core.fitting.describe_inputs(task.problem, size.leaders)
+        unknowns = (size.ridges + edges + 1) * (inputs + 1)
+        return 8 * (size.paths * (task.problem.steps * rows + inputs + edges + 8) + 8 * unknowns**2)
+
+    def _fit(self, task: Task, size: int, run: Run) -> Stage:
+        chosen = self._size(task, size)
+        what = f"fitting on {chosen.paths:,} training paths and {task.problem.steps:,} dates"
+        machine.require_memory(self._memory(task, chosen), what, "lower train_paths or the number of dates")
+        splines = _core.fitting.fit_ridge_splines(task.problem, *chosen, run.seed, run.threads)
+        return Stage(task.layout, martingale=SplineFit(chosen.leaders, splines))
+
+    def _cost(self, task: Task, size: _Size) -> float:
+        inputs, edges, *_ = _core.fitting.describe_inputs(task.problem, size.leaders)
+        units, width = size.ridges + edges + 1, inputs + 1
+        sample = 10 + units * (0.5 + 0.08 * width + 0.02 * (width * width / 2 + 3) * (1 + units / 32))
+        iteration = size.paths * sample + 30_000 + (units * width) ** 3 / 40 + 5 * (units * width) ** 2
+        date = size.iterations * iteration + size.paths * (
+            task.model._step_cost() + 30 + 10 * inputs + 2 * units
+        )
+        return 1e-9 * (task.problem.steps + 2) * date * (2 if task.barrier and task.barrier.knock_in else 1)
+
+    def _fit_costs(self, task: Task) -> list[float]:
+        sizes = [self._size(task, size) for size in range(len(_RIDGES))]
+        if self.ridges or self.train_paths:
+            return [self._cost(task, sizes[0])]
+        # snell never chooses a size that takes more memory than a modest machine has.
+        return [
+            self._cost(task, size) for size in sizes if size is sizes[0] or self._memory(task, size) < 1.5e9
+        ]
+
+    def _default_size(self, task: Task) -> int:
+        costs = self._fit_costs(task)
+        return max([0, *(size for size, cost in enumerate(costs[: _USUAL + 1]) if cost < 2)])
+
+    def _chooses_nesting(self) -> bool:
+        return self.upper is None

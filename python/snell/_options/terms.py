@@ -1,0 +1,103 @@
+"""A contract in the form that the core reads. The numbers are those of its enumerations."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._models.model import Model
+from .._support.checks import Floats
+from .payoffs import Call, Digital, DigitalCall, DigitalPut, Payoff, Put, Struck
+from .timeline import Layout
+from .underlyings import Average, Basket, Geometric, Max, Min, Underlying, parts
+
+_REDUCTIONS = (type(None), Max, Min, Basket, Geometric)
+_PAYOFFS = (Call, Put, DigitalCall, DigitalPut, Payoff)
+
+
+def _code(value: object, kinds: tuple[type, ...]) -> int:
+    return next(code for code, kind in enumerate(kinds) if isinstance(value, kind))
+
+
+class UnderlyingTerms(NamedTuple):
+    reduction: int
+    weights: Floats
+    averaging: int  # 0 for none, 1 of the reduction, and 2 of each asset before it.
+    fixings: Floats
+    past_count: int
+    past_average: Floats
+
+    def same_as(self, other: "UnderlyingTerms") -> bool:
+        return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in self._fields)
+
+    def defined(self) -> Floats:
+        """1 at the dates where it has a value: an average has none before its first fixing."""
+        return np.asarray(
+            (np.cumsum(self.fixings) + self.past_count > 0) | (self.averaging == 0), dtype=np.float64
+        )
+
+    def from_date(self, date: int, same: bool) -> "UnderlyingTerms":
+        """For a timeline that starts at that date, or if not `same`, between it and the next."""
+        fixings = self.fixings[date:].copy()
+        fixings[0] *= same
+        return self._replace(
+            fixings=fixings, past_count=self.past_count + int(self.fixings.sum() - fixings.sum())
+        )
+
+
+class PayoffTerms(NamedTuple):
+    kind: int
+    strike: float
+    cash: float
+    on: UnderlyingTerms
+    function: Callable[[float, Floats], Floats] | None
+
+
+def _weights(basket: Basket, model: Model) -> Floats:
+    assets = len(model._spots())
+    if basket.weights is None:
+        return np.full(assets, 1 / assets)
+    if len(basket.weights) != assets:
+        raise ValueError(
+            f"weights must have one entry for each of the model's {assets} assets, got {len(basket.weights)}"
+        )
+    return np.array(basket.weights)
+
+
+def _past(average: Average, columns: int) -> Floats:
+    past = np.array(average.past)
+    if past.size and past[0].size != columns:
+        raise ValueError(
+            f"past must have {columns} value{'s' * (columns > 1)} for each fixing, got shape {past.shape}"
+        )
+    return past.reshape(-1, columns).mean(axis=0) if past.size else np.zeros(columns)
+
+
+def underlying_terms(owner: object, on: Underlying | None, model: Model, layout: Layout) -> UnderlyingTerms:
+    on = on and on._in_order(model._labels())
+    reduction, average = parts(on)
+    assets, none = len(model._spots()), np.empty(0)
+    if reduction is None and assets > 1 and not isinstance(owner, Payoff):
+        what = "on" if on is None else "of"
+        raise ValueError(
+            f"{what} must say what {type(on or owner).__name__} looks at when there are {assets} assets: "
+            f"Max(), Min(), Basket() or Geometric(), got {what}=None"
+        )
+    weights = _weights(reduction, model) if isinstance(reduction, Basket) else none
+    code = _code(reduction, _REDUCTIONS)
+    if average is None:
+        return UnderlyingTerms(code, weights, 0, np.zeros(len(layout.times)), 0, none)
+    each = average is not on and assets > 1
+    past = _past(average, assets if each else 1)
+    return UnderlyingTerms(
+        code, weights, 2 if each else 1, layout.flags(average.times), len(average.past), past
+    )
+
+
+def payoff_terms(payoff: Struck | Payoff, model: Model, layout: Layout) -> PayoffTerms:
+    """The function is left for the caller to fill in."""
+    strike, on = (payoff.strike, payoff.on) if isinstance(payoff, Struck) else (0.0, None)
+    cash = payoff.cash if isinstance(payoff, Digital) else 0.0
+    return PayoffTerms(
+        _code(payoff, _PAYOFFS), strike, cash, underlying_terms(payoff, on, model, layout), None
+    )

@@ -1,0 +1,1 @@
+"""Fitted policies: asking, saving and loading them."""

@@ -1,0 +1,253 @@
+"""A fitted exercise rule that can be asked, reused and saved."""
+
+import itertools
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._bounds.stage import Stage, Walk
+from .._data import labels
+from .._data.states import read as read_states
+from .._methods.method import Method
+from .._models.model import Model
+from .._models.paths import Paths
+from .._options.exercise import American
+from .._options.option import Option
+from .._options.payoffs import Payoff
+from .._support import checks, machine
+from .._support.checks import Floats
+from .._support.value import Value
+from . import storage
+from .boundary import Boundary, find_boundary
+from .scenarios import Split
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Policy(Value):
+    """When to exercise `option`, as `method` fitted it under `model`. `fit`, `price` and `load` make these.
+
+    Passed as the method of `price` or `greeks` it is used without refitting, on this market or a moved one.
+    The bounds hold on any market, and widen as it moves away.
+    """
+
+    option: Option
+    model: Model
+    method: Method
+    _stages: tuple[Stage, ...] = field(
+        repr=False
+    )  # One for each grid of an American option, the finest last.
+    _split: Split | None = field(default=None, repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_walk"}
+
+    @cached_property
+    def _walk(self) -> Walk:
+        return Walk(self._stages[-1].task(self.option, self.model), self._stages[-1])
+
+    @property
+    def times(self) -> Floats:
+        """The exercise dates: for an American option, those of its grid."""
+        return self._stages[-1].layout.exercise_times
+
+    @property
+    def state_names(self) -> list[str]:
+        """The columns of a state: prices, any variance, any averages, and with a barrier 1 if it was touched."""
+        names, own = self._walk.task.state.names, labels.names(self.model._labels())
+        if own is None or len(own) == 1:
+            return names
+        # Where each asset has an average of its own, the names say whose it is.
+        asset = itertools.cycle(own)
+        return names[: len(own)] + [
+            f"{name} of {next(asset)}" if names[len(own) :].count(name) > 1 else name
+            for name in names[len(own) :]
+        ]
+
+    @property
+    def in_sample_value(self) -> float | None:
+        """The mean payoff on the training paths, from `LongstaffSchwartz(in_sample=True)`. It is no bound."""
+        return self._stages[-1].in_sample
+
+    def continuation(self, t: float, x: ArrayLike) -> Any:
+        """The estimated value of waiting at time `t` in state `x`, in the money of that time.
+
+        `x` is one state, giving a float, or has a row for each. Its columns are `state_names`, of which
+        "touched" may be left out; a DataFrame, a Series or a dict is matched with them by label. Ridge splines
+        answer at any time, and regression methods on exercise dates, with infinity where they have no fit and
+        never exercise.
+        """
+        _, waiting, single = self._decide(t, x)
+        return float(waiting[0]) if single else waiting
+
+    def exercise(self, t: float, x: ArrayLike) -> Any:
+        """Whether to exercise at time `t` in state `x`: a bool, or an array with one for each row."""
+        pays, waiting, single = self._decide(t, x, deciding=True)
+        stops = (pays > 0) & (pays > waiting)
+        return bool(stops[0]) if single else stops
+
+    def boundary(self, others: ArrayLike = ()) -> Boundary:
+        """The exercise boundary of an option on one asset.
+
+        `others` fixes the rest of the state, such as Heston's variance; by default the barrier is untouched.
+        """
+        if self.model._logarithmic and len(self.model._spots()) > 1:
+            raise ValueError(
+                f"a boundary needs one asset, got {len(self.model._spots())}; "
+                "use Policy.exercise, or snell.plot.exercise_region for two"
+            )
+        states = self._completion(1, others)
+
+        def decide(time: float, prices: Floats) -> tuple[Floats, Floats]:
+            return self._decide(time, states(prices), deciding=True)[:2]
+
+        return find_boundary(self._walk.task, decide)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the policy as a JSON file for `snell.load`. Functions and the user's `Paths` are left out."""
+        storage.write(self._without_scenarios(), path)
+
+    def _without_scenarios(self) -> "Policy":
+        """One of the user's paths is enough to show their shape."""
+        return self._with(model=self.model._select([0])) if isinstance(self.model, Paths) else self
+
+    def _aligned(self, name: str, value: Any, leading: int = 0) -> Any:
+        """States, or their coordinates after the first few, in the order of `state_names`."""
+        names = tuple(self.state_names[leading:])
+        choices = [names, names[:-1]] if self.option.barrier and len(names) > 1 else [names]
+        labelled = labels.names(self.model._labels()) is not None
+        return read_states(name, value, choices, labelled=labelled)
+
+    def _completion(self, leading: int, others: ArrayLike) -> Callable[[Floats], Floats]:
+        """From values of the first coordinates to whole states, with `others` for the rest."""
+        given, names = self._aligned("others", others, leading), self.state_names
+        one_row = isinstance(given, np.ndarray) and given.shape[:-1] == (1,)
+        rest = np.atleast_1d(checks.array("others", given[0] if one_row else given, ndim=(0, 1)))
+        if len(rest) + leading not in (len(names), len(names) - (self.option.barrier is not None)):
+            raise ValueError(f"others must give the values of {names[leading:]}, got {checks.shown(rest)}")
+        return lambda values: np.column_stack([values, np.tile(rest, (len(values), 1))])
+
+    def _decide(self, t: float, x: ArrayLike, *, deciding: bool = False) -> tuple[Floats, Floats, bool]:
+        stage, walk = self._stages[-1], self._walk
+        t = checks.number("t", t, at_least=0, at_most=self.option.exercise.maturity * (1 + 1e-10))
+        states = checks.array("x", self._aligned("x", x), ndim=(0, 1, 2))
+        one_column = len(self.state_names) - (self.option.barrier is not None) == 1
+        single = states.ndim == 0 or (states.ndim == 1 and not one_column)
+        if states.ndim < 2:
+            states = states.reshape(1, -1) if single else states[:, None]
+        rows = walk.task.state.rows(states)
+        by_spline = stage.rule is None and stage.martingale is not None
+        if not by_spline and isinstance(self.option.exercise, American) and t >= self.times[0]:
+            t = self.times[np.argmin(np.abs(self.times - t))]
+        date = int(stage.layout.nearest(t))
+        if not by_spline and not (stage.layout.holds(t) and stage.layout.exercise[date]):
+            if deciding:
+                return np.zeros(len(states)), np.zeros(len(states)), single
+            raise ValueError(
+                f"t must be an exercise date for a {type(self.method).__name__} policy, got {t:g}; "
+                "RidgeSplines answers at any time"
+            )
+        if not stage.layout.holds(t):
+            walk, date = Walk(stage.task(self.option, self.model, start=t), stage), 0
+        pays, waiting = _core.pricing.decide(walk.strategy, date, rows, machine.threads())
+        if np.isnan(waiting).any() or not np.isfinite(pays).all():
+            raise OverflowError(f"x is too far from the states that were fitted, got {checks.shown(states)}")
+        return pays, np.maximum(waiting, 0), single
+
+    def _require_same_assets(self, model: Model) -> None:
+        """The fit, and any plain weights or functions of the option, know each asset by its place."""
+        own, given = self.model._labels(), model._labels()
+        if len(self.model._spots()) == 1:
+            return
+        places = labels.order("model", given, own)
+        if isinstance(places, list) and places != sorted(places):
+            raise ValueError(
+                f"model must list the assets in the policy's order, {checks.shown(list(own or ()))}, got "
+                f"{checks.shown(list(given or ()))}; build it with labels=policy.model.labels"
+            )
+
+    def _require_match(self, option: Option, model: Model) -> None:
+        """Refuse an option or a model that the fit cannot be read against."""
+        own = self.option
+        if isinstance(own.payoff, Payoff) and isinstance(option.payoff, Payoff):
+            own = own._with(payoff=option.payoff)
+        kinds = [
+            (m._logarithmic, len(m._spots()), len(m._state_names()), getattr(m, "scheme", 0))
+            for m in (model, self.model)
+        ]
+        if kinds[0] != kinds[1]:
+            raise ValueError(
+                f"model must have the same kind of state as the policy's {self.model}, got {model}"
+            )
+        self._require_same_assets(model)
+        wanted = self.model._labels() if labels.names(self.model._labels()) else model._labels()
+        if option != own and _in_order(option, wanted) != _in_order(own, wanted):
+            raise ValueError(f"option must be the one that the policy was fitted for, {own}, got {option}")
+        needed = np.array([t for t in model._needed_times() if t <= option.exercise.maturity])
+        for stage in self._stages:
+            if not (held := stage.layout.holds(needed)).all():
+                raise ValueError(
+                    f"the policy has no date at {needed[~held][0]:g}, where the model has a dividend, a change "
+                    "of volatility or one of its own times; fit again"
+                )
+            step, longest = np.diff(stage.layout.times).max(), model._longest_step(option.exercise.maturity)
+            if step > longest * (1.01 if hasattr(model, "steps_per_year") else 4):
+                raise ValueError(
+                    f"the policy has steps of {step:g} years, and the model needs {longest:g}; fit again"
+                )
+
+
+def _in_order(option: Option, wanted: labels.Labels | None) -> Option:
+    """The option as it is priced on these assets, whichever way its weights and fixings were labelled."""
+    parts = {"payoff": option.payoff, "barrier": option.barrier}
+    return option._with(
+        **{
+            name: part._with(on=on._in_order(wanted))
+            for name, part in parts.items()
+            if part and (on := getattr(part, "on", None))
+        }
+    )
+
+
+def _check_loaded(policy: Any) -> None:
+    checks.instance("its content", policy, Policy, "a policy")
+    for name, kind in (
+        ("option", Option),
+        ("model", Model),
+        ("method", Method),
+        ("_split", (Split, type(None))),
+    ):
+        checks.instance(name, getattr(policy, name), kind, "what a policy holds there")
+    if len(policy._stages) not in (1, 3):
+        raise ValueError(f"it has {len(policy._stages)} stages")
+    policy._require_match(policy.option, policy.model)
+    for stage in policy._stages:
+        stage.strategy(stage.task(policy.option, policy.model))
+
+
+def load(
+    path: str | os.PathLike[str],
+    *,
+    option: Option | None = None,
+    model: Model | None = None,
+    basis: Callable[[float, Floats], Any] | None = None,
+    metric: Callable[[float, Floats], Any] | None = None,
+) -> Policy:
+    """Read what `Policy.save` wrote. No code in the file can run, because it holds none.
+
+    So a policy that was fitted with a custom `basis` or `metric` needs that again. `price` brings its own option
+    and model, but to ask a policy about a `Payoff` or a `Process`, pass the `option` or the `model` here.
+    """
+    basis, metric = basis and checks.function("basis", basis), metric and checks.function("metric", metric)
+    policy: Policy = storage.read(path, _check_loaded, basis=basis, metric=metric)
+    if option is None and model is None:
+        return policy
+    checks.instance("option", option or policy.option, Option, "an Option")
+    checks.instance("model", model or policy.model, Model, "a model")
+    policy._require_match(option or policy.option, model or policy.model)
+    return policy._with(option=option or policy.option, model=model or policy.model)

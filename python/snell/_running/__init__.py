@@ -1,0 +1,1 @@
+"""What one call may use: threads or an executor, effort, and a progress bar."""

@@ -1,0 +1,1 @@
+"""Sample means and their honest errors. Nothing here knows what is being priced."""

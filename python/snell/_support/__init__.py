@@ -1,0 +1,1 @@
+"""What every layer uses: argument checks, limits, immutable values, display and files."""

@@ -1,0 +1,74 @@
+"""The base of models, contracts, methods and fits: immutable, and checked when built."""
+
+import copy
+import dataclasses
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from . import checks
+
+
+def _same(a: Any, b: Any) -> bool:
+    if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
+        return np.array_equal(a, b)
+    return bool(a == b)
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        return f"<array of shape {value.shape}>"
+    if not isinstance(value, tuple):
+        return repr(value)
+    if len(value) > 12:
+        return f"[{_brief(value[0])}, {_brief(value[1])}, ... {len(value):,} in all ..., {_brief(value[-1])}]"
+    return f"[{', '.join(map(_brief, value))}]"
+
+
+def frozen_array(values: Any) -> checks.Floats:
+    """A read-only copy."""
+    array = np.array(values, dtype=np.float64, order="C")
+    array.flags.writeable = False
+    return array
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Value:
+    """Subclasses are dataclasses with the same three options, and tidy their fields in `__post_init__`."""
+
+    # The classes that a policy file may name.
+    _kinds: ClassVar[dict[str, type["Value"]]] = {}
+
+    def __init_subclass__(cls) -> None:
+        if cls.__module__.startswith("snell."):
+            Value._kinds[cls.__name__] = cls
+
+    def _set(self, **fields: Any) -> None:
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)
+
+    def _with(self, **fields: Any) -> Self:
+        """A copy with other fields, which are not checked."""
+        other = copy.copy(self)
+        other._set(**fields)
+        return other
+
+    def _compared(self) -> list[Any]:
+        return [getattr(self, field.name) for field in dataclasses.fields(self) if field.compare]
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Value) or type(other) is not type(self):
+            return NotImplemented
+        return all(map(_same, self._compared(), other._compared()))
+
+    def __hash__(self) -> int:
+        parts = (part.shape if isinstance(part, np.ndarray) else part for part in self._compared())
+        return hash((type(self).__name__, *(None if callable(part) else part for part in parts)))
+
+    def __repr__(self) -> str:
+        shown = (
+            f"{field.name}={_brief(value)}"
+            for field in dataclasses.fields(self)
+            if field.repr and not _same(value := getattr(self, field.name), field.default)
+        )
+        return f"{type(self).__name__}({', '.join(shown)})"
