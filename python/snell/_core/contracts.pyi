@@ -1,7 +1,7 @@
-from .._checks import Floats
-from .._contracts.terms import PayoffTerms
-from .._contracts.watching import BarrierTerms
 from .._models.model import Traits
+from .._options.terms import PayoffTerms
+from .._options.watching import BarrierTerms
+from .._support.checks import Floats
 from .models import Model
 
 class Problem:

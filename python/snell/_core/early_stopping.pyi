@@ -3,7 +3,7 @@ from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
 
-from .._checks import Floats
+from .._support.checks import Floats
 
 StageRule: TypeAlias = Callable[[int, Floats], Floats]
 

@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from .._checks import Floats
+from .._support.checks import Floats
 from .contracts import Problem
 from .pricing import Martingale, Rule
 

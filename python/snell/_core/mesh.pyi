@@ -1,8 +1,8 @@
 from collections.abc import Callable
 
-from .._checks import Floats
-from .._mesh.design import MeshDesign
-from .._pricing.sampling import Draw, Tally
+from .._methods.mesh.design import MeshDesign
+from .._statistics.sampling import Draw, Tally
+from .._support.checks import Floats
 from .contracts import Problem
 from .pricing import Rule
 

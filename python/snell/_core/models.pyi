@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from .._checks import Floats
+from .._support.checks import Floats
 
 _Tables = tuple[float, Floats, Floats, Floats, Floats]
 

@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 
-from .._checks import Floats
-from .._pricing.sampling import Draw, Tally
+from .._statistics.sampling import Draw, Tally
+from .._support.checks import Floats
 from .contracts import Problem
 from .pricing import Rule, Strategy
 

@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from .._checks import Floats
+from .._support.checks import Floats
 from ..optimize._approximation import Run
 
 calibration_cost: int

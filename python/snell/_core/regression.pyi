@@ -1,6 +1,6 @@
 from collections.abc import Iterable
 
-from .._checks import Floats
+from .._support.checks import Floats
 from ..regression import Term
 
 def fit_mars(

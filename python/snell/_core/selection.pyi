@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from typing import TypeAlias
 
-from .._checks import Floats
+from .._support.checks import Floats
 
 _System: TypeAlias = Callable[[Floats], Floats]
 _Fields: TypeAlias = tuple[int, Floats, Floats, list[int], float, bool]

@@ -1,7 +1,7 @@
 from typing import TypeAlias
 
-from .._box import Box
-from .._checks import Floats
+from .._support.box import Box
+from .._support.checks import Floats
 from ..variance._series import Stretch
 from .variance import SparseRows, StateFamily
 

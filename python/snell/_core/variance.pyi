@@ -3,7 +3,7 @@ from typing import Protocol, TypeAlias
 
 from numpy.typing import ArrayLike
 
-from .._checks import Floats
+from .._support.checks import Floats
 from ..variance._family import Family
 from ..variance._tuning import Tuning
 
