@@ -72,7 +72,7 @@ os._exit(0)
 @pytest.mark.parametrize("setting", [{"OMP_PROC_BIND": "true"}, {"OMP_PLACES": "threads"}])
 def test_openmp_s_binding_leaves_all_the_cores_in_use(setting):
     code = """
-from snell import machine
+from snell._support import machine
 price(put, model, threads=2)
 while len(os.sched_getaffinity(*helpers())) == 1:
     time.sleep(0.01)
@@ -94,7 +94,7 @@ def test_a_list_of_places_and_a_thread_limit_are_kept():
 @pytest.mark.parametrize("foreseen", [True, False])
 def test_too_many_threads_for_the_address_space_become_fewer(foreseen):
     code = f"""
-from snell import machine
+from snell._support import machine
 expected = price(put, model, RidgeSplines(4, 512), paths=10**5, threads=1)
 if {foreseen}:
     resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9, 2 * 10**9))
