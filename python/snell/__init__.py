@@ -4,7 +4,7 @@ import importlib as _importlib
 import typing as _typing
 
 from ._bounds.nesting import AndersenBroadie
-from ._effort.american import Grid
+from ._effort.limit import Grid
 from ._greeks.api import greeks
 from ._greeks.result import Greeks
 from ._methods.iteration.method import PolicyIteration
@@ -25,7 +25,6 @@ from ._options.exercise import American, Bermudan, European
 from ._options.option import Option
 from ._options.payoffs import Call, DigitalCall, DigitalPut, Payoff, Put
 from ._options.underlyings import Average, Basket, Geometric, Max, Min
-from ._policy.boundary import Boundary
 from ._policy.policy import Policy, load
 from ._pricing.api import fit, price
 from ._pricing.book import Book, price_many
@@ -36,6 +35,7 @@ from ._statistics.level import Level
 from ._support.checks import SnellWarning
 from ._support.estimate import Estimate
 from ._support.machine import show_config
+from ._trades.boundary import Boundary
 
 __all__ = [
     "American",

@@ -34,8 +34,8 @@ def test_bad_settings_are_refused(settings, message):
     ("option", "model", "reason"),
     [
         (SHORT_PUT, Heston(36, 0.06, 0.04, 1, 0.04, 0.3, 0), "Heston has none"),
-        (Option(Put(40, Average()), DATES), BASE, "an average"),
-        (Option(Put(40), DATES, KnockIn(30)), BASE, "a knock-in"),
+        (Option(Put(40, Average()), DATES), BASE, "an Average"),
+        (Option(Put(40), DATES, KnockIn(30)), BASE, "a KnockIn"),
         (SHORT_PUT, BlackScholes(36, 0.06, 0.2, dividends=[(0.5, 1)]), "a cash dividend"),
         (Option(Put(40, Basket()), DATES), BlackScholes([36, 36], 0.06, 0.2, correlation=1), "singular"),
     ],

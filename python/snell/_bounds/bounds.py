@@ -4,34 +4,55 @@ import copy
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from .._models.paths import Paths
-from .._options.payoffs import Digital
 from .._running.run import Run
-from .._statistics import allowances
-from .._statistics.sampling import EXERCISES, PAID, PLAIN, Draw, Series, Tally
+from .._statistics import allowances, plans
+from .._statistics.allowances import Z
+from .._statistics.plans import Plan
+from .._statistics.sampling import EXERCISES, PAID, PLAIN, STEPS, Draw, Series, Tally
 from .._support.checks import Floats
 from .._support.estimate import Estimate
 from .nesting import AndersenBroadie
 from .stage import Walk
 
-Z = 1.959963984540054
-
 # Fewer paths than these can miss the rare large errors of a good fit, and understate the standard error.
 _FIRST_PATHS, _FIRST_DUAL, _FIRST_OUTER = 16_384, 4_096, 2_048
+# The first outer paths are for this many exercise dates. More dates get fewer, down to an eighth.
+_OUTER_DATES = 16
+# A first look takes no more than the inverse of this of the effort that is left.
+_FIRST_LOOKS = 3
+# Where the user fixes the pricing paths, the dual gap takes as many up to this number, and a quarter beyond.
+_MATCHED_DUAL = 20_000
+# The paths of a chunk: enough to outweigh the cost of handing it to a thread, and few enough to share out evenly.
+# Nested paths cost far more each, so their chunks are smaller.
+_CHUNK_BLOCKS, _SMALLEST_CHUNK, _LARGEST_CHUNK = 4, 1024, 4096
+_SMALLEST_NESTED_CHUNK, _LARGEST_NESTED_CHUNK = 8, 128
+# Each try at nesting takes this many times the inner paths of the last, within these limits.
+_INNER_GROWTH, _FEWEST_INNER, _MOST_INNER = 4, 16, 2**16
+# The share of the width that the noise of inner paths may add to the gap.
+_INNER_NOISE = 0.1
+# If no number of paths reaches the width, a nested gap is kept where it is under this share of the one before.
+_MUCH_NARROWER = 0.8
 # A gap comes from few paths, and a first look may miss them. So it gets at least this share of the pricing effort.
 _GAP_SHARE = 0.1
-# The columns of a lower bound's and a gap's squared deviations.
-_SQUARES, _GAP_SQUARES = 2, 1
+# A plan aims at this share of the width, so that the noise in the errors seldom calls for another stage.
+_AIM = 0.98
+# A stage adds at most this many times the paths so far, whose errors may be too rough to plan further.
+_MOST_GROWTH = 5
+# A gap that is wider than asked gets an interval this many times as wide: more paths would then gain little.
+# Rounding gets the second number of its errors. An interval within the third's factor of either is left as it is.
+_BEYOND_GAP, _BEYOND_ROUNDING, _NEAR_ENOUGH = 1.3, 20, 1.05
+# A budget is used up once this share of it is left.
+_CRUMBS = 0.02
+_TINY = 1e-300
 
-
-class Plan(NamedTuple):
-    cost: float  # Infinite if the gap alone is too wide.
-    paths: float
-    gap_paths: float
+# The columns of a lower bound, after the reward less the martingale: the reward alone, and the squared deviations.
+_UNCONTROLLED, _SQUARES = 1, 2
+# The column of a gap's squared deviations, and its count of the paths where it is positive.
+_GAP_SQUARES, _POSITIVE = 1, 1
 
 
 class Bounds:
@@ -43,7 +64,9 @@ class Bounds:
         self.inner = 0  # The most inner paths of the gap in use.
         self._rare_error = 0.0
         self.gap: Series | None = None
-        self.paths = self._series(walk.lower_bound, max(self.task.problem.block_size * 4, 1024))
+        self.paths = self._series(
+            walk.lower_bound, max(self.task.problem.block_size * _CHUNK_BLOCKS, _SMALLEST_CHUNK)
+        )
 
     def _series(
         self, sample: Callable[[Draw], Tally], chunk: int, steps: float = 1, branch: int = 0
@@ -52,29 +75,33 @@ class Bounds:
             sample,
             self._run,
             branch=self.task.layout.grid + (branch << 32),
-            chunk=min(chunk, 4096),
+            chunk=min(chunk, _LARGEST_CHUNK),
             step_cost=self._step_cost,
             steps=steps * self.task.problem.steps,
         )
 
     def _nested(self, inner: int, noise: float) -> Series:
+        """With `noise`, most states are far from the boundary, and take few of the `inner` paths."""
+        # A guess at the inner paths for each step: half of the dates are in the money, and a path lasts half of them.
         dates = self.task.exercise[1:-1].sum()
         each = dates * (min(inner, 2 + inner / 16) if noise else inner) / 4
-        chunk = 128 if noise else int(np.clip(4096 // inner, 8, 128))
+        chunk = _LARGEST_NESTED_CHUNK
+        if not noise:
+            chunk = int(np.clip(_LARGEST_CHUNK // inner, _SMALLEST_NESTED_CHUNK, chunk))
         return self._series(partial(self.walk.nested_gap, inner, noise), chunk, 1 + each, inner)
 
     def start(self, paths: int | None, upper: AndersenBroadie | None) -> None:
         """Take exactly this many pricing paths, or else a first batch; and a first look at the gap."""
-        if isinstance(self.task.model, Paths):
-            paths = paths or len(self.task.model.values)
+        if not self.task.model._simulates:
+            paths = paths or len(self.task.model._scenarios())
         self.paths.extend(
             paths or self._affordable(_FIRST_PATHS, self.paths), "lower bound", exact=paths is not None
         )
         self._start_gap(paths, upper)
 
     def _affordable(self, paths: int, series: Series) -> float:
-        """A first look is one chunk at least, and takes no more than a third of the effort that is left."""
-        return max(min(paths, self._run.left / 3 / series.path_cost), 1)
+        """A first look is one chunk at least."""
+        return max(min(paths, self._run.left / _FIRST_LOOKS / series.path_cost), 1)
 
     def _start_gap(self, paths: int | None, upper: AndersenBroadie | None) -> None:
         if not self.task.has_choice:
@@ -84,7 +111,11 @@ class Bounds:
             self.gap.extend(upper.outer, "upper bound", exact=True)
         elif self.walk.stage.martingale is not None:
             self.gap = self._series(self.walk.dual_gap, self.paths.chunk)
-            wanted = max(min(paths, 20_000), paths // 4) if paths else self._affordable(_FIRST_DUAL, self.gap)
+            wanted = (
+                max(min(paths, _MATCHED_DUAL), paths // 4)
+                if paths
+                else self._affordable(_FIRST_DUAL, self.gap)
+            )
             self.gap.extend(wanted, "upper bound", exact=paths is not None)
 
     def without_gap(self) -> "Bounds":
@@ -104,37 +135,49 @@ class Bounds:
     @property
     def _first_outer(self) -> int:
         """With more dates, each path costs more and is likelier to show a gap."""
-        return int(np.clip(16 * _FIRST_OUTER / self.task.exercise.sum(), _FIRST_OUTER / 8, _FIRST_OUTER))
+        return int(
+            np.clip(_OUTER_DATES * _FIRST_OUTER / self.task.exercise.sum(), _FIRST_OUTER / 8, _FIRST_OUTER)
+        )
 
     def next_nesting(self, width: float) -> tuple[int, float]:
         """The inner paths to try next, and what a first look with them would cost."""
-        spread = math.sqrt(self.paths.variance(1))
-        # Their noise widens the gap by about its variance over the spread of the payoff, for each ten dates.
-        wanted = (
-            self.paths.variance() * (1 + self.task.exercise.sum() / 10) / max(0.1 * width * spread, 1e-300)
-        )
-        inner = int(min(max(wanted, 16, 4 * self.inner), 2**16))
+        # Their noise widens the gap by about variance / (inner * spread of the payoff), and again for each ten dates.
+        spread, dates = math.sqrt(self.plain_variance), self.task.exercise.sum()
+        wanted = self.paths.variance() * (1 + dates / 10) / max(_INNER_NOISE * width * spread, _TINY)
+        inner = int(min(max(wanted, _FEWEST_INNER, _INNER_GROWTH * self.inner), _MOST_INNER))
         return inner, self._first_outer * self._nested(inner, 1).path_cost if inner > self.inner else math.inf
 
     def try_nesting(self, inner: int, width: float) -> bool:
         """Use the nested gap if it reaches the width more cheaply, or is much narrower."""
         assert self.gap is not None
-        before, cost = (self.gap, self.inner), self.plan(width).cost
+        before, inner_before, cost = self.gap, self.inner, self.plan(width).cost
         if not self.inner and (dual := self.gap.estimate().mean) > 0:
-            # A good fit's errors are rare and far above their standard deviation. The dual gap shows their size.
+            # A good fit's errors are rare and far above their standard deviation. The dual gap shows their size:
+            # if it is x on a few paths and 0 on the rest, its variance over its mean is x.
             self._rare_error = self.gap.variance() / dual
-        noise = max(math.sqrt(self.paths.variance()), self._rare_error, 1e-300)
+        noise = max(math.sqrt(self.paths.variance()), self._rare_error, _TINY)
         self.gap, self.inner = self._nested(inner, noise), inner
         self.gap.extend(self._first_outer, "upper bound")
         if self.plan(width).cost < cost or (
-            cost == math.inf and self._gap().mean < 0.8 * before[0].estimate().mean
+            cost == math.inf and self._gap().mean < _MUCH_NARROWER * before.estimate().mean
         ):
             return True
-        self.gap, self.inner = before
+        self.gap, self.inner = before, inner_before
         return False
 
     @property
+    def simulated(self) -> bool:
+        """False if the trade is over before its first step."""
+        return bool(self.paths.counts[STEPS])
+
+    @property
+    def plain_variance(self) -> float:
+        """Of what the rule pays, with no control variate."""
+        return self.paths.variance(_UNCONTROLLED)
+
+    @property
     def paid(self) -> int:
+        """The paths that were paid anything."""
         return int(self.paths.counts[PAID])
 
     @property
@@ -149,29 +192,27 @@ class Bounds:
 
     @property
     def lower(self) -> Estimate:
-        estimate, paid = self.paths.estimate(), self.paid
-        if isinstance(self.task.option.payoff, Digital):
-            # A digital that nearly always pays is decided by the few paths that it does not.
-            paid = min(paid, estimate.samples - paid)
-        if self.paths.counts[0] == 0:
+        estimate = self.paths.estimate()
+        if not self.simulated:
             return estimate
+        informative = self.task.informative(self.paid, estimate.samples)
         stderr = math.hypot(
-            allowances.with_unseen(estimate.stderr, min(self.paths.telling(_SQUARES), max(paid, 1))),
-            allowances.unvisited(self.task.rare_payoff, paid, estimate.samples),
+            allowances.with_unseen(estimate.stderr, min(self.paths.telling(_SQUARES), max(informative, 1))),
+            allowances.unvisited(self.task.rare_payoff, informative, estimate.samples),
             allowances.unchecked(estimate.mean, self.paid),
-            allowances.ROUNDING * estimate.mean,
+            allowances.rounding(estimate.mean),
         )
         return Estimate(estimate.mean, stderr, estimate.samples)
 
     @property
     def exercised_today(self) -> bool:
         """Whether exercise today pays something, and no less than waiting."""
-        return self.task.immediate > 0 and self.task.immediate >= self.lower.mean
+        return self.task.pays_today and self.task.floor >= self.lower.mean
 
     def _gap(self) -> Estimate:
         if self.gap is None:
             return Estimate(0.0, 0.0, 0)
-        estimate, seen = self.gap.estimate(), self.gap.counts[1]
+        estimate, seen = self.gap.estimate(), self.gap.counts[_POSITIVE]
         stderr = math.hypot(
             allowances.with_unseen(estimate.stderr, min(self.gap.telling(_GAP_SQUARES), max(seen, 1))),
             allowances.unvisited(math.sqrt(self.paths.variance()), seen, estimate.samples),
@@ -194,49 +235,38 @@ class Bounds:
 
     def plan(self, width: float, *, fixed_gap: bool = False) -> Plan:
         """The cheapest numbers of paths that should bring the interval within the width."""
-        lower, gap = self.lower, self._gap()
-        room = (width - gap.mean) / Z
-        if self.gap is None or fixed_gap:
-            errors, gap_cost = np.array([gap.stderr]), 0.0
-        else:
-            errors, gap_cost = np.minimum(np.linspace(0.05, 0.9, 18) * room, gap.stderr), self.gap.path_cost
-        if room <= errors[0] or room <= 2.1 * allowances.ROUNDING * lower.mean:
-            return Plan(math.inf, 0, 0)
-        # The lower bound's error counts at both ends, and the gap's at the top.
-        paths = (
-            lower.samples * np.clip(lower.stderr * 2 * room / (room**2 - errors**2 + 1e-300), 1, 1e30) ** 2
-        )
-        gap_paths = gap.samples * np.clip(gap.stderr / np.maximum(errors, 1e-300), 1, 1e30) ** 2
-        costs = (paths - lower.samples) * self.paths.path_cost + (gap_paths - gap.samples) * gap_cost
-        best = int(np.argmin(costs))
-        return Plan(float(costs[best]), float(paths[best]), float(gap_paths[best]))
+        gap_cost = None if self.gap is None or fixed_gap else self.gap.path_cost
+        return plans.cheapest(width, self.lower, self.paths.path_cost, self._gap(), gap_cost)
 
     def narrow(self, width: float, budget: float, *, fixed_gap: bool = False) -> None:
         """Add paths until the interval is within the width, or the budget or their use runs out."""
         end = self._run.spent + budget
-        while (left := end - self._run.spent) > 0.02 * budget and self.grow(width, left, fixed_gap=fixed_gap):
+        while (left := end - self._run.spent) > _CRUMBS * budget and self.grow(
+            width, left, fixed_gap=fixed_gap
+        ):
             pass
 
     def grow(self, width: float, budget: float, *, fixed_gap: bool = False) -> bool:
         """One stage of `narrow`, since early estimates of the errors are rough. False if it has nothing to add."""
-        if self.width <= width or isinstance(self.task.model, Paths):
+        if self.width <= width or not self.task.model._simulates:
             return False
-        gap, plan = self._gap(), self.plan(0.98 * width, fixed_gap=fixed_gap)
+        gap, plan = self._gap(), self.plan(_AIM * width, fixed_gap=fixed_gap)
         if plan.cost == math.inf:
-            # Nothing but the gap is left once the errors are small beside it.
             wider = max(
-                1.3 * (gap.mean + Z * gap.stderr * fixed_gap),
-                20 * allowances.ROUNDING * self.lower.mean,
+                _BEYOND_GAP * (gap.mean + Z * gap.stderr * fixed_gap),
+                _BEYOND_ROUNDING * allowances.rounding(self.lower.mean),
                 width,
             )
-            if self.width <= 1.05 * wider:
+            if self.width <= _NEAR_ENOUGH * wider:
                 return False
             plan = self.plan(wider, fixed_gap=fixed_gap)
         growing = [(self.paths, plan.paths, "lower bound")]
         if self.gap is not None and not fixed_gap:
             least = _GAP_SHARE * plan.paths * self.paths.path_cost / self.gap.path_cost
             growing.append((self.gap, max(plan.gap_paths, least), "upper bound"))
-        extra = [np.clip(wanted - series.paths, 0, 5 * series.paths) for series, wanted, _ in growing]
+        extra = [
+            np.clip(wanted - series.paths, 0, _MOST_GROWTH * series.paths) for series, wanted, _ in growing
+        ]
         cost = sum(more * series.path_cost for more, (series, *_) in zip(extra, growing, strict=True))
         if cost == 0:
             return False

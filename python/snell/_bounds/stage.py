@@ -7,13 +7,12 @@ from typing import Any
 
 from .. import _core
 from .._models.model import Model
-from .._options.option import Option
-from .._options.payoffs import Payoff
-from .._options.timeline import Layout
 from .._statistics.sampling import Draw, Tally
 from .._support import checks
 from .._support.value import Value
+from .._trades.layout import Layout
 from .._trades.task import Task
+from .._trades.trade import Trade
 from .tails import Tilt, choose_tilt
 
 
@@ -30,6 +29,7 @@ class Part(Value):
         raise NotImplementedError
 
     def calls_python(self) -> bool:
+        """Whether the core calls back for each block. Blocks are then larger."""
         return False
 
 
@@ -56,10 +56,10 @@ class Stage(Value):
         return any(part.calls_python() for part in self._parts())
 
     def task(
-        self, option: Option, model: Model, *, start: float = 0.0, lead: float = 0.0, anchor: float = 0.0
+        self, trade: Trade, model: Model, *, start: float = 0.0, lead: float = 0.0, anchor: float = 0.0
     ) -> Task:
-        """The stopping problem of this option and model on the stage's timeline."""
-        return Task(option, model, self.layout, self.calls_python(), start, lead, anchor)
+        """The task of this trade and model on the stage's timeline."""
+        return trade._task_type()(trade, model, self.layout, self.calls_python(), start, lead, anchor)
 
     def tilt(self, task: Task) -> Tilt | None:
         """A rule of its own leaves noise everywhere, and a martingale's rule leaves it in the tails."""
@@ -71,10 +71,9 @@ class Stage(Value):
 
     def step_cost(self, task: Task) -> float:
         """Nominal seconds for one step of one path."""
-        payoff = 5.0 if not isinstance(task.option.payoff, Payoff) else 20.0 * len(task.model._spots())
         # The bridge takes about as long as the step that it watches.
         step = task.model._step_cost() * (2 if task.layout.bridged else 1) + 10 * task.layout.bridged
-        return 1e-9 * (step + payoff + sum(part.step_cost(task) for part in self._parts()))
+        return 1e-9 * (step + task.step_cost + sum(part.step_cost(task) for part in self._parts()))
 
 
 @dataclass

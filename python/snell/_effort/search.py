@@ -8,12 +8,31 @@ from .._methods.method import Method
 from .._running.run import Run
 from .._trades.task import Task
 
-# Each larger fit is expected to leave this share of the cost of pricing.
-_GAIN = 0.55
-# After two larger fits that leave more than this share of the variance, the rest is beyond any fit.
-_STALLED = 0.85
+# Each larger fit is expected to leave this share of the cost of pricing, and at the very best the second.
+_GAIN, _BEST_GAIN = 0.55, 0.2
+# After this many larger fits that leave more than this share of the variance, the rest is beyond any fit.
+_STALLS, _STALLED = 2, 0.85
+# A larger fit replaces the last unless it has this many times the variance. Less may be the noise of a first look.
+_WORSE = 1.5
+# A fit may be up to this many sizes larger than the last. Further on, `_GAIN` is no guide.
+_LONGEST_LEAP = 3
 # A width that would take this many times the effort left gets only the inverse share of it.
 _HOPELESS = 16
+# An interval is 2 x 1.96 standard errors wide; and this many with room for a gap.
+_ERRORS_WIDE, _ERRORS_WIDE_WITH_GAP = 4, 5
+# A gap of over this share of the width doubles the paths that the rest needs, so inner paths are worth a try.
+_WIDE_GAP = 0.3
+# A try, of a fit or of inner paths, may take the inverse of this of the effort left. The paths after it need the rest.
+_TRIES = 3
+# A first look with inner paths may cost this share of going on without them, and this many times the next fit.
+_LOOK_SHARE, _LOOK_FITS = 0.7, 2
+# A gap of nearly the width makes paths look endlessly dear. A new fit is weighed against this many times the noise.
+_DEAREST = 3
+
+
+def _noise_cost(bounds: Bounds, width: float, errors: float) -> float:
+    """Of the paths at which the width is this many standard errors: paths = variance (errors / width)^2."""
+    return bounds.paths.path_cost * bounds.paths.variance() * (errors / width) ** 2
 
 
 def fit_stage(method: Method, task: Task, size: int, run: Run) -> Stage:
@@ -43,7 +62,7 @@ class Search:
         return min([self.bounds, *self._earlier], key=lambda bounds: bounds.width)
 
     def _start(self, stage: Stage, paths: int | None = None) -> Bounds:
-        task = stage.task(self._task.option, self._task.model)
+        task = stage.task(self._task.trade, self._task.model)
         walk = Walk(self._task if task == self._task else task, stage)
         bounds = self._method._own_bounds(walk, self._run, bool(self._costs)) or Bounds(walk, self._run)
         bounds.start(paths, self._method.upper)
@@ -64,13 +83,8 @@ class Search:
         if self.best.width <= width:
             return
         # Even the largest fit leaves this much noise to pay for.
-        noise = self.bounds.paths
-        least = (
-            noise.path_cost
-            * noise.variance()
-            * (4 / width) ** 2
-            * 0.2 ** max(len(self._costs) - 1 - self._size, 0)
-        )
+        larger = max(len(self._costs) - 1 - self._size, 0)
+        least = _noise_cost(self.bounds, width, _ERRORS_WIDE) * _BEST_GAIN**larger
         end = self._run.spent + (budget / _HOPELESS if thrifty and least > _HOPELESS * budget else budget)
         while self.bounds.width > width and (
             self._improve(width, end - self._run.spent) or self._look_further(width, end - self._run.spent)
@@ -93,11 +107,13 @@ class Search:
     def _improve(self, width: float, left: float) -> bool:
         """Tries a larger fit or more inner paths, unless more paths alone look cheaper."""
         cost, bounds = self._cost(self.bounds, width), self.bounds
-        sizes = [size for size in range(self._size + 1, len(self._costs)) if self._costs[size] < left / 3]
-        next_fit = self._costs[sizes[0]] if sizes and self._stalls < 2 else math.inf
+        sizes = [
+            size for size in range(self._size + 1, len(self._costs)) if self._costs[size] < left / _TRIES
+        ]
+        next_fit = self._costs[sizes[0]] if sizes and self._stalls < _STALLS else math.inf
         # What the noise would cost if the gap were closed for nothing.
-        noise = bounds.paths.path_cost * bounds.paths.variance() * (5 / width) ** 2
-        wide = bounds.gap is not None and bounds.gap.estimate().mean > 0.3 * width
+        noise = _noise_cost(bounds, width, _ERRORS_WIDE_WITH_GAP)
+        wide = bounds.gap is not None and bounds.gap.estimate().mean > _WIDE_GAP * width
         if (
             wide
             and self._method._chooses_nesting()
@@ -105,20 +121,21 @@ class Search:
             and noise * (1 - _GAIN) < next_fit
         ):
             inner, first_look = bounds.next_nesting(width)
-            if first_look < min(0.7 * cost, left / 3, 2 * next_fit):
+            if first_look < min(_LOOK_SHARE * cost, left / _TRIES, _LOOK_FITS * next_fit):
                 self._nesting_failed = not bounds.try_nesting(inner, width)
                 return True
         if next_fit >= cost * (1 - _GAIN):
             return False
-        cost = noise if cost == math.inf else min(cost, 3 * noise)
+        cost = noise if cost == math.inf else min(cost, _DEAREST * noise)
+        # The size with the least of: its own cost + cost * gain^(sizes gained).
         self._size = min(
-            sizes[:3], key=lambda size: self._costs[size] + cost * _GAIN ** (size - sizes[0] + 1)
+            sizes[:_LONGEST_LEAP], key=lambda size: self._costs[size] + cost * _GAIN ** (size - sizes[0] + 1)
         )
         self._nesting_failed = False
         other = self._start(fit_stage(self._method, self._task, self._size, self._run))
         if other.paths.variance() > _STALLED * bounds.paths.variance():
             self._stalls += 1
-        if other.paths.variance() < 1.5 * bounds.paths.variance():
+        if other.paths.variance() < _WORSE * bounds.paths.variance():
             self._earlier.append(bounds)
             self.bounds = other
         return True

@@ -1,19 +1,20 @@
-"""Prices on each timeline that the option needs, until the interval is as narrow as asked."""
+"""Prices on each timeline that the trade needs, until the interval is as narrow as asked."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from .._bounds.bounds import Bounds, Z
+from .._bounds.bounds import Bounds
 from .._bounds.stage import Stage
-from .._methods.grids import FINEST_GRID, changes_with_grid, first_grids
 from .._methods.method import Method
 from .._models.model import Model
-from .._options.option import Option
-from .._policy.policy import Policy
 from .._running.run import Run
-from . import american
+from .._statistics import richardson
+from .._statistics.allowances import Z
+from .._statistics.plans import MOST
+from .._trades.trade import FINEST_GRID, Trade
+from .limit import Limit, extrapolate
 from .search import Search
 
 # With no tolerance given: this share of the price, but no less than this share of the contract's size.
@@ -23,11 +24,21 @@ _RELATIVE_WIDTH, _LEAST_WIDTH = 0.005, 3e-6
 _STRIDE = 8
 # Each round on the grids corrects the last one's estimates of the errors, and few are ever needed.
 _ROUNDS = 12
+# Each grid has this many times the steps of the last, and so about as many times the cost.
+_FINER = 4
+# Noise under this share of the width, or of the grid's error, is not what stands in the way.
+_SMALL = 0.3
+# Where the grid's error leaves no room, the noise is still brought down to this share of it, to tell the two apart.
+_LEAST_ROOM = 0.25
+# The grids aim at this share of their room, so that the noise in the errors seldom calls for another round.
+_AIM = 0.95
+# The most of the effort left that one grid may take in one round.
+_ROUND_SHARE = 0.5
 
 
 class Outcome(NamedTuple):
     grids: list[Bounds]  # One, or three with the finest last.
-    limit: american.Limit
+    limit: Limit
 
 
 class Solver:
@@ -35,33 +46,39 @@ class Solver:
 
     def __init__(
         self,
-        option: Option,
+        trade: Trade,
         model: Model,
         method: Method,
         stages: tuple[Stage, ...],
         paths: int | None,
         run: Run,
     ) -> None:
-        self.option, self.model, self.method, self.run = option, model, method, run
+        self.trade, self.model, self.method, self.run = trade, model, method, run
         self.refits = not stages
-        self._searches = [Search(stage.task(option, model), method, stage, paths, run) for stage in stages]
+        self._searches = [Search(stage.task(trade, model), method, stage, paths, run) for stage in stages]
         self._coarser: list[list[Bounds]] = []
-        for grid in () if stages else first_grids(option, model, method):
+        self._known: dict[object, Outcome] = {}
+        for grid in () if stages else trade._first_grids(model, method):
             self._add_grid(grid, paths)
 
     def _add_grid(self, grid: int, paths: int | None = None) -> None:
-        task = self.method._task(self.option, self.model, grid)
+        task = self.method._task(self.trade, self.model, grid)
         self._searches.append(Search(task, self.method, None, paths, self.run))
+
+    def _outcome(self, grids: list[Bounds]) -> Outcome:
+        """Extrapolates only if these bounds have changed since the last time."""
+        if (key := tuple((bounds, bounds.lower, bounds.upper) for bounds in grids)) not in self._known:
+            self._known[key] = Outcome(grids, extrapolate(grids))
+        return self._known[key]
 
     @property
     def _latest(self) -> Outcome:
-        grids = [search.best for search in self._searches[-3:]]
-        return Outcome(grids, american.extrapolate(grids))
+        return self._outcome([search.best for search in self._searches[-3:]])
 
     @property
     def best(self) -> Outcome:
         """The narrowest so far. A finer grid has more noise, and the effort may run out before that is paid for."""
-        coarser = (Outcome(grids, american.extrapolate(grids)) for grids in self._coarser)
+        coarser = (self._outcome(grids) for grids in self._coarser)
         latest = self._latest
         trusted = (outcome for outcome in coarser if latest.limit.confirms(outcome.limit))
         return min([latest, *trusted], key=lambda outcome: outcome.limit.width)
@@ -102,15 +119,15 @@ class Solver:
     def _refine(self) -> bool:
         """Adds a finer grid, if there is effort left for a first look at it and as much again."""
         finest = self._searches[-1]
-        grid = 4 * finest.bounds.task.layout.grid
-        if not self.refits or grid > FINEST_GRID or self.run.left < 8 * finest.first_cost:
+        grid = _FINER * finest.bounds.task.layout.grid
+        if not self.refits or grid > FINEST_GRID or self.run.left < 2 * _FINER * finest.first_cost:
             return False
         self._coarser.append(self._latest.grids)
         self._add_grid(grid)
         return True
 
     def _reach_on_grids(self, width: float, thrifty: bool) -> None:
-        if not changes_with_grid(self._searches[-1].bounds.task):
+        if not self._searches[-1].bounds.task.changes_with_grid:
             # The coarser grids then enter through their lower bounds alone.
             for search in self._searches[:-1]:
                 search.drop_gap()
@@ -118,26 +135,29 @@ class Solver:
         error, noise = limit.grid_error, limit.width - limit.grid_error
         # Noise shows up as grid error too, so a finer grid waits until the noise is the smaller.
         if (
-            error > 0.7 * width
-            and noise < max(error, 0.3 * width)
-            and (self._refine() or noise < 0.3 * error)
+            error > MOST * width
+            and noise < max(error, _SMALL * width)
+            and (self._refine() or noise < _SMALL * error)
         ):
             return
-        room = width - error if error <= 0.7 * width else max(0.25 * width, 0.25 * error)
-        weights, doubts = american.extrapolation(limit.ratio)
+        room = width - error if error <= MOST * width else _LEAST_ROOM * max(width, error)
+        weights, doubts = richardson.weights(limit.ratio)
         weights = np.abs(weights) + np.abs(doubts)
-        # Each grid's share of the width goes with the cube root of what narrowing it costs.
+        # The least of sum(cost / width^2) for a given sum(weight * width) has width ~ (cost / weight)^(1/3).
         costs = np.array([bounds.paths.path_cost for bounds in grids])
         shares = np.cbrt(costs / weights)
-        narrowing = 0.95 * room / max(noise, room)
+        narrowing = _AIM * room / max(noise, room)
         widths = narrowing * (weights @ [bounds.width for bounds in grids]) * shares / (weights @ shares)
         for search, wanted, cost in zip(self._searches[-3:-1], widths[:-1], costs[:-1], strict=True):
-            search.reach(wanted, self.run.left * 0.5 * min(math.sqrt(cost / costs[-1]), 1), thrifty=thrifty)
+            search.reach(
+                wanted, self.run.left * _ROUND_SHARE * min(math.sqrt(cost / costs[-1]), 1), thrifty=thrifty
+            )
         # The finest grid costs the most, so it does no more than the others have left for it.
-        if (excess := self._latest.limit.width - 0.95 * width) > 0:
+        if (excess := self._latest.limit.width - _AIM * width) > 0:
             wanted = max(widths[-1], grids[-1].width - excess / weights[-1])
-            self._searches[-1].reach(wanted, self.run.left * 0.5, thrifty=thrifty)
+            self._searches[-1].reach(wanted, self.run.left * _ROUND_SHARE, thrifty=thrifty)
 
-    def policy(self) -> Policy:
-        stages = tuple(bounds.walk.stage for bounds in self.best.grids)
-        return Policy(self.option, self.model, self.method, stages)
+    @property
+    def stages(self) -> tuple[Stage, ...]:
+        """The fits behind the best outcome."""
+        return tuple(bounds.walk.stage for bounds in self.best.grids)

@@ -9,44 +9,45 @@ import numpy as np
 
 from .._methods.method import Method
 from .._models.model import Model
-from .._models.paths import Paths
-from .._models.process import Process
-from .._options.exercise import American
-from .._options.option import Option
 from .._policy.policy import Policy
-from .._pricing.api import fit_policy, resolve, solve
+from .._pricing.api import check_target, fit_policy, require_dynamics, resolve, solve
 from .._pricing.result import Price
 from .._running.run import DEFAULT_EFFORT, Run
 from .._support.estimate import Estimate
+from .._trades.task import Task
+from .._trades.trade import Trade
 from .differences import Differentiator
 from .result import Greeks
 
+# Differences have heavier tails than the price, so their errors need more paths than its first look.
 _LEAST_PATHS = 32_768
 # The shares of the effort that the fit may take, and that the fit and the price may take together.
 _FIT_SHARE, _PRICE_SHARE = 0.2, 0.4
 # The share of the paths that stop on a grid's first date, if the spot is on the true exercise boundary: N(0.58), as
 # that lies 0.58 of a step's standard deviation beyond the grid's. With the second share it is half of one away.
 _ON_THE_BOUNDARY, _CLEAR_OF_IT = 0.72, 0.53
+# A 95% interval reaches a value that is this many standard errors away, with a little to spare.
+_REACHING = 1.9
 
 
 def _either(likely: Estimate | None, other: Estimate | None) -> Estimate | None:
     """The likelier of two values, with an error whose 95% interval reaches the other."""
     if likely is None or other is None:
         return None
-    error = np.sqrt(likely.stderr**2 + other.stderr**2 + ((likely.mean - other.mean) / 1.9) ** 2)
+    error = np.sqrt(likely.stderr**2 + other.stderr**2 + ((likely.mean - other.mean) / _REACHING) ** 2)
     return replace(likely, stderr=error if np.ndim(error) else float(error))
 
 
-def _on_the_right_side(price: Price, differentiator: Callable[..., Differentiator]) -> list[Any]:
+def _on_the_right_side(price: Price, task: Task, differentiator: Callable[..., Differentiator]) -> list[Any]:
     """The Greeks of the payoff if the option is exercised today, and else of waiting. They jump between the two."""
-    today = 0 < price.value <= price._floor
+    today = task.pays_today and price.value <= price._floor
     if today and (price.upper is None or price.interval()[1] == price._floor):
         return differentiator(exercised=True).all()
     waiting = differentiator(exercised=False).all()
-    if price._floor == 0:
+    if not task.pays_today:
         return waiting
     unsure = price.interval()[0] <= price._floor
-    if isinstance(price.policy.option.exercise, American) and (grid := price.grid):
+    if task.is_american and (grid := price.grid):
         # Where waiting gains less than the noise, the fit has not found the boundary either.
         noise = (grid.upper or grid.lower).interval()[1] - grid.lower.interval()[0] + price.lower.stderr
         today = price._stopping_at_once > _ON_THE_BOUNDARY
@@ -58,7 +59,7 @@ def _on_the_right_side(price: Price, differentiator: Callable[..., Differentiato
 
 
 def greeks(
-    option: Option,
+    option: Trade,
     model: Model,
     method: Method | Policy | None = None,
     *,
@@ -76,26 +77,21 @@ def greeks(
     the price; a smaller one, or more `paths`, also narrows the Greeks. `max_effort` limits the whole call.
     A method with no martingale gives the Greeks of its lower bound, with much more noise.
     """
-    if isinstance(model, Paths):
-        raise ValueError("greeks moves the market, which Paths cannot do; describe the dynamics as a Process")
     with Run(seed, threads, progress, executor, max_effort) as run:
-        effort = run.limit
-        run.limit = _PRICE_SHARE * effort
+        tolerance, paths = check_target(tolerance, paths)
+        require_dynamics(model, "greeks moves the market")
+        chosen, run.limit = resolve(option, model, method), _PRICE_SHARE * run.max_effort
         if method is None and tolerance is None and paths is None:
             # Differences magnify a fit's errors, so the smallest that gives the price will not do.
-            chosen = resolve(option, model, None)
             assert isinstance(chosen, Method)
-            method = fit_policy(option, model, chosen, run, _FIT_SHARE * effort)
-        price = solve(option, model, method, tolerance, paths, run)
-        run.limit = effort
+            chosen = fit_policy(option, model, chosen, run, _FIT_SHARE * run.max_effort)
+        price = solve(option, model, chosen, tolerance, paths, run)
+        run.limit = run.max_effort
         wanted = paths or max(price.lower.samples, _LEAST_PATHS)
+        task = price.policy._stages[-1].task(option, model)
         own = partial(Differentiator, option, model, price, wanted, run, exact=paths is not None)
-        delta, gamma, vega, rho, theta = _on_the_right_side(price, own)
-        if (
-            isinstance(model, Process)
-            and model.shocks < len(model.initial)
-            and price.policy._walk.task.has_choice
-        ):
+        delta, gamma, vega, rho, theta = _on_the_right_side(price, task, own)
+        if not model._spans_its_state() and task.has_choice:
             doubt = (
                 "the process has fewer shocks than coordinates; if moving one alone gives states that it never "
                 "reaches, the policy was not fitted there, and delta and gamma may be far off"

@@ -1,14 +1,13 @@
 """Regression of cash flows on polynomials, with or without a martingale control."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from .. import _core
 from .._bounds.stage import Part, Stage
-from .._models.paths import Paths
 from .._running.run import Run
 from .._support import checks, limits, machine
 from .._support.value import Value, frozen_array
@@ -119,7 +118,7 @@ class LongstaffSchwartz(Method):
             checks.instance("control", self.control, Control, "a MarsControl, a BarrierControl or None")
 
     def _paths(self, task: Task) -> int:
-        return len(task.model.values) if isinstance(task.model, Paths) else self.train_paths or _TRAIN_PATHS
+        return self.train_paths or _TRAIN_PATHS if task.model._simulates else len(task.model._scenarios())
 
     def _regresses(self, task: Task) -> bool:
         return task.has_choice or self.in_sample or isinstance(self.control, MarsControl)
@@ -127,13 +126,11 @@ class LongstaffSchwartz(Method):
     def _fit(self, task: Task, size: int, run: Run) -> Stage:
         stage = Stage(task.layout)
         if self._regresses(task):
-            stage = self._regress(
-                task if self.basis is None else Task(task.option, task.model, task.layout, True), run
-            )
+            stage = self._regress(task if self.basis is None else replace(task, callbacks=True), run)
         if self.control is None or stage.martingale is not None:
             return stage
         return stage._with(
-            martingale=self.control._martingale(stage.task(task.option, task.model), stage.rule, run)
+            martingale=self.control._martingale(stage.task(task.trade, task.model), stage.rule, run)
         )
 
     def _regress(self, task: Task, run: Run) -> Stage:
@@ -160,9 +157,7 @@ class LongstaffSchwartz(Method):
         )
         rule = PolynomialFit(degree, self.basis, *tables)
         martingale = None if splines is None else SplineFit(0, splines)
-        return Stage(
-            task.layout, rule, martingale, max(in_sample, task.immediate) if self.in_sample else None
-        )
+        return Stage(task.layout, rule, martingale, max(in_sample, task.floor) if self.in_sample else None)
 
     def _fit_costs(self, task: Task) -> list[float]:
         step = task.model._step_cost() + (500 if isinstance(self.control, MarsControl) else 25)

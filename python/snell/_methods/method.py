@@ -1,4 +1,4 @@
-"""What `price` asks of a method."""
+"""What `price` asks of a method. docs/extending.md lists the hooks."""
 
 from dataclasses import dataclass, field
 
@@ -6,13 +6,11 @@ from .._bounds.bounds import Bounds
 from .._bounds.nesting import AndersenBroadie
 from .._bounds.stage import Stage, Walk
 from .._models.model import Model
-from .._models.paths import Paths
-from .._options.option import Option
-from .._options.timeline import lay_out
 from .._running.run import Run
 from .._support import checks
 from .._support.value import Value
 from .._trades.task import Task
+from .._trades.trade import Trade
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,6 +24,7 @@ class Method(Value):
             checks.instance("upper", self.upper, AndersenBroadie, "an AndersenBroadie or None")
 
     def _fit(self, task: Task, size: int, run: Run) -> Stage:
+        """A rule, a martingale or both. `size` is a place in `_fit_costs`."""
         raise NotImplementedError
 
     def _fit_costs(self, task: Task) -> list[float]:
@@ -55,15 +54,20 @@ class Method(Value):
         """Whether the method can follow a barrier between the dates, where the contract leaves that open."""
         return True
 
-    def _task(self, option: Option, model: Model, grid: int = 0) -> Task:
-        return Task(option, model, lay_out(option, model, grid, bridge=self._bridges()))
+    def _task(self, trade: Trade, model: Model, grid: int = 0) -> Task:
+        return trade._task_type()(trade, model, trade._lay_out(model, grid, self._bridges()))
+
+    def _is_accurate_everywhere(self) -> bool:
+        """Whether the fit's value of waiting is good enough to mark a live trade in any state, at any time."""
+        return False
 
     def _chooses_nesting(self) -> bool:
         """Whether `price` may add inner paths of its own accord."""
         return False
 
     def _check(self, task: Task) -> None:
-        if self.upper is not None and isinstance(task.model, Paths):
+        """Refuses, before any work, what the method cannot do on the user's own paths."""
+        if self.upper is not None and not task.model._simulates:
             raise ValueError(
                 "AndersenBroadie simulates inner paths, which Paths cannot do; "
                 "leave out upper, or describe the dynamics as a Process"

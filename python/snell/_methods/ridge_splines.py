@@ -112,7 +112,7 @@ class RidgeSplines(Method):
         date = size.iterations * iteration + size.paths * (
             task.model._step_cost() + 30 + 10 * inputs + 2 * units
         )
-        return 1e-9 * (task.problem.steps + 2) * date * (2 if task.barrier and task.barrier.knock_in else 1)
+        return 1e-9 * (task.problem.steps + 2) * date * task.regimes
 
     def _fit_costs(self, task: Task) -> list[float]:
         sizes = [self._size(task, size) for size in range(len(_RIDGES))]
@@ -129,3 +129,6 @@ class RidgeSplines(Method):
 
     def _chooses_nesting(self) -> bool:
         return self.upper is None
+
+    def _is_accurate_everywhere(self) -> bool:
+        return True

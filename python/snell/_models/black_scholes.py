@@ -1,7 +1,7 @@
 """Correlated geometric Brownian motions."""
 
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from .._data import labels, numbers, payments
 from .._support.checks import Floats
 from . import correlation, curve, dividends, per_asset
 from .lognormal import Lognormal
-from .model import Traits
+from .model import Traits, Transition
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +35,8 @@ class BlackScholes(Lognormal):
     dividends: Any = ()
     proportional_dividends: Any = field(default=(), kw_only=True)
     labels: Any = field(default=None, kw_only=True, compare=False)
+
+    _brownian: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         given = [by_asset.read(name, getattr(self, name)) for name in ("spot", "vol", "dividend_yield")]
@@ -79,6 +81,10 @@ class BlackScholes(Lognormal):
 
     def _build(self, times: Floats, unit: float) -> "_core.models.Model":
         return _core.models.black_scholes(self._tables(times, unit), self._matrix())
+
+    def _transition(self, times: Floats, unit: float) -> Transition:
+        tables = self._tables(times, unit)
+        return Transition(tables.drift, tables.deviation, self._matrix())
 
     def _growth(self, times: Floats) -> Floats:
         kept = dividends.by_step(self.proportional_dividends, times, len(self._spots()), proportional=True)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -35,6 +35,8 @@ class Heston(Model):
     dividend_yield: Any = 0
     scheme: str = "qe"
     steps_per_year: float | None = None
+
+    _known_parameters: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         self._set(
@@ -94,6 +96,12 @@ class Heston(Model):
 
     def _shifted(self, vol: float = 0, rate: float = 0) -> Self:
         return self._with(v0=(math.sqrt(self.v0) + vol) ** 2, rate=curve.shifted(self.rate, rate))
+
+    def _with_returns(self, returns: curve.Term | Floats) -> Self:
+        return self._with(rate=returns)
+
+    def _state_kind(self) -> tuple[object, ...]:
+        return *super()._state_kind(), self.scheme
 
     def _state_names(self) -> list[str]:
         return ["price", "variance"]

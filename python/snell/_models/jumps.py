@@ -10,7 +10,8 @@ from .. import _core
 from .._data import numbers
 from .._support.checks import Floats
 from . import curve
-from .lognormal import Lognormal, one_asset
+from .lognormal import Lognormal, Tables, one_asset
+from .model import Jumps, Transition
 
 # The law of a step is summed over the number of jumps, so steps are kept short enough to have few.
 _JUMPS_PER_STEP = 4
@@ -33,7 +34,7 @@ class JumpDiffusion(Lognormal):
         """The mean relative change of the price in a jump, and the mean square of the log jump."""
         raise NotImplementedError
 
-    def _jump_tables(self, times: Floats, unit: float) -> tuple[Any, Floats]:
+    def _jump_tables(self, times: Floats, unit: float) -> tuple[Tables, Floats]:
         expected = self.jump_rate * np.diff(times)
         return self._tables(times, unit, (expected * self._jump_moments()[0])[:, None]), expected
 
@@ -78,6 +79,11 @@ class Merton(JumpDiffusion):
 
     def _build(self, times: Floats, unit: float) -> "_core.models.Model":
         return _core.models.merton(*self._jump_tables(times, unit), self.jump_mean, self.jump_vol)
+
+    def _transition(self, times: Floats, unit: float) -> Transition:
+        tables, expected = self._jump_tables(times, unit)
+        jumps = Jumps(expected, self.jump_mean, self.jump_vol) if self.jump_rate else None
+        return Transition(tables.drift, tables.deviation, np.ones((1, 1)), jumps)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,13 +1,23 @@
 """What the models with a spot, a rate, a volatility and a yield share."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from .._support.checks import Floats
 from . import curve, per_asset
 from .model import Model
+
+
+class Tables(NamedTuple):
+    """What the core needs of the log prices. The last three are by step and asset."""
+
+    unit: float
+    spots: Floats
+    drift: Floats
+    deviation: Floats
+    cash: Floats  # Empty if there are no cash dividends.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -18,6 +28,9 @@ class Lognormal(Model):
     rate: Any
     vol: Any
 
+    _exact_steps: ClassVar[bool] = True
+    _known_parameters: ClassVar[bool] = True
+
     def _yields(self) -> Any:
         raise NotImplementedError
 
@@ -26,13 +39,11 @@ class Lognormal(Model):
         integrals = {term: curve.integrals(term, times, power) for term in set(terms)}
         return np.stack([integrals[term] for term in terms], axis=1)
 
-    def _tables(
-        self, times: Floats, unit: float, drag: Any = 0.0
-    ) -> tuple[float, Floats, Floats, Floats, Floats]:
-        """What the core needs. `drag` is taken off the drift of each step."""
+    def _tables(self, times: Floats, unit: float, drag: Any = 0.0) -> Tables:
+        """`drag` is taken off the drift of each step."""
         variance, cash = self._by_asset(self.vol, times, 2), self._cash(times)
         drift = self._growth(times) - variance / 2 - drag
-        return (
+        return Tables(
             unit,
             self._spots(),
             drift,
@@ -66,6 +77,13 @@ class Lognormal(Model):
 
     def _moved(self, spots: Floats) -> Self:
         return self._with(spot=tuple(spots.tolist()))
+
+    def _with_returns(self, returns: curve.Term | Floats) -> Self:
+        if not isinstance(returns, np.ndarray):
+            return self._with(rate=returns)
+        # One rate cannot differ by asset, so each return goes into the asset's yield.
+        yields = per_asset.each(self._yields(), len(returns))
+        return self._with(rate=0.0, dividend_yield=tuple(map(curve.shifted, yields, -returns)))
 
     def _vols(self) -> Floats:
         return np.concatenate([curve.pieces(term) for term in per_asset.each(self.vol, 1)])

@@ -1,7 +1,10 @@
-"""What the rest of snell asks of a model. Times are absolute, and the first need not be 0."""
+"""What the rest of snell asks of a model. docs/extending.md lists the hooks by purpose.
+
+Times are absolute, and the first need not be 0. Each default is safe: it may cost width or speed, never validity.
+"""
 
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -26,12 +29,37 @@ class Traits(Value):
         self._set(**{name: checks.flag(name, value) for name, value in vars(self).items()})
 
 
+class Jumps(NamedTuple):
+    """A Poisson number of normal jumps in the logarithm of one price."""
+
+    expected: Floats  # Their number in each step.
+    mean: float
+    vol: float
+
+
+class Transition(NamedTuple):
+    """Steps whose log prices change by drift + deviation * Z, with Z correlated standard normals, plus any jumps."""
+
+    drift: Floats  # By step and asset.
+    deviation: Floats
+    correlation: Floats
+    jumps: Jumps | None = None
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Model(Value):
-    """The base of all models."""
+    """The base of all models. A subclass must define the five hooks that raise `NotImplementedError`."""
 
     # Whether the core holds log(price / unit) rather than the price.
     _logarithmic: ClassVar[bool] = True
+    # Whether new paths can be drawn from any state. If not, the model is a fixed set of scenarios.
+    _simulates: ClassVar[bool] = True
+    # Whether the log prices are a Brownian motion with a drift and a covariance that depend on time alone.
+    _brownian: ClassVar[bool] = False
+    # Whether a step of any length has the exact law, so that `_longest_step` is only a matter of cost.
+    _exact_steps: ClassVar[bool] = False
+    # Whether `_knots` lists every time at which a parameter changes, and the first values also hold before today.
+    _known_parameters: ClassVar[bool] = False
 
     def __eq__(self, other: object) -> bool:
         """Labels count only where both have them: the same numbers for other assets are another market."""
@@ -47,9 +75,11 @@ class Model(Value):
         raise NotImplementedError
 
     def _rate(self) -> curve.Term:
+        """The rate at which cash is discounted."""
         raise NotImplementedError
 
     def _build(self, times: Floats, unit: float) -> "_core.models.Model":
+        """The core's model on these dates."""
         raise NotImplementedError
 
     def _spreads(self, times: Floats) -> Floats:
@@ -76,6 +106,22 @@ class Model(Value):
         """From each time to the first."""
         return np.asarray(np.exp(-np.append(0.0, np.cumsum(curve.integrals(self._rate(), times)))))
 
+    def _bonds(self, times: Floats, maturity: float) -> Floats | None:
+        """The price on each of `times` of 1 paid at `maturity`: exp(-integral of the rate between them).
+
+        None where rates are random, so that only the core knows it, path by path.
+        """
+        spans = (np.array([time, maturity]) for time in times)
+        return np.exp([-curve.integrals(self._rate(), span)[0] for span in spans])
+
+    def _matrix(self) -> Floats | None:
+        """The correlations of the assets' diffusions, if they are known and constant."""
+        return None
+
+    def _transition(self, times: Floats, unit: float) -> Transition | None:
+        """The law of each step, if it has this form. It gives a mesh its density."""
+        return None
+
     def _growth(self, times: Floats) -> Floats | None:
         """By step and asset, the logarithm of the mean price's growth before cash dividends, if known."""
         return None
@@ -89,6 +135,7 @@ class Model(Value):
         return ()
 
     def _dividend_times(self) -> tuple[float, ...]:
+        """Times at which a price drops."""
         return ()
 
     def _rate_knots(self) -> tuple[float, ...]:
@@ -100,17 +147,44 @@ class Model(Value):
         return self._rate_knots()
 
     def _longest_step(self, maturity: float) -> float:
+        """In years. Longer steps between a trade's dates are cut into equal parts."""
         return np.inf
+
+    def _spans_its_state(self) -> bool:
+        """Whether paths reach the states in which one coordinate has moved alone."""
+        return True
+
+    def _with_returns(self, returns: curve.Term | Floats) -> Self | None:
+        """The real-world model with one expected return, or one for each asset, in place of the rate; if it has one."""
+        return None
+
+    def _scenarios(self) -> Floats:
+        """The paths of a model that cannot simulate, by path, time and asset."""
+        raise TypeError(f"{type(self).__name__} has no scenarios of its own")
+
+    def _scenario_times(self) -> tuple[float, ...]:
+        """The times of those paths."""
+        return ()
+
+    def _select(self, paths: Any) -> Self:
+        """The same with only these of its scenarios, if it has any."""
+        return self
 
     def _holds_in_the_tails(self) -> bool:
         """Whether paths may be driven many standard deviations out. Euler's scheme can explode there."""
         return False
 
     def _traits(self) -> Traits:
+        """How the assets differ."""
         return Traits()
 
     def _labels(self) -> tuple[str, ...] | None:
+        """The assets' names, which are the field `labels` if there are any."""
         return None
+
+    def _state_kind(self) -> tuple[object, ...]:
+        """Two models can share a policy only if this is the same."""
+        return self._logarithmic, len(self._spots()), len(self._state_names())
 
     def _reordered(self, places: list[int]) -> Self | None:
         """The same model with its assets in the order of these places, if it can be put so."""
@@ -127,6 +201,7 @@ class Model(Value):
         return np.log(values / unit) if self._logarithmic else values
 
     def _from_state(self, rows: Floats, unit: float) -> Floats:
+        """The inverse of `_to_state`."""
         return unit * np.exp(rows) if self._logarithmic else rows
 
     def _step_cost(self) -> float:

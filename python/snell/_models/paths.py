@@ -1,7 +1,7 @@
 """The user's own scenarios."""
 
 from dataclasses import KW_ONLY, InitVar, dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NoReturn, Self
 
 import numpy as np
 
@@ -38,6 +38,7 @@ class Paths(Model):
     today: InitVar[Any] = None
 
     _logarithmic: ClassVar[bool] = False
+    _simulates: ClassVar[bool] = False
 
     def __post_init__(self, today: Any) -> None:
         if self.times is not None and today is not None:
@@ -110,7 +111,14 @@ class Paths(Model):
     def _by_path(self) -> bool:
         return self.discount is not None and self.discount.ndim == 2
 
-    def _select(self, paths: Any) -> "Paths":
+    def _scenarios(self) -> Floats:
+        values: Floats = self.values
+        return values
+
+    def _scenario_times(self) -> tuple[float, ...]:
+        return tuple(self.times)
+
+    def _select(self, paths: Any) -> Self:
         return self._with(
             values=self.values[paths], discount=self.discount[paths] if self._by_path() else self.discount
         )
@@ -140,6 +148,12 @@ class Paths(Model):
             np.ones(len(times))
             if self._by_path()
             else np.where(times > 0, self.discount[self._columns(times)], 1)
+        )
+
+    def _bonds(self, times: Floats, maturity: float) -> NoReturn:
+        raise ValueError(
+            f"bond({maturity:g}) needs a model that prices bonds, got Paths; add the bond's price to the scenarios "
+            "as one more asset"
         )
 
     def _build(self, times: Floats, unit: float) -> "_core.models.Model":

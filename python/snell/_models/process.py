@@ -96,6 +96,9 @@ class Process(Model):
         first = np.linalg.norm(ends[:, :size] - ends[:, size:], axis=1) / 2
         return np.asarray(first * math.sqrt((times[-1] - times[0]) / dt))
 
+    def _spans_its_state(self) -> bool:
+        return self.shocks >= len(self.initial)
+
     def _moved(self, spots: Floats) -> Self:
         return self._with(initial=tuple(spots.tolist()))
 

@@ -1,6 +1,9 @@
 """The most that an option can be worth, whatever the volatility."""
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,9 +12,11 @@ from .._models.paths import Paths
 from .._support.checks import Floats
 from .barriers import KnockOut
 from .exercise import American
-from .option import Option
 from .payoffs import Digital, Struck
 from .underlyings import Basket, parts
+
+if TYPE_CHECKING:
+    from .option import Option
 
 
 def _is_watched_at_exercise(option: Option, barrier: KnockOut) -> bool:

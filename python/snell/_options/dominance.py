@@ -1,12 +1,18 @@
 """Exercise dates on which waiting is provably at least as good. Closing them keeps noise from using them."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from .._models.model import Model
 from .._support.checks import Floats
-from .option import Option
 from .payoffs import Call, Put
 from .underlyings import Basket, Geometric, Max, Min
+
+if TYPE_CHECKING:
+    from .option import Option
 
 
 def worth_exercising(

@@ -1,21 +1,24 @@
 """Barriers that are watched at every moment, and the dates that the Brownian bridge needs for them."""
 
+from __future__ import annotations
+
 import itertools
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._models import curve
-from .._models.black_scholes import BlackScholes
 from .._models.model import Model
-from .._models.paths import Paths
 from .._support.checks import Floats
 from .barriers import CONTINUOUS, Barrier, KnockOut
 from .exercise import American
-from .option import Option
 from .payoffs import Digital, Struck
 from .scales import motion
 from .underlyings import Geometric, parts
+
+if TYPE_CHECKING:
+    from .option import Option
 
 # The bridge is exact over a step in which no parameter changes. A curve with more knots than this changes too
 # little within a step to matter.
@@ -62,12 +65,12 @@ def _is_touch(option: Option, model: Model) -> bool:
 def bridged(option: Option, model: Model, *, optional: bool = True) -> Option | None:
     """The option with the barrier that the bridge watches, if it has one. Only "continuous" is not optional."""
     required = option.barrier is not None and option.barrier.times == CONTINUOUS
-    if isinstance(model, Paths) and required:
+    if required and not model._simulates:
         raise ValueError(
             "times='continuous' needs the law between the dates, which Paths does not have; "
             "list the times, or describe the dynamics as a Process"
         )
-    if isinstance(model, Paths) or not (optional or required):
+    if not model._simulates or not (optional or required):
         return None
     option = as_touch(option) if _is_touch(option, model) else option
     # An average has no rough path to bridge: it moves only at its fixings, or smoothly.
@@ -80,7 +83,7 @@ def bridge_is_exact(option: Option, model: Model) -> bool:
     """Whether the chance of a touch, and what exercise pays just before it, do not depend on the steps."""
     assert option.barrier is not None
     on, alone = option.barrier.on, len(model._spots()) == 1
-    if not isinstance(model, BlackScholes) or not (alone or isinstance(on, Geometric)):
+    if not model._brownian or not (alone or isinstance(on, Geometric)):
         return False
     paid_at_touch = isinstance(option.exercise, American) and isinstance(option.barrier, KnockOut)
     known = isinstance(option.payoff, Struck) and (

@@ -1,18 +1,25 @@
-"""The contract as a whole."""
+"""An option as a whole. It answers as a `Trade` through the other files of this folder."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from .._data.labels import Labels
+from .._models.model import Model
 from .._support import checks, limits
-from .._support.value import Value
+from .._trades.layout import Layout
+from .._trades.trade import Fitter, Trade
 from .barriers import Barrier
 from .exercise import American, Bermudan, European
+from .grids import first_grids
 from .payoffs import Payoff, Struck
+from .plausibility import warn_of_watching_maturity_alone
+from .task import OptionTask
+from .timeline import layout_of
 from .underlyings import Average, Underlying, parts
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Option(Value):
+class Option(Trade):
     """A payoff, the dates on which it may be taken, and perhaps a barrier."""
 
     payoff: Struck | Payoff
@@ -49,3 +56,35 @@ class Option(Value):
     def _listed_times(self) -> list[float]:
         """The fixings and barrier dates that the contract lists."""
         return [t for part in self._scheduled() if isinstance(part.times, tuple) for t in part.times]
+
+    def _maturity(self) -> float:
+        return self.exercise.maturity
+
+    def _lay_out(self, model: Model, grid: int, bridge: bool) -> Layout:
+        return layout_of(self, model, grid, bridge)
+
+    def _task_type(self) -> type[OptionTask]:
+        return OptionTask
+
+    def _first_grids(self, model: Model, method: Fitter) -> tuple[int, ...]:
+        return first_grids(self, model, method)
+
+    def _warn_if_implausible(self) -> None:
+        warn_of_watching_maturity_alone(self)
+
+    def _stands_for(self, other: Trade, labels: Labels | None) -> bool:
+        if not isinstance(other, Option):
+            return False
+        # A file holds no code, so any function may be the policy's own.
+        by_function = isinstance(self.payoff, Payoff) and isinstance(other.payoff, Payoff)
+        own = self._with(payoff=other.payoff) if by_function else self
+        return own == other or own._in_order(labels) == other._in_order(labels)
+
+    def _in_order(self, labels: Labels | None) -> "Option":
+        """As it is priced on these assets, whichever way its weights and fixings were labelled."""
+        option = self
+        if on := self._on():
+            option = option._with(payoff=self.payoff._with(on=on._in_order(labels)))
+        if self.barrier and self.barrier.on:
+            option = option._with(barrier=self.barrier._with(on=self.barrier.on._in_order(labels)))
+        return option

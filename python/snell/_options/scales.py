@@ -1,27 +1,23 @@
 """How fast an underlying moves, and the time scales that follow for a grid."""
 
-import math
-from typing import NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._models import curve
-from .._models.black_scholes import BlackScholes
 from .._models.model import Model
 from .._support.checks import Floats
-from .option import Option
+from .._trades.motion import Motion, motion_along
 from .payoffs import Struck
 from .underlyings import Basket, Geometric, Underlying, parts
 
+if TYPE_CHECKING:
+    from .option import Option
+
 # A layer that is over within this share of the option's life is worth nothing that a price can show.
 _SHORTEST_LIFE = 1e-6
-
-
-class Motion(NamedTuple):
-    """Per year, for each price that can decide an underlying: of its logarithm, if the model has one."""
-
-    drift: Floats
-    variance: Floats
 
 
 def sensitivities(on: Underlying | None, model: Model) -> Floats | None:
@@ -38,17 +34,8 @@ def sensitivities(on: Underlying | None, model: Model) -> Floats | None:
 
 
 def motion(on: Underlying | None, model: Model, start: float, end: float) -> Motion:
-    """On average between two times. The drift is 0 where the model does not know it."""
-    times = np.array([start, end])
-    deviations, growth = model._diffusions(times) / math.sqrt(end - start), model._growth(times)
-    drift = np.zeros_like(deviations) if growth is None else growth[0] / (end - start) - deviations**2 / 2
-    if (weights := sensitivities(on, model)) is None:
-        return Motion(drift, deviations**2)
-    loads = weights * deviations
-    variance = (
-        loads @ model._matrix() @ loads if isinstance(model, BlackScholes) else np.abs(loads).sum() ** 2
-    )
-    return Motion(np.array([weights @ drift]), np.array([max(variance, 0)]))
+    """Of the prices that can decide an underlying, on average between two times."""
+    return motion_along(sensitivities(on, model), model, start, end)
 
 
 def effective_life(option: Option, model: Model) -> float:

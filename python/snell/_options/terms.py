@@ -7,8 +7,8 @@ import numpy as np
 
 from .._models.model import Model
 from .._support.checks import Floats
+from .._trades.layout import Layout
 from .payoffs import Call, Digital, DigitalCall, DigitalPut, Payoff, Put, Struck
-from .timeline import Layout
 from .underlyings import Average, Basket, Geometric, Max, Min, Underlying, parts
 
 _REDUCTIONS = (type(None), Max, Min, Basket, Geometric)

@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 from .._models.model import Model
+from .._trades.layout import Layout
 from .barriers import Barrier, KnockIn
 from .terms import UnderlyingTerms, underlying_terms
-from .timeline import Layout
 
 
 class BarrierTerms(NamedTuple):

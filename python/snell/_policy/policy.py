@@ -11,37 +11,28 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._bounds.stage import Stage, Walk
+from .._bounds.stage import Walk
 from .._data import labels
 from .._data.states import read as read_states
+from .._methods.fitted import Fitted
 from .._methods.method import Method
 from .._models.model import Model
-from .._models.paths import Paths
-from .._options.exercise import American
-from .._options.option import Option
-from .._options.payoffs import Payoff
-from .._support import checks, machine
+from .._support import checks, limits, machine
 from .._support.checks import Floats
-from .._support.value import Value
+from .._trades.boundary import Boundary
+from .._trades.trade import Trade
 from . import storage
-from .boundary import Boundary, find_boundary
 from .scenarios import Split
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Policy(Value):
+class Policy(Fitted):
     """When to exercise `option`, as `method` fitted it under `model`. `fit`, `price` and `load` make these.
 
     Passed as the method of `price` or `greeks` it is used without refitting, on this market or a moved one.
     The bounds hold on any market, and widen as it moves away.
     """
 
-    option: Option
-    model: Model
-    method: Method
-    _stages: tuple[Stage, ...] = field(
-        repr=False
-    )  # One for each grid of an American option, the finest last.
     _split: Split | None = field(default=None, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -106,20 +97,16 @@ class Policy(Value):
         def decide(time: float, prices: Floats) -> tuple[Floats, Floats]:
             return self._decide(time, states(prices), deciding=True)[:2]
 
-        return find_boundary(self._walk.task, decide)
+        return self._walk.task.boundary(decide)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the policy as a JSON file for `snell.load`. Functions and the user's `Paths` are left out."""
         storage.write(self._without_scenarios(), path)
 
-    def _without_scenarios(self) -> "Policy":
-        """One of the user's paths is enough to show their shape."""
-        return self._with(model=self.model._select([0])) if isinstance(self.model, Paths) else self
-
     def _aligned(self, name: str, value: Any, leading: int = 0) -> Any:
         """States, or their coordinates after the first few, in the order of `state_names`."""
         names = tuple(self.state_names[leading:])
-        choices = [names, names[:-1]] if self.option.barrier and len(names) > 1 else [names]
+        choices = [names, names[:-1]] if self._walk.task.state.barrier and len(names) > 1 else [names]
         labelled = labels.names(self.model._labels()) is not None
         return read_states(name, value, choices, labelled=labelled)
 
@@ -128,21 +115,21 @@ class Policy(Value):
         given, names = self._aligned("others", others, leading), self.state_names
         one_row = isinstance(given, np.ndarray) and given.shape[:-1] == (1,)
         rest = np.atleast_1d(checks.array("others", given[0] if one_row else given, ndim=(0, 1)))
-        if len(rest) + leading not in (len(names), len(names) - (self.option.barrier is not None)):
+        if len(rest) + leading not in (len(names), len(names) - self._walk.task.state.barrier):
             raise ValueError(f"others must give the values of {names[leading:]}, got {checks.shown(rest)}")
         return lambda values: np.column_stack([values, np.tile(rest, (len(values), 1))])
 
     def _decide(self, t: float, x: ArrayLike, *, deciding: bool = False) -> tuple[Floats, Floats, bool]:
         stage, walk = self._stages[-1], self._walk
-        t = checks.number("t", t, at_least=0, at_most=self.option.exercise.maturity * (1 + 1e-10))
+        t = checks.number("t", t, at_least=0, at_most=self.option._maturity() * (1 + limits.SAME_TIME))
         states = checks.array("x", self._aligned("x", x), ndim=(0, 1, 2))
-        one_column = len(self.state_names) - (self.option.barrier is not None) == 1
+        one_column = len(self.state_names) - self._walk.task.state.barrier == 1
         single = states.ndim == 0 or (states.ndim == 1 and not one_column)
         if states.ndim < 2:
             states = states.reshape(1, -1) if single else states[:, None]
         rows = walk.task.state.rows(states)
         by_spline = stage.rule is None and stage.martingale is not None
-        if not by_spline and isinstance(self.option.exercise, American) and t >= self.times[0]:
+        if not by_spline and walk.task.is_american and t >= self.times[0]:
             t = self.times[np.argmin(np.abs(self.times - t))]
         date = int(stage.layout.nearest(t))
         if not by_spline and not (stage.layout.holds(t) and stage.layout.exercise[date]):
@@ -159,65 +146,11 @@ class Policy(Value):
             raise OverflowError(f"x is too far from the states that were fitted, got {checks.shown(states)}")
         return pays, np.maximum(waiting, 0), single
 
-    def _require_same_assets(self, model: Model) -> None:
-        """The fit, and any plain weights or functions of the option, know each asset by its place."""
-        own, given = self.model._labels(), model._labels()
-        if len(self.model._spots()) == 1:
-            return
-        places = labels.order("model", given, own)
-        if isinstance(places, list) and places != sorted(places):
-            raise ValueError(
-                f"model must list the assets in the policy's order, {checks.shown(list(own or ()))}, got "
-                f"{checks.shown(list(given or ()))}; build it with labels=policy.model.labels"
-            )
-
-    def _require_match(self, option: Option, model: Model) -> None:
-        """Refuse an option or a model that the fit cannot be read against."""
-        own = self.option
-        if isinstance(own.payoff, Payoff) and isinstance(option.payoff, Payoff):
-            own = own._with(payoff=option.payoff)
-        kinds = [
-            (m._logarithmic, len(m._spots()), len(m._state_names()), getattr(m, "scheme", 0))
-            for m in (model, self.model)
-        ]
-        if kinds[0] != kinds[1]:
-            raise ValueError(
-                f"model must have the same kind of state as the policy's {self.model}, got {model}"
-            )
-        self._require_same_assets(model)
-        wanted = self.model._labels() if labels.names(self.model._labels()) else model._labels()
-        if option != own and _in_order(option, wanted) != _in_order(own, wanted):
-            raise ValueError(f"option must be the one that the policy was fitted for, {own}, got {option}")
-        needed = np.array([t for t in model._needed_times() if t <= option.exercise.maturity])
-        for stage in self._stages:
-            if not (held := stage.layout.holds(needed)).all():
-                raise ValueError(
-                    f"the policy has no date at {needed[~held][0]:g}, where the model has a dividend, a change "
-                    "of volatility or one of its own times; fit again"
-                )
-            step, longest = np.diff(stage.layout.times).max(), model._longest_step(option.exercise.maturity)
-            if step > longest * (1.01 if hasattr(model, "steps_per_year") else 4):
-                raise ValueError(
-                    f"the policy has steps of {step:g} years, and the model needs {longest:g}; fit again"
-                )
-
-
-def _in_order(option: Option, wanted: labels.Labels | None) -> Option:
-    """The option as it is priced on these assets, whichever way its weights and fixings were labelled."""
-    parts = {"payoff": option.payoff, "barrier": option.barrier}
-    return option._with(
-        **{
-            name: part._with(on=on._in_order(wanted))
-            for name, part in parts.items()
-            if part and (on := getattr(part, "on", None))
-        }
-    )
-
 
 def _check_loaded(policy: Any) -> None:
     checks.instance("its content", policy, Policy, "a policy")
     for name, kind in (
-        ("option", Option),
+        ("option", Trade),
         ("model", Model),
         ("method", Method),
         ("_split", (Split, type(None))),
@@ -233,7 +166,7 @@ def _check_loaded(policy: Any) -> None:
 def load(
     path: str | os.PathLike[str],
     *,
-    option: Option | None = None,
+    option: Trade | None = None,
     model: Model | None = None,
     basis: Callable[[float, Floats], Any] | None = None,
     metric: Callable[[float, Floats], Any] | None = None,
@@ -247,7 +180,7 @@ def load(
     policy: Policy = storage.read(path, _check_loaded, basis=basis, metric=metric)
     if option is None and model is None:
         return policy
-    checks.instance("option", option or policy.option, Option, "an Option")
+    checks.instance("option", option or policy.option, Trade, "an Option")
     checks.instance("model", model or policy.model, Model, "a model")
     policy._require_match(option or policy.option, model or policy.model)
     return policy._with(option=option or policy.option, model=model or policy.model)

@@ -6,20 +6,17 @@ from typing import Any
 
 from .._effort.search import fit_stage
 from .._effort.solver import Solver
-from .._methods.grids import first_grids, stands_alone
 from .._methods.longstaff_schwartz import LongstaffSchwartz
 from .._methods.method import Method
 from .._methods.ridge_splines import RidgeSplines
 from .._models.model import Model
-from .._models.paths import Paths
-from .._options.exercise import American
-from .._options.option import Option
-from .._options.plausibility import warn_if_implausible
+from .._models.plausibility import warn_of_odd_times
 from .._policy.policy import Policy
 from .._policy.scenarios import Split
 from .._running.run import DEFAULT_EFFORT, Run
+from .._statistics.plans import MOST
 from .._support import checks, limits
-from .._trades.task import Task
+from .._trades.trade import Trade
 from .report import report
 from .result import Price
 
@@ -34,49 +31,54 @@ def check_target(tolerance: float | None, paths: int | None) -> tuple[float | No
     return tolerance, paths
 
 
-def _require_grids(policy: Policy, option: Option, model: Model) -> None:
+def _require_grids(policy: Policy, option: Trade, model: Model) -> None:
     """One grid has no allowance for its error, so it serves an American option only where it was found enough."""
-    if len(policy._stages) > 1 or not isinstance(option.exercise, American) or model == policy.model:
+    if len(policy._stages) > 1 or model == policy.model:
         return
-    dividends = {t for t in model._dividend_times() if 0 < t <= option.exercise.maturity}
     task = policy._stages[0].task(option, model)
-    if not stands_alone(task, policy.method) or dividends - set(policy.model._dividend_times()):
+    dividends = {t for t in model._dividend_times() if 0 < t <= option._maturity()}
+    new_dividends = dividends - set(policy.model._dividend_times())
+    if task.is_american and (new_dividends or not task.stands_alone(policy.method)):
         raise ValueError(
             f"the policy has {len(policy.times)} exercise dates, which suited American exercise on its own "
             "market, and this model needs others; fit again"
         )
 
 
-def resolve(option: Option, model: Model, method: Method | Policy | None) -> Method | Policy:
+def require_dynamics(model: Model, need: str) -> None:
+    """Refuse the user's own scenarios for work that must simulate."""
+    if isinstance(model, Model) and not model._simulates:
+        raise ValueError(f"{need}, which Paths cannot do; describe the dynamics as a Process")
+
+
+def resolve(option: Trade, model: Model, method: Method | Policy | None) -> Method | Policy:
     """The method to use, once the three are known to go together."""
-    checks.instance("option", option, Option, "an Option")
+    checks.instance("option", option, Trade, "an Option")
     checks.instance("model", model, Model, "a BlackScholes, Heston, Merton, Kou, Process or Paths")
-    warn_if_implausible(option, model)
+    option._warn_if_implausible()
+    warn_of_odd_times(model, option._maturity())
     if method is None:
-        return LongstaffSchwartz() if isinstance(model, Paths) else RidgeSplines()
+        return RidgeSplines() if model._simulates else LongstaffSchwartz()
     checks.instance("method", method, (Method, Policy), "a method such as RidgeSplines(), a Policy or None")
     if isinstance(method, Policy):
         method._require_match(option, model)
         _require_grids(method, option, model)
     own = method.method if isinstance(method, Policy) else method
-    if isinstance(model, Paths):
+    if not model._simulates:
         task = own._task(option, model)
         own._check(task)
         own._training_scenarios(task, limits.PATHS)
     return method
 
 
-def fit_policy(option: Option, model: Model, method: Method, run: Run, budget: float = math.inf) -> Policy:
+def fit_policy(option: Trade, model: Model, method: Method, run: Run, budget: float = math.inf) -> Policy:
     """At the method's usual size, or the largest below it that the budget allows."""
     split, training = None, model
-    if isinstance(model, Paths):
-        count = method._training_scenarios(method._task(option, model), len(model.values))
+    if not model._simulates:
+        count = method._training_scenarios(method._task(option, model), len(model._scenarios()))
         split = Split.of(model, run.seed, count)
         training = split.training(model)
-    tasks = [
-        Task(option, training, method._task(option, model, grid).layout)
-        for grid in first_grids(option, model, method)
-    ]
+    tasks = [method._task(option, model, grid).under(training) for grid in option._first_grids(model, method)]
     sizes = [method._default_size(task) for task in tasks]
     while (
         any(sizes)
@@ -91,13 +93,13 @@ def _shortfall(solver: Solver, target: float) -> str:
     grids, limit = solver.best
     finest = grids[-1]
     gap = finest.upper.mean - finest.lower.mean if finest.upper else 0
-    if isinstance(solver.model, Paths):
+    if not solver.model._simulates:
         advice = "give more paths"
-    elif limit.grid_error > 0.7 * target:
+    elif limit.grid_error > MOST * target:
         advice = f"the exercise grid accounts for {limit.grid_error:.2g}; raise tolerance or max_effort"
     elif own := finest.advice(target):
         advice = own
-    elif gap > 0.7 * target:
+    elif gap > MOST * target:
         raised = (
             "inner, or the size of the fit" if solver.method.upper else "max_effort, or the size of the fit"
         )
@@ -105,28 +107,26 @@ def _shortfall(solver: Solver, target: float) -> str:
     elif solver.method.upper:
         advice = "raise tolerance, outer or max_effort"
     else:
-        advice = f"raise tolerance, or max_effort (now {solver.run.limit:g})"
+        advice = f"raise tolerance, or max_effort (now {solver.run.max_effort:g})"
     return (
         f"the interval is {limit.width:.2g} wide, and the tolerance of {target:.2g} was not reached: {advice}"
     )
 
 
 def solve(
-    option: Option,
+    option: Trade,
     model: Model,
-    method: Method | Policy | None,
+    method: Method | Policy,
     tolerance: float | None,
     paths: int | None,
     run: Run,
 ) -> Price:
-    """`price`, for a run that is already set up."""
+    """`price`, once the arguments have been through `check_target` and `resolve`."""
     began = time.perf_counter()
-    tolerance, paths = check_target(tolerance, paths)
-    method = resolve(option, model, method)
-    if isinstance(model, Paths):
+    if not model._simulates:
         method = method if isinstance(method, Policy) else fit_policy(option, model, method, run)
         model = (method._split or Split("", 0, 0)).pricing(model)
-        checks.integer("paths", paths or 0, at_most=len(model.values))
+        checks.integer("paths", paths or 0, at_most=len(model._scenarios()))
     if isinstance(method, Policy):
         solver = Solver(option, model, method.method, method._stages, paths, run)
     else:
@@ -139,12 +139,12 @@ def solve(
             # A method whose sizes the user chose may well miss an aim that the user did not.
             if tolerance is not None or solver.method._chooses_nesting():
                 checks.warn(doubts[0])
-    policy = method if isinstance(method, Policy) else solver.policy()
+    policy = method if isinstance(method, Policy) else Policy(option, model, solver.method, solver.stages)
     return report(solver, policy, doubts, time.perf_counter() - began)
 
 
 def price(
-    option: Option,
+    option: Trade,
     model: Model,
     method: Method | Policy | None = None,
     *,
@@ -170,11 +170,12 @@ def price(
     on or off; by default it shows on long work in a terminal or a notebook.
     """
     with Run(seed, threads, progress, executor, max_effort) as run:
-        return solve(option, model, method, tolerance, paths, run)
+        tolerance, paths = check_target(tolerance, paths)
+        return solve(option, model, resolve(option, model, method), tolerance, paths, run)
 
 
 def fit(
-    option: Option,
+    option: Trade,
     model: Model,
     method: Method | Policy | None = None,
     *,
@@ -193,5 +194,5 @@ def fit(
         chosen = resolve(option, model, method.method if isinstance(method, Policy) else method)
         assert isinstance(chosen, Method)
         if tolerance is not None:
-            return solve(option, model, chosen, tolerance, None, run).policy
+            return solve(option, model, chosen, *check_target(tolerance, None), run).policy
         return fit_policy(option, model, chosen, run)

@@ -14,7 +14,7 @@ from .._running.run import DEFAULT_EFFORT, Run
 from .._running.workers import Reply
 from .._support import checks
 from .._support.display import Displayed, Lines
-from .api import check_target, solve
+from .api import check_target, resolve, solve
 from .result import Price
 
 
@@ -78,8 +78,9 @@ class _Pricer:
                 )
             run = Run(self.seed, self.threads, False, None, self.max_effort)
             run.show = show or run.show
-            method = trade[2] if len(trade) == 3 else self.method
-            return solve(trade[0], trade[1], method, self.tolerance, self.paths, run)
+            option, model = trade[0], trade[1]
+            method = resolve(option, model, trade[2] if len(trade) == 3 else self.method)
+            return solve(option, model, method, self.tolerance, self.paths, run)
         except Exception as error:
             return error
 
@@ -151,7 +152,7 @@ def price_many(
     checks.instance("trades", trades, Iterable, "a list or a dict of (option, model) pairs")
     named = dict(trades if isinstance(trades, Mapping) else enumerate(trades))
     book = Book(tuple(named), {}, {})
-    check_target(tolerance, paths)
+    tolerance, paths = check_target(tolerance, paths)
     with Run(seed, threads, progress, executor, max_effort) as run:
         each = run.threads if executor is None else run.remote_threads
         pricer = _Pricer(method, tolerance, paths, run.seed, each, run.limit)

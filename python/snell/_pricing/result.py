@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._effort.american import Grid
+from .._effort.limit import Grid
 from .._policy.policy import Policy
 from .._statistics.level import Level
 from .._support.checks import Floats
@@ -43,11 +43,12 @@ class Price(Displayed, Value):
     seconds: float = field(default=0.0, compare=False)
     mesh: Estimate | None = None
     levels: tuple[Level, ...] = ()
-    _floor: float = 0.0  # What exercise today pays.
-    _stopping_at_once: float = (
-        0.0  # The share of the paths that wait today, and are exercised on the next date.
-    )
-    _ceiling: float = math.inf  # The most that the contract can be worth.
+    _floor: float = (
+        -math.inf
+    )  # The least that the trade can be worth: for an option, what exercise today pays.
+    # The share of the paths that wait today, and are exercised on the next date.
+    _stopping_at_once: float = 0.0
+    _ceiling: float = math.inf  # The most that the trade can be worth.
 
     @property
     def exercise_times(self) -> Floats:

@@ -11,7 +11,6 @@ from .._data import numbers
 from .._data.times import increasing_times
 from .._methods.method import Method
 from .._models.model import Model
-from .._options.option import Option
 from .._policy.policy import Policy
 from .._running.run import DEFAULT_EFFORT, Run
 from .._statistics.quantiles import lower_tail_mean, quantile
@@ -19,11 +18,14 @@ from .._support import checks, limits, machine
 from .._support.checks import Floats
 from .._support.estimate import Estimate
 from .._support.value import frozen_array
+from .._trades.trade import Trade
 from .holding import Holding
 from .results import Exposure, Risk, percent
 from .revaluation import Revaluation
 
+# These scenarios place a 95% quantile to about 1.5% of the spread.
 _PROFILE_SCENARIOS, _PROFILE_LEVELS = 20_000, (0.05, 0.5, 0.95)
+# A profile with no more dates than these shows no shape.
 _FEW_STEPS = 6
 # With fewer scenarios than these in the tail, its intervals are rough; with under a tenth, there are none.
 _FULL_TAIL = 100
@@ -51,13 +53,13 @@ def _profile(holding: Holding, times: Floats, levels: tuple[float, ...], scenari
     return Exposure(frozen_array(times), mean, levels, Estimate(*quantiles, scenarios))
 
 
-def _latest(option: Option) -> float:
-    checks.instance("option", option, Option, "an Option")
-    return option.exercise.maturity * (1 + limits.SAME_TIME)
+def _latest(option: Trade) -> float:
+    checks.instance("option", option, Trade, "an Option")
+    return option._maturity() * (1 + limits.SAME_TIME)
 
 
 def exposure_profile(
-    option: Option,
+    option: Trade,
     model: Model,
     method: Method | Policy | None = None,
     *,
@@ -101,7 +103,7 @@ def _scenarios(paths: int | None, level: float) -> int:
 
 
 def value_at_risk(
-    option: Option,
+    option: Trade,
     model: Model,
     method: Method | Policy | None = None,
     *,

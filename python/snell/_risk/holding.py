@@ -1,9 +1,10 @@
 """An option in someone's hands: who decides on exercise, what it is worth meanwhile, and how the market moves."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _core
 from .._bounds.bounds import Bounds
@@ -13,17 +14,18 @@ from .._data import labels
 from .._effort.search import fit_stage
 from .._methods.method import Method
 from .._methods.ridge_splines import RidgeSplines
-from .._models import curve, per_asset
+from .._models import per_asset
 from .._models.model import Model
-from .._models.paths import Paths
-from .._options.option import Option
 from .._policy.policy import Policy
-from .._pricing.api import fit_policy, resolve
+from .._pricing.api import fit_policy, require_dynamics, resolve
 from .._running.run import Run
 from .._support import checks
 from .._support.checks import Floats
 from .._support.estimate import Estimate
-from .._trades.task import Task
+from .._trades.trade import Trade
+
+# The most nominal seconds that go on today's price.
+_PRICE_EFFORT = 2
 
 
 def _in_the_order_of(model: Model, world: Model) -> Model:
@@ -41,7 +43,7 @@ def _in_the_order_of(model: Model, world: Model) -> Model:
             f"drift must start from the model's prices, {checks.shown(model._spots())}, "
             f"got {checks.shown(world._spots())}"
         )
-    return world._with(labels=model._labels()) if hasattr(world, "labels") else world
+    return world._with(labels=model._labels()) if world._labels() != model._labels() else world
 
 
 def real_world(model: Model, drift: Any) -> Model:
@@ -50,7 +52,7 @@ def real_world(model: Model, drift: Any) -> Model:
         return model
     if isinstance(drift, Model):
         return _in_the_order_of(model, drift)
-    if not hasattr(model, "dividend_yield"):
+    if model._with_returns(0.0) is None:
         raise ValueError(
             f"drift must be a model with the real-world step when the model is a {type(model).__name__}, "
             f"got {checks.shown(drift)}"
@@ -63,30 +65,36 @@ def real_world(model: Model, drift: Any) -> Model:
         raise ValueError(
             f"drift must have one entry for each of the model's {assets} assets, got {len(drifts)}"
         )
-    if not isinstance(drifts, tuple) or assets == 1:
-        return model._with(rate=per_asset.each(drifts, 1)[0])
-    returns = checks.array("drift", drifts, item="asset")
-    yields = per_asset.each(model.dividend_yield, assets)
-    return model._with(rate=0.0, dividend_yield=tuple(map(curve.shifted, yields, -returns)))
+    shared = not isinstance(drifts, tuple) or assets == 1
+    world = model._with_returns(
+        per_asset.each(drifts, 1)[0] if shared else checks.array("drift", drifts, item="asset")
+    )
+    assert world is not None
+    return world
+
+
+class Held(NamedTuple):
+    """Scenarios at a horizon."""
+
+    states: Floats
+    paid: Floats  # In today's money, by each scenario that has ended.
+    alive: NDArray[np.bool_]
 
 
 class Holding:
     """The holder follows `policy`. A live option is marked at its market value, which ridge splines give."""
 
     def __init__(
-        self, option: Option, model: Model, method: Method | Policy | None, drift: Any, run: Run
+        self, option: Trade, model: Model, method: Method | Policy | None, drift: Any, run: Run
     ) -> None:
-        if isinstance(model, Paths):
-            raise ValueError(
-                "risk revalues the option from new states, which Paths cannot do; describe the dynamics as a Process"
-            )
+        require_dynamics(model, "risk revalues the option from new states")
         chosen, self._world, self.run = resolve(option, model, method), real_world(model, drift), run
         self.policy = chosen if isinstance(chosen, Policy) else fit_policy(option, model, chosen, run)
         self.policy._require_match(option, self._world)
         stage = self.policy._stages[-1]
         self.task = stage.task(option, model)
         self.holder = self.valuer = Walk(self.task, stage)
-        if not (isinstance(self.policy.method, RidgeSplines) and self.policy.model == model):
+        if not (self.policy.method._is_accurate_everywhere() and self.policy.model == model):
             splines = RidgeSplines()
             self.valuer = Walk(
                 self.task, fit_stage(splines, self.task, splines._default_size(self.task), run)
@@ -94,20 +102,16 @@ class Holding:
         self.bounds = Bounds(self.valuer, run)
         self.bounds.start(None, None)
 
-    def at(self, model: Model, start: float = 0.0) -> Task:
-        """The same problem under another model, or from a later time."""
-        return Task(self.task.option, model, self.task.layout, self.task.callbacks, start)
-
     @property
     def price(self) -> Estimate:
         lower = self.bounds.lower
-        return Estimate(self.task.immediate, 0.0, lower.samples) if self.bounds.exercised_today else lower
+        return Estimate(self.task.floor, 0.0, lower.samples) if self.bounds.exercised_today else lower
 
     def sharpen_price(self, error: float) -> None:
         """Brings the price's standard error down to about half of this, on at most a few seconds of effort."""
         paths = self.bounds.paths
         wanted = paths.paths * (2 * self.price.stderr / error) ** 2
-        paths.extend(min(wanted, paths.paths + min(self.run.left, 2) / paths.path_cost), "price")
+        paths.extend(min(wanted, paths.paths + min(self.run.left, _PRICE_EFFORT) / paths.path_cost), "price")
 
     @property
     def shortfall(self) -> float:
@@ -124,11 +128,13 @@ class Holding:
         self.run.plan(activity, effort)
         self.run.spend(effort)
 
-    def until(self, horizon: float, scenarios: int) -> tuple[Floats, Floats]:
-        """The states at the horizon; and what each scenario has paid in today's money, or -1 if it lives on."""
-        layout, date = self.task.layout, self.at(self._world, horizon).first
+    def until(self, horizon: float, scenarios: int) -> Held:
+        """Follows the policy in the real world."""
+        layout, date = self.task.layout, self.task.under(self._world, horizon).first
         if self.bounds.exercised_today:
-            return np.zeros((0, scenarios)), np.full(scenarios, self.task.immediate)
+            return Held(
+                np.zeros((0, scenarios)), np.full(scenarios, self.task.floor), np.zeros(scenarios, bool)
+            )
         rest = None
         if not layout.holds(horizon):
             # A continuous barrier is watched on the way to the horizon too.
@@ -136,30 +142,32 @@ class Holding:
                 np.insert(layout.times, date + 1, horizon),
                 np.insert(layout.exercise, date + 1, 0),
             )
-            rest = replace(self.at(self._world), layout=layout._with(times=times, exercise=exercise)).problem
+            rest = replace(
+                self.task.under(self._world), layout=layout._with(times=times, exercise=exercise)
+            ).problem
         self._spend("scenarios", scenarios, date + 1)
-        return _core.nested.hold_until(
+        states, paid = _core.nested.hold_until(
             self.holder.strategy,
-            self.at(self._world).problem,
+            self.task.under(self._world).problem,
             date,
             rest,
             scenarios,
             self.run.seed,
             self.run.threads,
         )
+        return Held(states, paid, np.isnan(paid) | (paid < 0))
 
     def _on_dates(self, dates: list[int], scenarios: int) -> Floats:
         self._spend("exposure", scenarios, dates[-1])
-        world, run = self.at(self._world).problem, self.run
+        world, run = self.task.under(self._world).problem, self.run
         return _core.nested.exposures(
             self.holder.strategy, world, self.valuer.strategy, dates, scenarios, run.seed, run.threads
         )
 
     def _between_dates(self, time: float, scenarios: int) -> Floats:
-        states, paid = self.until(time, scenarios)
-        values, alive = np.zeros(scenarios), paid < 0
+        (states, _, alive), values = self.until(time, scenarios), np.zeros(scenarios)
         if alive.any():
-            marks = self.valuer.stage.strategy(self.at(self.task.model, time))
+            marks = self.valuer.stage.strategy(self.task.under(self.task.model, time))
             values[alive] = np.maximum(
                 _core.pricing.decide(marks, 0, states[:, alive], self.run.threads)[1], 0
             )

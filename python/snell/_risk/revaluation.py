@@ -3,16 +3,19 @@
 import numpy as np
 
 from .. import _core
-from .._bounds.bounds import Z
 from .._bounds.stage import Walk
+from .._statistics.allowances import Z
 from .._statistics.quantiles import bracket
 from .._support import checks
 from .._support.checks import Floats
 from .holding import Holding
 
+# Two inner paths are the fewest that show a variance. Four times as many halve a scenario's error.
 _FIRST_INNER, _GROWTH = 2, 4
 # A scenario is settled once it is this many of its standard errors from the quantile.
 _CLEAR = 4
+# The variance at the quantile is pooled over one in this many scenarios, and at least the second number of them.
+_POOLED_ONE_IN, _LEAST_POOLED = 200, 100
 
 
 class Revaluation:
@@ -20,12 +23,11 @@ class Revaluation:
 
     def __init__(self, holding: Holding, horizon: float, scenarios: int) -> None:
         self._run, self._rounds = holding.run, 0
-        self._states, self.values = holding.until(horizon, scenarios)
-        self.alive = self.values < 0
+        self._states, self.values, self.alive = holding.until(horizon, scenarios)
         self._count, self._sums = np.zeros(scenarios), np.zeros((2, scenarios))
         if self.alive.any():
             model = holding.task.model
-            self._walk = Walk(holding.at(model, horizon), holding.valuer.stage)
+            self._walk = Walk(holding.task.under(model, horizon), holding.valuer.stage)
             self._discount = float(model._discounts(np.array([0, horizon]))[1])
             self._path_cost = self._walk.stage.step_cost(self._walk.task) * self._walk.task.problem.steps
             self._add(np.flatnonzero(self.alive), _FIRST_INNER)
@@ -46,7 +48,7 @@ class Revaluation:
         """Each live scenario's standard error. A few paths can understate it, so the edge's pooled one is a floor."""
         count, (sums, squares) = self._count[live], self._sums[:, live]
         variances = np.maximum(squares - sums**2 / count, 0) / (count - 1)
-        few = min(max(live.size // 200, 100), live.size)
+        few = min(max(live.size // _POOLED_ONE_IN, _LEAST_POOLED), live.size)
         near = np.argpartition(np.abs(self.values[live] - edge), few - 1)[:few]
         return np.asarray(self._discount * np.sqrt(np.maximum(variances, variances[near].mean()) / count))
 

@@ -32,7 +32,9 @@ class Run:
         self.threads = machine.threads(threads)
         # An executor usually has a task running on every core already.
         self.remote_threads = 1 if threads is None else self.threads
-        self.limit = checks.number("max_effort", max_effort, above=0)
+        self.max_effort = checks.number("max_effort", max_effort, above=0)
+        # A call in several parts lowers this for the first of them.
+        self.limit = self.max_effort
         if executor is not None and not callable(getattr(executor, "submit", None)):
             raise TypeError(
                 f"executor must be a concurrent.futures executor or a Dask client, got {checks.shown(executor)}"

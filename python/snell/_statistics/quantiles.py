@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from .._bounds.bounds import Z
 from .._support.checks import Floats
 from .._support.estimate import Estimate
+from .allowances import Z
 
 
 def bracket(values: Floats, probability: float) -> Floats:

@@ -19,11 +19,17 @@ Tally = tuple[Floats, Floats]
 # The counts of a lower bound, as in cpp/snell/pricing/bounds.hpp.
 STEPS, PAID, PLAIN, EXERCISES = range(4)
 
+# The moments of a column.
+_COUNT, _MEAN, _SQUARES = range(3)
+
 # The nominal seconds of one thread's share of a wave, and of an executor's task.
 _WAVE = 0.25
 # A job with more tasks than this gets longer ones, so that a scheduler can feed more workers.
 _TASKS, _LONGEST_TASK = 512, 4.0
-_MOST_CHUNKS = 2**15
+# A thread takes at least this many chunks, so that none waits long for the last. The most limits a wave's memory.
+_FEWEST_CHUNKS, _MOST_CHUNKS = 8, 2**15
+# A mean of squares below this would underflow when squared again.
+_NEGLIGIBLE = 1e-140
 
 
 class Draw(NamedTuple):
@@ -60,7 +66,7 @@ class Series:
     @property
     def path_cost(self) -> float:
         """The nominal seconds that one more path takes."""
-        return self._step_cost * max(float(self.counts[0]) / self.paths if self.paths else self._steps, 1)
+        return self._step_cost * max(float(self.counts[STEPS]) / self.paths if self.paths else self._steps, 1)
 
     def extend(self, paths: float, activity: str, *, exact: bool = False) -> None:
         """Simulate until there are this many paths, rounded up to whole chunks unless `exact`."""
@@ -73,13 +79,15 @@ class Series:
         seconds = _WAVE
         if run.executor is not None:
             seconds = min(max((end - self.paths) * self.path_cost / _TASKS, _WAVE), _LONGEST_TASK)
-        each = max(round(seconds / (self.path_cost * self.chunk)), 8 if run.executor is None else 1)
+        each = max(
+            round(seconds / (self.path_cost * self.chunk)), _FEWEST_CHUNKS if run.executor is None else 1
+        )
         wave = min(each * threads, _MOST_CHUNKS) * self.chunk
         draws = (
             Draw(run.seed, self._branch, first, min(wave, end - first), self.chunk, threads)
             for first in range(self.paths, end, wave)
         )
-        before, counted = run.spent, self.counts[0] if self.paths else 0
+        before, counted = run.spent, self.counts[STEPS] if self.paths else 0
         tallies: Any = run.map(self._sample, draws)
         with closing(tallies):
             for chunks, counts in tallies:
@@ -87,14 +95,15 @@ class Series:
                     self.moments if self.paths else np.zeros(chunks.shape[1:]), chunks
                 )
                 self.counts = self.counts + counts
-                self.paths = int(self.moments[0, 0])
+                self.paths = int(self.moments[0, _COUNT])
                 # From the total, so that rounding does not depend on the waves.
                 run.spent = before
-                run.spend(float(self.counts[0] - counted) * self._step_cost)
+                run.spend(float(self.counts[STEPS] - counted) * self._step_cost)
                 checks.simulated(self.moments, "the model's parameters and its time step")
 
     def variance(self, column: int = 0) -> float:
-        return float(self.moments[column, 2] / max(self.moments[column, 0] - 1, 1))
+        """Per path."""
+        return float(self.moments[column, _SQUARES] / max(self.moments[column, _COUNT] - 1, 1))
 
     def telling(self, squares: int) -> float:
         """How many paths a variance rests on, from the column of its squared deviations d^2.
@@ -102,9 +111,9 @@ class Series:
         It is (sum of d^2)^2 / (sum of d^4): k if k paths deviate alike and the others not at all.
         """
         count, mean, spread = self.moments[squares]
-        return float(count / (1 + spread / mean / mean / count)) if mean > 1e-140 else float(count)
+        return float(count / (1 + spread / mean / mean / count)) if mean > _NEGLIGIBLE else float(count)
 
     def estimate(self, column: int = 0) -> Estimate:
         return Estimate(
-            float(self.moments[column, 1]), math.sqrt(self.variance(column) / self.paths), self.paths
+            float(self.moments[column, _MEAN]), math.sqrt(self.variance(column) / self.paths), self.paths
         )

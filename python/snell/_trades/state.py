@@ -1,6 +1,6 @@
 """The state as users see it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -15,9 +15,9 @@ class StateCodec:
 
     model: Model
     unit: float
-    averages: list[str]
-    barrier: bool
-    hidden: int  # Rows before the flag that are 0 while the option lives.
+    averages: list[str] = field(default_factory=list)
+    barrier: bool = False
+    hidden: int = 0  # Rows before the flag that are 0 while the option lives.
 
     @property
     def names(self) -> list[str]:

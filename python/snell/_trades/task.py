@@ -1,40 +1,39 @@
-"""An option and a model on one timeline: the stopping problem."""
+"""A trade and a model on one timeline, and all that methods, bounds, Greeks and risk may ask of the three."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from .. import _core
 from .._models.model import Model
-from .._models.paths import Paths
-from .._options import monitoring, terms, watching
-from .._options.ceiling import most_payable
-from .._options.dominance import worth_exercising
-from .._options.exercise import American
-from .._options.option import Option
-from .._options.payoffs import Digital, Payoff
-from .._options.timeline import JUST_BEFORE, Layout
-from .._support import checks, limits
 from .._support.checks import Floats
+from .boundary import Boundary, Decide
+from .layout import Layout
+from .motion import Motion, motion_along
 from .state import StateCodec
+from .trade import Fitter, Trade
 
 # Discount factors beyond this power of e leave too little of a double's range.
 _LARGEST_EXPONENT = 200
+# A range of prices spans at most this power of e on each side, and at least 1/12 for each standard deviation.
+_WIDEST_RANGE, _LEAST_SPREAD = 20, 1 / 12
 
 
 @dataclass
 class Task:
-    """With `start`, the problem is valued at that time instead: on a date of the layout, or between two.
+    """Each kind of trade has a subclass, which must define `problem`. The other answers default to safe ones.
+
+    With `start`, the problem is valued at that time instead: on a date of the layout, or between two.
 
     With `lead`, the first date moves later by that much and keeps its rights and duties. The other dates before
     `anchor` move with it, in proportion to their distance from that time. `choices` fixes `exercise`.
     """
 
-    option: Option
+    trade: Trade
     model: Model
     layout: Layout
     callbacks: bool = False  # Whether the method calls Python for each block.
@@ -42,21 +41,15 @@ class Task:
     lead: float = 0.0
     anchor: float = 0.0
     choices: tuple[float, ...] = ()
-    negative_payoffs: set[float] = field(
-        default_factory=set, compare=False
-    )  # The times at which the user's payoff gave any.
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Task, (
-            self.option,
-            self.model,
-            self.layout,
-            self.callbacks,
-            self.start,
-            self.lead,
-            self.anchor,
-            self.choices,
-        )
+        return type(self), tuple(getattr(self, field.name) for field in fields(Task))
+
+    def under(self, model: Model, start: float = 0.0) -> Self:
+        """The same trade and timeline under another model, or from a later time."""
+        return type(self)(self.trade, model, self.layout, self.callbacks, start)
+
+    # The dates, and the problem that the core solves on them.
 
     @cached_property
     def first(self) -> int:
@@ -72,37 +65,6 @@ class Task:
             later = later + self.lead * np.maximum(1 - later / self.anchor, 0)
         return np.concatenate([[self.start + self.lead], later])
 
-    def _flags(self, times: Any) -> Floats:
-        flags = self.layout.flags(times)[self.first :]
-        if not self.layout.holds(self.start):
-            exercise = self.option.exercise
-            flags[0] = times is None and isinstance(exercise, American) and self.start >= exercise.start
-        return flags
-
-    @cached_property
-    def payoff(self) -> terms.PayoffTerms:
-        payoff = terms.payoff_terms(self.option.payoff, self.model, self.layout)
-        return payoff._replace(on=payoff.on.from_date(self.first, self.layout.holds(self.start)))
-
-    @property
-    def is_touch(self) -> bool:
-        """Whether this is a digital whose exercise is a knock-out at its strike."""
-        return self.layout.bridged and self.option.barrier is None
-
-    @cached_property
-    def watched(self) -> Option:
-        """The option with the barrier that the core watches."""
-        return monitoring.as_touch(self.option) if self.is_touch else self.option
-
-    @cached_property
-    def barrier(self) -> watching.BarrierTerms | None:
-        if self.watched.barrier is None:
-            return None
-        barrier = watching.barrier_terms(
-            self.watched.barrier, self.model, self.layout, exercises=self.is_touch
-        )
-        return barrier._replace(on=barrier.on.from_date(self.first, self.layout.holds(self.start)))
-
     @cached_property
     def discounts(self) -> Floats:
         with np.errstate(over="ignore"):
@@ -114,34 +76,11 @@ class Task:
         return discounts
 
     @cached_property
-    def _allowed(self) -> Floats:
-        return self._flags(None) * self.payoff.on.defined()
-
-    @cached_property
-    def immediate(self) -> float:
-        """What exercise pays today, or 0 if it is not allowed."""
-        if self.is_touch:
-            return self.size * self.touched
-        return _core.pricing.immediate_payoff(self.problem) if self._allowed[0] else 0.0
-
-    @cached_property
-    def ceiling(self) -> float:
-        """A value that the option's cannot be above."""
-        return max(most_payable(self.option, self.model, self.times, self._allowed), self.immediate)
-
-    @property
-    def touched(self) -> bool:
-        """Whether the barrier is touched today."""
-        return self.barrier is not None and bool(_core.pricing.initial_state(self.problem)[-1])
-
-    @cached_property
     def exercise(self) -> Floats:
-        """1 at the dates where exercise is allowed and may be worth it."""
-        if self.choices:
-            return np.array(self.choices)
-        if self.is_touch:
-            return np.append(np.zeros(len(self.times) - 1), 1)
-        return worth_exercising(self.option, self.model, self.times, self.discounts, self._allowed)
+        """1 at the dates where there is a choice worth making, and at the last."""
+        flags = np.array(self.layout.exercise[self.first :])
+        flags[0] *= self.layout.holds(self.start)
+        return flags
 
     @property
     def has_choice(self) -> bool:
@@ -150,105 +89,180 @@ class Task:
 
     @property
     def watch(self) -> Floats:
-        """1 at the dates where the barrier is watched."""
-        return np.asarray(self._watching[0])
-
-    @cached_property
-    def _watching(self) -> Floats:
-        """Rows by date: whether the barrier is watched then; whether over the whole step to it; and whether the
-        holder may exercise throughout such a step.
-        """
-        rows, barrier = np.zeros((3, len(self.times))), self.watched.barrier
-        if barrier is None or self.barrier is None:
-            return rows
-        if (start := monitoring.watched_from(self.watched)) is None:
-            rows[0] = self._flags(barrier.times) * self.barrier.on.defined()
-            return rows
-        times = np.append(self.start, self.layout.times[self.first + 1 :])
-        watch = (
-            times >= start - limits.SAME_TIME * times[-1]
-            if self.layout.bridged or barrier.times
-            else self._flags(None)
-        )
-        rows[0] = watch * self.barrier.on.defined()
-        if self.layout.bridged:
-            dividends = self.layout.flags([t for t in self.model._dividend_times() if t <= times[-1]])
-            jumps = (dividends[self.first + 1 :] != 0) & (np.diff(times) < 2 * JUST_BEFORE * times[-1])
-            rows[1, 1:] = rows[0, :-1] * ~jumps
-        if isinstance(self.option.exercise, American) and not self.is_touch:
-            window = times >= self.option.exercise.start - limits.SAME_TIME * times[-1]
-            rows[2, 1:] = rows[1, 1:] * (window * self.payoff.on.defined())[:-1]
-        return rows
+        """1 at the other dates whose prices matter."""
+        return np.ones(len(self.times))
 
     @cached_property
     def problem(self) -> "_core.contracts.Problem":
-        watch, bridged, open_ = self._watching
-        if isinstance(self.model, Paths) and self.times[0] == 0:
-            self._require_start(self.model, bool(self.exercise[0] or watch[0] or self.payoff.on.fixings[0]))
-        payoff = self.payoff
-        if isinstance(self.option.payoff, Payoff):
-            payoff = payoff._replace(function=_checked(self.option.payoff, self.negative_payoffs))
-        dates = np.column_stack([self.times, self.discounts, self.exercise, watch, bridged, open_])
-        model = fitted = self.model._build(self.times, self.layout.unit)
-        if (market := self.layout.market) is not None and self._has_moved_from(market):
-            fitted = market._build(self.times, self.layout.unit)
-        return _core.contracts.Problem(
-            model, fitted, dates, payoff, self.barrier, self.layout.traits, self.callbacks
-        )
+        """The core's form."""
+        raise NotImplementedError
 
-    def _has_moved_from(self, market: Model) -> bool:
-        """In anything but its spots."""
-        return market is not self.model and market._moved(self.model._spots()) != self.model
+    @cached_property
+    def state(self) -> StateCodec:
+        """The state as users see it."""
+        return StateCodec(self.model, self.layout.unit)
 
-    def _require_start(self, paths: Paths, used: bool) -> None:
-        if used and paths.times[0] != 0:
-            raise ValueError(
-                f"times must include every date of the option, got none at 0 (the first is {paths.times[0]:g})"
-            )
-        if self.exercise[0] and np.ptp(paths.values[:, 0], axis=0).any():
-            raise ValueError(
-                "values must start from one state when the option can be exercised at time 0, got several"
-            )
+    def core_models(self) -> tuple["_core.models.Model", "_core.models.Model"]:
+        """The model that moves the paths; and the market of the fit, whose parameters tell the assets apart."""
+        model, market = self.model._build(self.times, self.layout.unit), self.layout.market
+        if market is None or market is self.model or market._moved(self.model._spots()) == self.model:
+            return model, model
+        return model, market._build(self.times, self.layout.unit)
 
     def require_dynamics(self, what: str) -> None:
         """Refuse the user's own scenarios, for a rule that decides by simulating."""
-        if isinstance(self.model, Paths):
+        if not self.model._simulates:
             raise ValueError(
                 f"{what} simulates to decide, which Paths cannot do; describe the dynamics as a Process"
             )
 
+    # What is known of the price without simulating.
+
+    @property
+    def floor(self) -> float:
+        """A value that the price cannot be below."""
+        return -math.inf
+
+    @cached_property
+    def ceiling(self) -> float:
+        """A value that the price cannot be above."""
+        return math.inf
+
+    @property
+    def pays_today(self) -> bool:
+        """Whether the holder may take `floor` today and end the trade. The core then values only waiting."""
+        return False
+
+    def doubts(self) -> Iterator[str]:
+        """What the simulations so far have shown that an interval does not cover."""
+        yield from ()
+
+    # Scales, which steer effort and allowances.
+
     @property
     def size(self) -> float:
-        """The scale of the contract, in money."""
-        if isinstance(self.option.payoff, Digital):
-            return self.option.payoff.cash
-        return abs(self.payoff.strike) or float(np.abs(self.model._spots()).max()) or 1.0
+        """The scale of the trade, in money."""
+        return float(np.abs(self.model._spots()).max()) or 1.0
 
     @cached_property
     def rare_payoff(self) -> float:
         """Roughly what a path might pay, when none so far has paid anything."""
-        if isinstance(self.option.payoff, Digital):
-            return self.size
-        spread = float(self.model._spreads(self.times).max()) * (self.size if self.model._logarithmic else 1)
-        # A path that reaches a far strike only just passes it. One that meets a rare barrier may be deep in the money.
-        return float(np.clip(spread * (2 if self.barrier else 0.25), 0.025 * self.size, self.size))
+        return self.size
 
-    @cached_property
-    def state(self) -> StateCodec:
-        averages = ["average"] * len(self.payoff.on.past_average)
-        if self.barrier and not self.barrier.on.same_as(self.payoff.on):
-            averages += ["barrier's average"] * len(self.barrier.on.past_average)
-        hidden = self.problem.settles + self.is_touch
-        return StateCodec(self.model, self.layout.unit, averages, self.option.barrier is not None, hidden)
+    def informative(self, paid: int, paths: int) -> int:
+        """How many of the paths say anything about the price, if this many of them were paid."""
+        return paid
 
+    @property
+    def step_cost(self) -> float:
+        """Nominal nanoseconds for the trade's own work in one step of one path."""
+        return 20.0 * len(self.model._spots())
 
-def _checked(payoff: Payoff, negative: set[float]) -> Callable[[float, Floats], Floats]:
-    def pays(time: float, prices: Floats) -> Floats:
-        values = checks.returned(
-            "the payoff", payoff.fn(time, prices.T), prices.shape[1:], f" at time {time:g}"
-        )
-        if values.min() < 0:
-            negative.add(time)
-        return values
+    @property
+    def regimes(self) -> int:
+        """How many values of waiting a fit needs on each date."""
+        return 1
 
-    return pays
+    @property
+    def memory(self) -> str | None:
+        """What the value depends on besides the model's state and being alive, in words; or None if nothing."""
+        return "the trade's own state"
+
+    @property
+    def life(self) -> float:
+        """The time within which most choices are decided."""
+        return self.trade._maturity()
+
+    @property
+    def level(self) -> float | None:
+        """A price near which the payoff bends, such as the strike."""
+        return None
+
+    def price_range(self, asset: int, reach: float) -> tuple[float, float]:
+        """The prices of an asset up to `reach` standard deviations beyond its spot and the trade's level."""
+        spot, spread = self.model._spots()[asset], self.model._spreads(self.times)[asset]
+        ends = [spot, self.level or spot]
+        if not self.model._logarithmic:
+            # A coordinate that starts well above 0 is likely a price, and stays there.
+            margin, least = reach * spread or abs(spot) or 1, 1e-3 * min(ends)
+            return max(min(ends) - margin, least if min(ends) > spread else -math.inf), max(ends) + margin
+        factor = math.exp(min(reach * max(spread, _LEAST_SPREAD), _WIDEST_RANGE))
+        return min(end for end in ends if end > 0) / factor, max(ends) * factor
+
+    # How the payoff depends on the assets.
+
+    @property
+    def direction(self) -> Floats | None:
+        """The weights of the assets' coordinates in the combination that matters most, if there is one."""
+        return None
+
+    @property
+    def has_one_direction(self) -> bool:
+        """Whether a single combination of the assets decides the payoff."""
+        return len(self.model._spots()) == 1
+
+    @property
+    def sufficient_direction(self) -> Floats | None:
+        """The weights of a combination of log prices that is the whole state by itself, if there is one."""
+        return None
+
+    def motion(self, start: float, end: float) -> Motion:
+        """Of the prices that can decide the trade, on average between two times."""
+        return motion_along(self.direction, self.model, start, end)
+
+    @property
+    def upside_spread(self) -> float:
+        """The standard deviation at maturity of the logarithm of what is paid for, or 0 if the payoff is bounded."""
+        return float(self.model._spreads(self.times).max()) if self.model._logarithmic else 0.0
+
+    @property
+    def bends_early(self) -> bool:
+        """Whether the value has a kink or a jump on some date before the last."""
+        return True
+
+    def branch(self) -> object:
+        """What today's prices have decided. The value is smooth in the spots only while this stays the same."""
+        return None
+
+    def boundary(self, decide: Decide) -> Boundary:
+        """The prices of one asset at which a rule exercises."""
+        raise ValueError(f"a boundary needs an Option, got a {type(self.trade).__name__}")
+
+    # Grids, which stand for what happens in continuous time. A trade on listed dates needs none of these.
+
+    @property
+    def is_american(self) -> bool:
+        """Whether the exercise dates stand for exercise at any time."""
+        return False
+
+    @property
+    def changes_with_grid(self) -> bool:
+        """Whether the payoff is only approximated on a grid, so that a finer one can lower the price."""
+        return False
+
+    @property
+    def misses_crossings(self) -> bool:
+        """Whether a level that counts at every moment is watched on the grid's dates alone."""
+        return False
+
+    @property
+    def error_ratio(self) -> int | None:
+        """By how much the grid's error falls with four times the steps: 4, 2, or None if only prices can tell."""
+        return None
+
+    def timing_losses(self) -> Floats:
+        """By date, what a path that is exercised then may have lost because its best time was no date of the grid."""
+        return np.zeros(len(self.times))
+
+    @property
+    def can_be_squeezed(self) -> bool:
+        """Whether all dates before the first listed one may be moved without changing the trade."""
+        return False
+
+    def stands_alone(self, method: Fitter) -> bool:
+        """Whether this one grid needs no allowance. A policy's grid may have been chosen for another market."""
+        return True
+
+    def grid_doubts(self) -> Iterator[str]:
+        """Why an extrapolation that ends on this grid may be wrong."""
+        yield from ()

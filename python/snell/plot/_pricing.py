@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._policy.boundary import is_level, search_range
 from .._policy.policy import Policy
 from .._pricing.result import Price
 from .._support import checks
 from .._support.checks import Floats
+from .._trades.boundary import is_level
 from ._axes import FEW_DATES, axes
 
 if TYPE_CHECKING:
@@ -86,7 +86,7 @@ def exercise_region(
     if len(spots := policy.model._spots()) < 2:
         raise ValueError("an exercise region needs two assets, got 1; use snell.plot.boundary")
     states = policy._completion(2, others)
-    x, y = np.meshgrid(*(np.linspace(*search_range(task, asset, _REACH), _POINTS) for asset in (0, 1)))
+    x, y = np.meshgrid(*(np.linspace(*task.price_range(asset, _REACH), _POINTS) for asset in (0, 1)))
     stops = policy.exercise(t, states(np.column_stack([x.ravel(), y.ravel()])))
     ax = axes(ax)
     ax.contourf(x, y, stops.reshape(x.shape), levels=[0.5, 1.5], colors="C0", alpha=0.4)

@@ -67,12 +67,10 @@ class BarrierControl(Control):
 
 
 def _require_support(task: Task) -> None:
-    underlyings = [terms.on for terms in (task.payoff, task.barrier) if terms is not None]
     for unsupported, what in (
         (not task.model._logarithmic, f"a {type(task.model).__name__}"),
         (len(task.model._spots()) > 1, f"{len(task.model._spots())} assets"),
-        (any(len(on.past_average) for on in underlyings), "an Average"),
-        (task.barrier is not None and task.barrier.knock_in, "a KnockIn"),
+        (task.memory is not None, task.memory),
     ):
         if unsupported:
             raise ValueError(

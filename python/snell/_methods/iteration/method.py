@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 from ..._bounds.bounds import Bounds
 from ..._bounds.stage import Stage, Walk
-from ..._policy.policy import Policy
 from ..._running.run import Run
 from ..._support import checks, limits
 from ..._trades.task import Task
+from ..fitted import Fitted
 from ..method import Method
 from .estimator import ImprovementBounds
 from .rules import ImprovedRule
@@ -29,16 +29,16 @@ class PolicyIteration(Method):
     A martingale of `base` serves as the control variate of inner and outer paths, and gives an upper bound.
     """
 
-    base: Method | Policy
+    base: Method | Fitted
     inner: int | None = None
     multilevel: bool = field(default=True, kw_only=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         checks.instance(
-            "base", self.base, (Method, Policy), "a method such as LongstaffSchwartz(), or a Policy"
+            "base", self.base, (Method, Fitted), "a method such as LongstaffSchwartz(), or a Policy"
         )
-        if isinstance(self.base, Policy):
+        if isinstance(self.base, Fitted):
             checks.instance("the method of base", self.base.method, Method, "a method")
             # A saved policy holds its method, and leaves the user's scenarios out.
             self._set(base=self.base._without_scenarios())
@@ -48,13 +48,13 @@ class PolicyIteration(Method):
 
     @property
     def _base_method(self) -> Method:
-        return self.base.method if isinstance(self.base, Policy) else self.base
+        return self.base.method if isinstance(self.base, Fitted) else self.base
 
     def _given_stage(self, task: Task) -> Stage | None:
         """An American option may need a grid that the policy lacks, and its method is then fitted there."""
-        if not isinstance(self.base, Policy):
+        if not isinstance(self.base, Fitted):
             return None
-        self.base._require_match(task.option, task.model)
+        self.base._require_match(task.trade, task.model)
         return next((stage for stage in self.base._stages if stage.layout.grid == task.layout.grid), None)
 
     def _fit(self, task: Task, size: int, run: Run) -> Stage:

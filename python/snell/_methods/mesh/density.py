@@ -5,43 +5,39 @@ import math
 
 import numpy as np
 
-from ..._models.black_scholes import BlackScholes
-from ..._models.jumps import Merton
-from ..._options.underlyings import Geometric
+from ..._models.model import Transition
 from ..._support.checks import Floats
 from ..._trades.task import Task
 
 MOST_COORDINATES = 256
 # Counts of jumps are left out once they are this unlikely.
 _RARE = 1e-9
+# Below this standard deviation of a step, or this eigenvalue of its correlations, whitening would magnify rounding.
+_LEAST_DEVIATION, _LEAST_EIGENVALUE = 1e-7, 1e-8
 
 
 class NoDensityError(ValueError):
     """The message says why there is none."""
 
 
-def _require_density(task: Task) -> BlackScholes | Merton:
-    model, barrier = task.model, task.barrier
-    if not isinstance(model, BlackScholes | Merton):
+def _require_density(task: Task) -> Transition:
+    model = task.model
+    if (transition := model._transition(task.times, task.layout.unit)) is None:
         raise NoDensityError(f"{type(model).__name__} has none in closed form")
-    if task.state.averages:
-        raise NoDensityError("an average moves in step with the prices, so the two have no joint one")
-    if barrier is not None and barrier.knock_in:
-        raise NoDensityError("a knock-in remembers its barrier, so the prices are not its whole state")
+    if task.memory:
+        raise NoDensityError(f"with {task.memory} the prices are not the whole state")
     if task.layout.bridged:
         raise NoDensityError("a continuous barrier depends on the path between two nodes")
     if model._cash(task.times).any():
         raise NoDensityError("a cash dividend can leave a price at exactly 0")
-    return model
+    return transition
 
 
 def _projection(task: Task) -> Floats:
     """The combinations of log prices that make up the state. A geometric mean is a state by itself."""
     assets = len(task.model._spots())
-    if isinstance(task.option._on(), Geometric) and (
-        not task.barrier or task.barrier.on.same_as(task.payoff.on)
-    ):
-        return np.full((1, assets), 1 / assets)
+    if (weights := task.sufficient_direction) is not None:
+        return weights[None]
     if assets > MOST_COORDINATES:
         raise NoDensityError(f"it is of no use beyond {MOST_COORDINATES} assets")
     return np.eye(assets)
@@ -49,9 +45,9 @@ def _projection(task: Task) -> Floats:
 
 def _whitening(covariance: Floats) -> Floats:
     deviations = np.sqrt(np.maximum(np.diag(covariance), 0))
-    if deviations.min() > 1e-7:
+    if deviations.min() > _LEAST_DEVIATION:
         values, vectors = np.linalg.eigh(covariance / np.outer(deviations, deviations))
-        if values[0] > 1e-8:
+        if values[0] > _LEAST_EIGENVALUE:
             return np.asarray((vectors / np.sqrt(values)).T / deviations)
     raise NoDensityError("a volatility of 0 or a singular correlation leaves a step without one")
 
@@ -66,22 +62,17 @@ def _jump_counts(expected: Floats) -> Floats:
 
 def densities(task: Task, dates: tuple[int, ...]) -> tuple[Floats, Floats]:
     """For each step, the matrix that whitens it; and each component's log height, precision and shift."""
-    model, projection = _require_density(task), _projection(task)
-    if isinstance(model, Merton):
-        (_, _, drift, deviation, _), expected = model._jump_tables(task.times, task.layout.unit)
-        correlation = np.ones((1, 1))
-    else:
-        _, _, drift, deviation, _ = model._tables(task.times, task.layout.unit)
-        correlation = model._matrix()
+    (drift, deviation, correlation, jumps), projection = _require_density(task), _projection(task)
     steps = (deviation[start:end] for start, end in itertools.pairwise(dates))
     matrices = np.array(
         [_whitening(projection @ (own.T @ own * correlation) @ projection.T) @ projection for own in steps]
     )
     shifts = np.einsum("sca,sa->sc", matrices, np.add.reduceat(drift, dates[:-1]))
-    if not isinstance(model, Merton) or model.jump_rate == 0:
+    if jumps is None:
         return matrices, np.column_stack([np.zeros(len(shifts)), np.ones(len(shifts)), shifts])[:, None]
-    logs = _jump_counts(np.add.reduceat(expected, dates[:-1]))
+    logs = _jump_counts(np.add.reduceat(jumps.expected, dates[:-1]))
+    # With k jumps a whitened step has the variance 1 + k (scale vol)^2, and its mean moves by k scale mean.
     counts, scale = np.arange(logs.shape[1]), matrices[:, 0]
-    precision = 1 / (1 + counts * (scale * model.jump_vol) ** 2)
-    shifts = shifts + counts * scale * model.jump_mean
+    precision = 1 / (1 + counts * (scale * jumps.vol) ** 2)
+    shifts = shifts + counts * scale * jumps.mean
     return matrices, np.stack([logs + np.log(precision) / 2, precision, shifts], axis=2)

@@ -97,9 +97,7 @@ class MeshFit(Part):
 
     def build(self, task: Task) -> "_core.pricing.Rule":
         task.require_dynamics("a Mesh policy")
-        whole = (
-            Task(task.option, task.model, task.layout, task.callbacks) if task.start or task.lead else task
-        )
+        whole = task.under(task.model) if task.start or task.lead else task
         return _core.mesh.rule(self.design.plan(whole), self.table, self.seed, task.first)
 
     def step_cost(self, task: Task) -> float:

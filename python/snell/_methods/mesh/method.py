@@ -1,7 +1,7 @@
 """The stochastic mesh as a method."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from ..._running.run import Run
 from ..._support import checks, limits, machine
 from ..._trades.task import Task
 from ..features import StateFunction, count_features
-from ..grids import first_grids
 from ..method import Method
 from .density import MOST_COORDINATES, NoDensityError, densities
 from .design import MOST_NODES, MOST_TRANSITIONS, MeshDesign, MeshFit
@@ -104,9 +103,9 @@ class Mesh(Method):
 
     def _require_room(self, task: Task, run: Run) -> None:
         # An American option starts on coarse grids, and a refusal should not wait for those.
-        grid = first_grids(task.option, task.model, self)[-1]
+        grid = task.trade._first_grids(task.model, self)[-1]
         if grid > task.layout.grid:
-            task = self._task(task.option, task.model, grid)
+            task = self._task(task.trade, task.model, grid)
         design, meshes = self._design(task), 1 + self.replications
         size = f"of {self.nodes:,} nodes on {len(design.dates) - 1:,} dates"
         limits.require_effort(
@@ -120,7 +119,7 @@ class Mesh(Method):
     def _fit(self, task: Task, size: int, run: Run) -> Stage:
         self._require_room(task, run)
         design = self._design(task)
-        task = Task(task.option, task.model, task.layout, self.metric is not None)
+        task = replace(task, callbacks=self.metric is not None)
         table = _core.mesh.fit(design.plan(task), run.seed, run.threads)
         return Stage(task.layout, MeshFit(design, table, run.seed))
 

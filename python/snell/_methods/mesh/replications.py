@@ -6,10 +6,13 @@ from functools import partial
 from typing import Any
 
 from ... import _core
-from ..._bounds.bounds import Bounds, Plan, Z
+from ..._bounds.bounds import Bounds
 from ..._bounds.nesting import AndersenBroadie
 from ..._bounds.stage import Walk
 from ..._running.run import Run
+from ..._statistics import allowances, plans
+from ..._statistics.allowances import Z
+from ..._statistics.plans import Plan
 from ..._statistics.sampling import Draw, Series, Tally
 from ..._support.estimate import Estimate
 from ..._trades.task import Task
@@ -45,13 +48,15 @@ class MeshBounds(Bounds):
     def _mesh(self) -> Estimate:
         estimate = self._meshes.estimate()
         # Meshes that agree may all have missed a rare payoff, unless the option is over before it starts.
-        unseen = 2 * self.task.rare_payoff / (self._nodes * estimate.samples) * bool(self.paths.counts[0])
+        unseen = (
+            allowances.unvisited(self.task.rare_payoff, 0, self._nodes * estimate.samples) * self.simulated
+        )
         stderr = math.hypot(estimate.stderr, unseen)
         return Estimate(estimate.mean, stderr, estimate.samples, estimate.samples - 1)
 
     def advice(self, width: float) -> str | None:
         gap = self._gap()
-        if self.gap is not self._meshes or gap.mean + Z * gap.stderr < 0.7 * width:
+        if self.gap is not self._meshes or gap.mean + Z * gap.stderr < plans.MOST * width:
             return None
         return f"the upper bound accounts for {gap.mean + Z * gap.stderr:.2g}; raise tolerance, nodes or replications"
 
@@ -81,4 +86,4 @@ class MeshBounds(Bounds):
         if not self._replications:
             return {}
         mesh = self._mesh()
-        return {"mesh": replace(mesh, mean=max(mesh.mean, self.task.immediate))}
+        return {"mesh": replace(mesh, mean=max(mesh.mean, self.task.floor))}

@@ -1,15 +1,20 @@
 """The prices of one asset at which an option is exercised, date by date."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._options.payoffs import Call, Put, Struck
 from .._support.checks import Floats
-from .._trades.task import Task
+from .._trades.boundary import Boundary, Decide
+from .payoffs import Call, Put, Struck
+
+if TYPE_CHECKING:
+    from .task import OptionTask
 
 # The search covers this many standard deviations beyond the spot and the strike, where there were training paths.
 _REACH = 6
@@ -23,72 +28,6 @@ _COARSE_POINTS, _FINE_POINTS, _REFINEMENTS = 1024, 128, 3
 # A rate, as the logarithm of a factor, below which a gain from waiting is rounding error.
 _ROUNDING = 1e-12
 
-# From a time and some prices to the payoffs and the values of waiting.
-Decide = Callable[[float, Floats], tuple[Floats, Floats]]
-
-
-class _Levels(NamedTuple):
-    times: Floats
-    levels: Floats
-
-
-class Boundary(_Levels):
-    """The exercise dates, and the level on each: a put is exercised below it and a call above.
-
-    Where there is no exercise at any price, the level is 0 for a put and infinity for a call. The region may
-    end again deeper in the money, as under negative rates, so `lower` and `upper` give both its ends. The tuple
-    itself is `(times, levels)`.
-    """
-
-    _ends: tuple[Floats, Floats] | None = None
-
-    def __new__(
-        cls, times: Floats, levels: Floats, lower: Floats | None = None, upper: Floats | None = None
-    ) -> Self:
-        boundary = super().__new__(cls, times, levels)
-        if lower is not None and upper is not None:
-            boundary._ends = lower, upper
-        return boundary
-
-    @property
-    def lower(self) -> Floats:
-        """The lowest price exercised on each date: 0 for a usual put. NaN if only levels were given."""
-        return self._ends[0] if self._ends else np.full(np.shape(self.levels), np.nan)
-
-    @property
-    def upper(self) -> Floats:
-        """The highest price exercised on each date: infinity for a usual call. With no exercise it is `lower`."""
-        return self._ends[1] if self._ends else np.full(np.shape(self.levels), np.nan)
-
-    @property
-    def early_exercise(self) -> bool:
-        """Whether exercise happens at any price before the last date."""
-        return bool(is_level(self.levels[:-1]).any())
-
-    def __repr__(self) -> str:
-        fields = {"times": self.times, "levels": self.levels}
-        if (is_level(self.lower) & is_level(self.upper)).any():
-            fields |= {"lower": self.lower, "upper": self.upper}
-        return f"Boundary({', '.join(f'{name}={value!r}' for name, value in fields.items())})"
-
-
-def is_level(prices: Floats) -> NDArray[np.bool_]:
-    """Which of these are real ends of the region, and not the 0 or infinity that stands for none."""
-    return np.asarray(np.isfinite(prices) & (prices != 0))
-
-
-def search_range(task: Task, asset: int = 0, reach: float = _REACH) -> tuple[float, float]:
-    """The prices between which a policy has anything to say."""
-    spot, spread = task.model._spots()[asset], task.model._spreads(task.times)[asset]
-    ends = [spot, task.payoff.strike or spot]
-    if not task.model._logarithmic:
-        margin = reach * spread or abs(spot) or 1
-        return max(min(ends) - margin, 1e-3 * min(ends) if min(ends) > spread else -math.inf), max(
-            ends
-        ) + margin
-    factor = math.exp(min(max(reach * spread, reach / 12), 20))
-    return min(end for end in ends if end > 0) / factor, max(ends) * factor
-
 
 def _stops(pays: Floats, waiting: Floats) -> NDArray[np.bool_]:
     return (pays > 0) & (pays > waiting)
@@ -97,9 +36,9 @@ def _stops(pays: Floats, waiting: Floats) -> NDArray[np.bool_]:
 class _Search:
     """Goes through the prices from out of the money inwards."""
 
-    def __init__(self, task: Task, decide: Decide) -> None:
+    def __init__(self, task: OptionTask, decide: Decide) -> None:
         self._task, self._decide = task, decide
-        low, high = search_range(task)
+        low, high = task.price_range(0, _REACH)
         prices = (np.geomspace if task.model._logarithmic else np.linspace)(low, high, _COARSE_POINTS)
         payoff, weights = task.option.payoff, task.payoff.on.weights
         if isinstance(payoff, Struck):
@@ -153,7 +92,7 @@ class _Search:
         """
         task = self._task
         if factors is not None and (factors[self.side > 0] > _ROUNDING).any():
-            return search_range(task, reach=_EXPECTED_REACH)
+            return task.price_range(0, _EXPECTED_REACH)
         if factors is not None and _is_plain(task):
             return 0, 0
         spot, so_far = task.model._spots()[0], task.times[task.times <= time]
@@ -163,11 +102,11 @@ class _Search:
         return spot - margin, spot + margin
 
 
-def _is_plain(task: Task) -> bool:
+def _is_plain(task: OptionTask) -> bool:
     return isinstance(task.option.payoff, Struck) and task.option._on() is None
 
 
-def _waiting_factors(task: Task, time: float) -> tuple[Floats, Floats] | None:
+def _waiting_factors(task: OptionTask, time: float) -> tuple[Floats, Floats] | None:
     """log D and log (D G) for each later exercise date, if the model knows them.
 
     D is the discount factor from this time, and G the growth of the mean price. So they are what cash and the
@@ -182,7 +121,7 @@ def _waiting_factors(task: Task, time: float) -> tuple[Floats, Floats] | None:
     return on_cash, on_cash + log_growth[later] - log_growth[now]
 
 
-def _provable_limit(task: Task, on_cash: Floats, on_asset: Floats) -> float | None:
+def _provable_limit(task: OptionTask, on_cash: Floats, on_asset: Floats) -> float | None:
     """The price beyond which a plain call or put is provably better kept, if there is one.
 
     Keeping a put until a later date is worth at least D (K - G S), which beats K - S for S < K (D - 1) / (D G - 1).
@@ -199,7 +138,7 @@ def _provable_limit(task: Task, on_cash: Floats, on_asset: Floats) -> float | No
     return payoff.strike / ratio if isinstance(payoff, Call) else payoff.strike * ratio
 
 
-def find_boundary(task: Task, decide: Decide) -> Boundary:
+def find_boundary(task: OptionTask, decide: Decide) -> Boundary:
     """`decide` gives the payoffs and the values of waiting at a time and some prices."""
     search, times = _Search(task, decide), task.layout.exercise_times
     near, far = (np.array(ends) for ends in zip(*map(search.ends, times), strict=True))
