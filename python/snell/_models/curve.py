@@ -1,6 +1,7 @@
 """Rates, yields and volatilities that change with time."""
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,10 @@ def _slopes(times: Floats, totals: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Curve(Value):
-    """A piecewise constant rate, yield or volatility: `values[i]` holds up to `times[i]`, the last for ever."""
+    """A piecewise constant rate, yield or volatility: `values[i]` holds up to `times[i]`, the last for ever.
+
+    Arithmetic with numbers and other curves gives a curve.
+    """
 
     times: Any
     values: Any
@@ -49,6 +53,40 @@ class Curve(Value):
             )
         times, values = _after_today(times, values)
         self._set(times=tuple(times.tolist()), values=tuple(values.tolist()))
+
+    def _combined(self, operation: np.ufunc, other: Any, *, reflected: bool = False) -> "Curve":
+        """The operation piece by piece, on the times of both."""
+        if not isinstance(other, Curve | Real):
+            return NotImplemented  # type: ignore[no-any-return]
+        other = other if isinstance(other, Curve) else Curve(self.times[-1], other)
+        times = np.union1d(self.times, other.times)
+        times = times[np.diff(times, prepend=-np.inf) > 2 * limits.SAME_TIME * times[-1]]
+        operands = [np.array(own.values)[np.searchsorted(own.times[:-1], times)] for own in (self, other)]
+        with np.errstate(all="ignore"):
+            return Curve(times, operation(*operands[:: -1 if reflected else 1]))
+
+    def __add__(self, other: "float | Curve") -> "Curve":
+        return self._combined(np.add, other)
+
+    def __sub__(self, other: "float | Curve") -> "Curve":
+        return self._combined(np.subtract, other)
+
+    def __rsub__(self, other: float) -> "Curve":
+        return self._combined(np.subtract, other, reflected=True)
+
+    def __mul__(self, other: "float | Curve") -> "Curve":
+        return self._combined(np.multiply, other)
+
+    def __truediv__(self, other: "float | Curve") -> "Curve":
+        return self._combined(np.divide, other)
+
+    def __rtruediv__(self, other: float) -> "Curve":
+        return self._combined(np.divide, other, reflected=True)
+
+    def __neg__(self) -> "Curve":
+        return self._combined(np.multiply, -1)
+
+    __radd__, __rmul__ = __add__, __mul__
 
     @classmethod
     def from_zero_rates(cls, times: ArrayLike, rates: ArrayLike) -> "Curve":
