@@ -68,7 +68,7 @@ class Market:
         """The bond's price on each date, or None if it differs by path. From its maturity on it is 1."""
         if maturity not in self._bonds:
             alive = (self.nominal < maturity - self.rounding) & (self._times < maturity)
-            if (found := self._model._bonds(self._times[alive], maturity)) is not None:  # type: ignore[attr-defined]
+            if (found := self._model._bonds(self._times[alive], maturity)) is not None:
                 found = np.concatenate([found, np.ones(np.count_nonzero(~alive))])
             self._bonds[maturity] = found
         return self._bonds[maturity]
