@@ -266,3 +266,16 @@ def test_given_paths_have_no_greeks():
         snell.greeks(
             SHORT_PUT, Paths(lognormal_paths(10, SHORT_PUT.exercise.times), SHORT_PUT.exercise.times, 0)
         )
+
+
+def test_greeks_warn_once_of_an_implausible_option():
+    with pytest.warns(snell.SnellWarning, match="only maturity is watched") as caught:
+        snell.greeks(Option(Put(40), European(1), KnockOut(30)), BASE)
+    assert len(caught) == 1
+
+
+def test_a_shortfall_quotes_the_caller_s_own_effort():
+    with pytest.warns(snell.SnellWarning, match=r"max_effort \(now 0.05\)"):
+        snell.greeks(
+            SHORT_PUT, BASE, snell.LongstaffSchwartz(train_paths=1000), tolerance=1e-4, max_effort=0.05
+        )
