@@ -22,6 +22,8 @@ from .stage import Walk
 _FIRST_PATHS, _FIRST_DUAL, _FIRST_OUTER = 16_384, 4_096, 2_048
 # The first outer paths are for this many exercise dates. More dates get fewer, down to an eighth.
 _OUTER_DATES = 16
+# The cost of nesting is measured on one in this many of the first outer paths.
+_PILOT_ONE_IN = 16
 # A first look takes no more than the inverse of this of the effort that is left.
 _FIRST_LOOKS = 3
 # Where the user fixes the pricing paths, the dual gap takes as many up to this number, and a quarter beyond.
@@ -63,6 +65,7 @@ class Bounds:
         self._step_cost = walk.stage.step_cost(walk.task)
         self.inner = 0  # The most inner paths of the gap in use.
         self._rare_error = 0.0
+        self._nesting_factor: float | None = None  # What nested paths were found to cost, over the guess.
         self.gap: Series | None = None
         self.paths = self._series(
             walk.lower_bound, max(self.task.problem.block_size * _CHUNK_BLOCKS, _SMALLEST_CHUNK)
@@ -145,18 +148,36 @@ class Bounds:
         spread, dates = math.sqrt(self.plain_variance), self.task.exercise.sum()
         wanted = self.paths.variance() * (1 + dates / 10) / max(_INNER_NOISE * width * spread, _TINY)
         inner = int(min(max(wanted, _FEWEST_INNER, _INNER_GROWTH * self.inner), _MOST_INNER))
-        return inner, self._first_outer * self._nested(inner, 1).path_cost if inner > self.inner else math.inf
+        cost = self._first_outer * self._nested(inner, 1).path_cost * (self._nesting_factor or 1)
+        return inner, cost if inner > self.inner else math.inf
+
+    def _inner_noise(self) -> float:
+        """The size of an inner path's error, which decides how near the boundary a state needs all of them."""
+        assert self.gap is not None
+        if not self.inner and (dual := self.gap.estimate().mean) > 0:
+            # A good fit's errors are rare and far above their standard deviation. The dual gap shows their size:
+            # if it is x on a few paths and 0 on the rest, its variance over its mean is x.
+            self._rare_error = self.gap.variance() / dual
+        return max(math.sqrt(self.paths.variance()), self._rare_error, _TINY)
+
+    def measure_nesting(self, inner: int) -> bool:
+        """Corrects the guess at its cost on a few paths, unless that is done already.
+
+        Deep in the money, or where the fit's errors are large, nesting can cost several times the guess.
+        """
+        if self._nesting_factor is not None:
+            return False
+        pilot = self._nested(inner, self._inner_noise())
+        guess = pilot.path_cost
+        pilot.extend(self._first_outer // _PILOT_ONE_IN, "upper bound", exact=True)
+        self._nesting_factor = max(pilot.path_cost / guess, 1)
+        return True
 
     def try_nesting(self, inner: int, width: float) -> bool:
         """Use the nested gap if it reaches the width more cheaply, or is much narrower."""
         assert self.gap is not None
         before, inner_before, cost = self.gap, self.inner, self.plan(width).cost
-        if not self.inner and (dual := self.gap.estimate().mean) > 0:
-            # A good fit's errors are rare and far above their standard deviation. The dual gap shows their size:
-            # if it is x on a few paths and 0 on the rest, its variance over its mean is x.
-            self._rare_error = self.gap.variance() / dual
-        noise = max(math.sqrt(self.paths.variance()), self._rare_error, _TINY)
-        self.gap, self.inner = self._nested(inner, noise), inner
+        self.gap, self.inner = self._nested(inner, self._inner_noise()), inner
         self.gap.extend(self._first_outer, "upper bound")
         if self.plan(width).cost < cost or (
             cost == math.inf and self._gap().mean < _MUCH_NARROWER * before.estimate().mean

@@ -122,7 +122,8 @@ class Search:
         ):
             inner, first_look = bounds.next_nesting(width)
             if first_look < min(_LOOK_SHARE * cost, left / _TRIES, _LOOK_FITS * next_fit):
-                self._nesting_failed = not bounds.try_nesting(inner, width)
+                if not bounds.measure_nesting(inner):
+                    self._nesting_failed = not bounds.try_nesting(inner, width)
                 return True
         if next_fit >= cost * (1 - _GAIN):
             return False
