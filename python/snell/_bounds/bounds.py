@@ -15,6 +15,7 @@ from .._statistics.plans import Plan
 from .._statistics.sampling import EXERCISES, PAID, PLAIN, STEPS, Draw, Series, Tally
 from .._support.checks import Floats
 from .._support.estimate import Estimate
+from .._trades.task import HOLDER, ISSUER
 from .nesting import AndersenBroadie
 from .stage import Walk
 
@@ -53,12 +54,25 @@ _TINY = 1e-300
 
 # The columns of a lower bound, after the reward less the martingale: the reward alone, and the squared deviations.
 _UNCONTROLLED, _SQUARES = 1, 2
-# The column of a gap's squared deviations, and its count of the paths where it is positive.
-_GAP_SQUARES, _POSITIVE = 1, 1
+# One side's gap has two columns, itself and its squared deviations; and after the steps one count, of the paths where
+# it is positive.
+_GAP_COLUMNS, _GAP_SQUARES, _POSITIVE = 2, 1, 1
+
+
+def _on_each_side(sample: Callable[[str, Draw], Tally], sides: tuple[str, ...], draw: Draw) -> Tally:
+    """The sides' tallies as one, with their columns and counts one after the other and their steps added up."""
+    moments, counts = zip(*(sample(side, draw) for side in sides), strict=True)
+    steps = sum(own[STEPS] for own in counts)
+    return np.concatenate(moments, axis=1), np.array([steps, *(own[_POSITIVE] for own in counts)])
 
 
 class Bounds:
-    """The upper bound is the lower one plus a gap, which is found on paths of its own."""
+    """What the fitted rules earn, and on paths of its own a gap for each party that chooses.
+
+    With the issuer's rule fixed, the best holder gets at most earned + the holder's gap: an upper bound. With the
+    holder's fixed, the best issuer pays at least earned - the issuer's gap: a lower one. An option has no issuer's
+    choice, so what its rule earns is the lower bound.
+    """
 
     def __init__(self, walk: Walk, run: Run) -> None:
         self.walk, self.task, self._run = walk, walk.task, run
@@ -91,7 +105,13 @@ class Bounds:
         chunk = _LARGEST_NESTED_CHUNK
         if not noise:
             chunk = int(np.clip(_LARGEST_CHUNK // inner, _SMALLEST_NESTED_CHUNK, chunk))
-        return self._series(partial(self.walk.nested_gap, inner, noise), chunk, 1 + each, inner)
+        return self._gap_series(partial(self.walk.nested_gap, inner, noise), chunk, 1 + each, inner)
+
+    def _gap_series(
+        self, sample: Callable[[str, Draw], Tally], chunk: int, steps: float = 1, branch: int = 0
+    ) -> Series:
+        sides = self.task.sides
+        return self._series(partial(_on_each_side, sample, sides), chunk, steps * len(sides), branch)
 
     def start(self, paths: int | None, upper: AndersenBroadie | None) -> None:
         """Take exactly this many pricing paths, or else a first batch; and a first look at the gap."""
@@ -113,7 +133,7 @@ class Bounds:
             self.gap, self.inner = self._nested(upper.inner, 0), upper.inner
             self.gap.extend(upper.outer, "upper bound", exact=True)
         elif self.walk.stage.martingale is not None:
-            self.gap = self._series(self.walk.dual_gap, self.paths.chunk)
+            self.gap = self._gap_series(self.walk.dual_gap, self.paths.chunk)
             wanted = (
                 max(min(paths, _MATCHED_DUAL), paths // 4)
                 if paths
@@ -154,10 +174,10 @@ class Bounds:
     def _inner_noise(self) -> float:
         """The size of an inner path's error, which decides how near the boundary a state needs all of them."""
         assert self.gap is not None
-        if not self.inner and (dual := self.gap.estimate().mean) > 0:
+        if not self.inner and (dual := self.gap_size) > 0:
             # A good fit's errors are rare and far above their standard deviation. The dual gap shows their size:
             # if it is x on a few paths and 0 on the rest, its variance over its mean is x.
-            self._rare_error = self.gap.variance() / dual
+            self._rare_error = sum(self.gap.variance(column) for column in self._gap_columns) / dual
         return max(math.sqrt(self.paths.variance()), self._rare_error, _TINY)
 
     def measure_nesting(self, inner: int) -> bool:
@@ -175,15 +195,12 @@ class Bounds:
 
     def try_nesting(self, inner: int, width: float) -> bool:
         """Use the nested gap if it reaches the width more cheaply, or is much narrower."""
-        assert self.gap is not None
-        before, inner_before, cost = self.gap, self.inner, self.plan(width).cost
+        before, size, cost = (self.gap, self.inner), self.gap_size, self.plan(width).cost
         self.gap, self.inner = self._nested(inner, self._inner_noise()), inner
         self.gap.extend(self._first_outer, "upper bound")
-        if self.plan(width).cost < cost or (
-            cost == math.inf and self._gap().mean < _MUCH_NARROWER * before.estimate().mean
-        ):
+        if self.plan(width).cost < cost or (cost == math.inf and self.gap_size < _MUCH_NARROWER * size):
             return True
-        self.gap, self.inner = before, inner_before
+        self.gap, self.inner = before
         return False
 
     @property
@@ -212,7 +229,8 @@ class Bounds:
         return float(self.exercise_probability[np.flatnonzero(self.task.exercise[1:])[0] + 1])
 
     @property
-    def lower(self) -> Estimate:
+    def earned(self) -> Estimate:
+        """By the fitted rules, against each other if both parties choose."""
         estimate = self.paths.estimate()
         if not self.simulated:
             return estimate
@@ -228,36 +246,67 @@ class Bounds:
     @property
     def exercised_today(self) -> bool:
         """Whether exercise today pays something, and no less than waiting."""
-        return self.task.pays_today and self.task.floor >= self.lower.mean
+        return self.task.pays_today and self.task.floor >= self.earned.mean
 
-    def _gap(self) -> Estimate:
-        if self.gap is None:
-            return Estimate(0.0, 0.0, 0)
-        estimate, seen = self.gap.estimate(), self.gap.counts[_POSITIVE]
+    @property
+    def _gap_columns(self) -> range:
+        return range(0, _GAP_COLUMNS * len(self.task.sides), _GAP_COLUMNS)
+
+    @property
+    def gap_size(self) -> float:
+        """The mean of the gaps together, or 0 if there are none."""
+        return sum(self.gap.estimate(column).mean for column in self._gap_columns) if self.gap else 0.0
+
+    def _gap_of(self, side: str) -> Estimate:
+        assert self.gap is not None
+        place = self.task.sides.index(side)
+        column, seen = self._gap_columns[place], self.gap.counts[_POSITIVE + place]
+        estimate, telling = self.gap.estimate(column), self.gap.telling(column + _GAP_SQUARES)
         stderr = math.hypot(
-            allowances.with_unseen(estimate.stderr, min(self.gap.telling(_GAP_SQUARES), max(seen, 1))),
+            allowances.with_unseen(estimate.stderr, min(telling, max(seen, 1))),
             allowances.unvisited(math.sqrt(self.paths.variance()), seen, estimate.samples),
         )
         return Estimate(estimate.mean, stderr, estimate.samples)
 
+    def _gap(self) -> Estimate:
+        """The gaps as one, for planning. Their errors are added, which can only overstate the width."""
+        if self.gap is None:
+            return Estimate(0.0, 0.0, 0)
+        gaps = [self._gap_of(side) for side in self.task.sides]
+        return Estimate(sum(gap.mean for gap in gaps), sum(gap.stderr for gap in gaps), self.gap.paths)
+
+    def _bound(self, side: str, sign: int) -> Estimate | None:
+        earned = self.earned
+        if side not in self.task.sides:
+            return earned
+        if self.gap is None:
+            return None
+        gap = self._gap_of(side)
+        return Estimate(earned.mean + sign * gap.mean, math.hypot(earned.stderr, gap.stderr), gap.samples)
+
     @property
     def upper(self) -> Estimate | None:
-        lower, gap = self.lower, self._gap()
-        if self.gap is None:
-            return None if self.task.has_choice else lower
-        return Estimate(lower.mean + gap.mean, math.hypot(lower.stderr, gap.stderr), gap.samples)
+        return self._bound(HOLDER, 1)
+
+    @property
+    def lower(self) -> Estimate:
+        """Unless `is_bounded_below`, it is only what the rules earn."""
+        return self._bound(ISSUER, -1) or self.earned
+
+    @property
+    def is_bounded_below(self) -> bool:
+        return self.gap is not None or ISSUER not in self.task.sides
 
     @property
     def width(self) -> float:
-        """Of the 95% interval: that of the lower bound alone, if there is no upper one."""
-        lower = self.lower
-        upper = self.upper or lower
+        """Of the 95% interval: with that of `earned` for any bound that is missing."""
+        lower, upper = self.lower, self.upper or self.earned
         return float(upper.mean - lower.mean + Z * (lower.stderr + upper.stderr))
 
     def plan(self, width: float, *, fixed_gap: bool = False) -> Plan:
         """The cheapest numbers of paths that should bring the interval within the width."""
         gap_cost = None if self.gap is None or fixed_gap else self.gap.path_cost
-        return plans.cheapest(width, self.lower, self.paths.path_cost, self._gap(), gap_cost)
+        return plans.cheapest(width, self.earned, self.paths.path_cost, self._gap(), gap_cost)
 
     def narrow(self, width: float, budget: float, *, fixed_gap: bool = False) -> None:
         """Add paths until the interval is within the width, or the budget or their use runs out."""
@@ -275,7 +324,7 @@ class Bounds:
         if plan.cost == math.inf:
             wider = max(
                 _BEYOND_GAP * (gap.mean + Z * gap.stderr * fixed_gap),
-                _BEYOND_ROUNDING * allowances.rounding(self.lower.mean),
+                _BEYOND_ROUNDING * allowances.rounding(self.earned.mean),
                 width,
             )
             if self.width <= _NEAR_ENOUGH * wider:

@@ -93,8 +93,8 @@ class Walk:
     def lower_bound(self, draw: Draw) -> Tally:
         return _core.pricing.lower_bound(self.strategy, draw)
 
-    def dual_gap(self, draw: Draw) -> Tally:
+    def dual_gap(self, side: str, draw: Draw) -> Tally:
         return _core.pricing.dual_gap(self.strategy, draw)
 
-    def nested_gap(self, inner: int, noise: float, draw: Draw) -> Tally:
+    def nested_gap(self, inner: int, noise: float, side: str, draw: Draw) -> Tally:
         return _core.pricing.nested_gap(self.strategy, inner, noise, draw)

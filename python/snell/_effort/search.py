@@ -113,7 +113,7 @@ class Search:
         next_fit = self._costs[sizes[0]] if sizes and self._stalls < _STALLS else math.inf
         # What the noise would cost if the gap were closed for nothing.
         noise = _noise_cost(bounds, width, _ERRORS_WIDE_WITH_GAP)
-        wide = bounds.gap is not None and bounds.gap.estimate().mean > _WIDE_GAP * width
+        wide = bounds.gap_size > _WIDE_GAP * width
         if (
             wide
             and self._method._chooses_nesting()

@@ -49,7 +49,11 @@ def _on_the_right_side(price: Price, task: Task, differentiator: Callable[..., D
     unsure = price.interval()[0] <= price._floor
     if task.is_american and (grid := price.grid):
         # Where waiting gains less than the noise, the fit has not found the boundary either.
-        noise = (grid.upper or grid.lower).interval()[1] - grid.lower.interval()[0] + price.lower.stderr
+        noise = (
+            (grid.upper or grid.lower).interval()[1]
+            - grid.lower.interval()[0]
+            + (price.lower or price.earned).stderr
+        )
         today = price._stopping_at_once > _ON_THE_BOUNDARY
         unsure &= price._stopping_at_once > _CLEAR_OF_IT or price.value - price._floor < noise
     if not unsure:
@@ -87,7 +91,7 @@ def greeks(
             chosen = fit_policy(option, model, chosen, run, _FIT_SHARE * run.max_effort)
         price = solve(option, model, chosen, tolerance, paths, run)
         run.limit = run.max_effort
-        wanted = paths or max(price.lower.samples, _LEAST_PATHS)
+        wanted = paths or max(price.earned.samples, _LEAST_PATHS)
         task = price.policy._stages[-1].task(option, model)
         own = partial(Differentiator, option, model, price, wanted, run, exact=paths is not None)
         delta, gamma, vega, rho, theta = _on_the_right_side(price, task, own)

@@ -147,7 +147,7 @@ class Differentiator:
             self.weights = np.array(richardson.weights(price.grid.ratio))
         self.stages = self.stages[-self.weights.shape[1] :]
         bermudan = price.grid or price
-        gap = bermudan.upper.mean - bermudan.lower.mean if bermudan.upper else 0
+        gap = bermudan.upper.mean - bermudan.lower.mean if bermudan.upper and bermudan.lower else 0
         # How far the policy's value may be from the price. A derivative may be off by half that over its scale.
         self.slack = gap + (_CORRECTION_DOUBT * abs(price.grid.correction) if price.grid else 0)
 

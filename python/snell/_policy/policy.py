@@ -180,7 +180,7 @@ def load(
     policy: Policy = storage.read(path, _check_loaded, basis=basis, metric=metric)
     if option is None and model is None:
         return policy
-    checks.instance("option", option or policy.option, Trade, "an Option")
+    checks.instance("option", option or policy.option, Trade, "an Option or a Contract")
     checks.instance("model", model or policy.model, Model, "a model")
     policy._require_match(option or policy.option, model or policy.model)
     return policy._with(option=option or policy.option, model=model or policy.model)

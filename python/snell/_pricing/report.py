@@ -66,13 +66,14 @@ def _grid_doubts(outcome: Outcome, method: Method, given: bool) -> Iterator[str]
 
 def _doubts(outcome: Outcome, solver: Solver) -> Iterator[str]:
     finest = outcome.grids[-1]
-    if outcome.limit.upper is None:
-        how = (
-            "add upper=AndersenBroadie()"
-            if finest.task.model._simulates
-            else "describe the dynamics as a Process"
-        )
+    simulates = finest.task.model._simulates
+    how = "add upper=AndersenBroadie()" if simulates else "describe the dynamics as a Process"
+    if outcome.limit.upper is None and not finest.is_bounded_below:
+        yield f"both parties follow fitted rules, so the true price may be higher or lower; for bounds, {how}"
+    elif outcome.limit.upper is None:
         yield f"this is a lower bound, and the true price may be higher by any amount; for an upper bound, {how}"
+    elif not finest.is_bounded_below:
+        yield f"this is an upper bound, and the true price may be lower by any amount; for a lower bound, {how}"
     yield from _sampling_doubts(finest)
     yield from _grid_doubts(outcome, solver.method, not solver.refits)
 
@@ -99,7 +100,7 @@ def report(solver: Solver, policy: Policy, doubts: list[str], seconds: float) ->
     lower, upper = _within_known_bounds(limit.lower, limit.upper, task)
     if upper is not None and task.ceiling < np.inf and _is_out_of_reach(finest):
         upper = Estimate(task.ceiling, 0.0, upper.samples)
-    value = min(max(finest.lower.mean + limit.correction, lower.mean), task.ceiling)
+    value = min(max(finest.earned.mean + limit.correction, lower.mean), task.ceiling)
     grid = None
     if task.layout.grid and (task.has_choice or len(outcome.grids) > 1):
         own, strict = _within_known_bounds(finest.lower, finest.upper, task), not task.changes_with_grid
@@ -107,7 +108,8 @@ def report(solver: Solver, policy: Policy, doubts: list[str], seconds: float) ->
         grid = Grid(len(policy.times), *own, limit.correction, allowance, strict, limit.ratio)
     return Price(
         value=float(value if upper is None else min(value, upper.mean)),
-        lower=lower,
+        lower=lower if finest.is_bounded_below else None,
+        earned=_within_known_bounds(finest.earned, None, task)[0],
         upper=upper,
         variance_reduction=_variance_reduction(finest),
         policy=policy,

@@ -12,6 +12,9 @@ from .._support.display import Displayed, Lines
 from .._support.estimate import Estimate
 from .._support.value import Value
 
+# More ways of ending than these would not fit on a line.
+_SHOWN_ENDINGS = 5
+
 
 def _decimals(scale: float) -> int:
     return min(max(1 - math.floor(math.log10(scale)), 0), 15) if 0 < scale < math.inf else 6
@@ -19,11 +22,16 @@ def _decimals(scale: float) -> int:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Price(Displayed, Value):
-    """An option's price, and how far off it can be.
+    """A price, and how far off it can be.
 
     `lower` is what the fitted `policy` is worth on fresh paths, and `upper` a dual bound, or None if the method
     gives none. `value` is the mean of `lower`, which is usually much the closer to the truth; for an American
     option it includes the correction in `grid`.
+
+    For a `Contract`, both bound the value to the holder, and `value` is the mean of `earned`: what the fitted rules
+    pay. If the issuer chooses, `lower` is a dual bound too, or None. Under those rules `cash` is the expected
+    discounted cash on each of `cash_times`, `endings` the chance of each way of ending, and `expected_life` the
+    mean time to the end.
 
     `variance_reduction` is per path, against the same rule with no control. `exercise_probability` is the
     chance of exercise on each of `exercise_times`. `doubts` lists anything that the interval does not cover.
@@ -32,7 +40,7 @@ class Price(Displayed, Value):
     """
 
     value: float
-    lower: Estimate
+    lower: Estimate | None
     upper: Estimate | None
     variance_reduction: float
     policy: Policy
@@ -43,9 +51,13 @@ class Price(Displayed, Value):
     seconds: float = field(default=0.0, compare=False)
     mesh: Estimate | None = None
     levels: tuple[Level, ...] = ()
-    _floor: float = (
-        -math.inf
-    )  # The least that the trade can be worth: for an option, what exercise today pays.
+    earned: Estimate = field(kw_only=True)
+    cash: Estimate | None = None
+    cash_times: Floats | None = None
+    expected_life: float | None = None
+    _endings: tuple[tuple[str, float], ...] = ()
+    # The least that the trade can be worth: for an option, what exercise today pays.
+    _floor: float = -math.inf
     # The share of the paths that wait today, and are exercised on the next date.
     _stopping_at_once: float = 0.0
     _ceiling: float = math.inf  # The most that the trade can be worth.
@@ -55,10 +67,16 @@ class Price(Displayed, Value):
         """The dates of `exercise_probability`."""
         return self.policy.times
 
+    @property
+    def endings(self) -> dict[str, float]:
+        """By name, the chance of each way in which a `Contract` ends, reaching "maturity" among them."""
+        return dict(self._endings)
+
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
-        """A confidence interval for the true price. Its top is infinity if there is no upper bound."""
+        """A confidence interval for the true price. An end that has no bound is infinite."""
         top = math.inf if self.upper is None else min(self.upper.interval(confidence)[1], self._ceiling)
-        return float(max(self.lower.interval(confidence)[0], self._floor)), float(top)
+        bottom = -math.inf if self.lower is None else max(self.lower.interval(confidence)[0], self._floor)
+        return float(bottom), float(top)
 
     def to_dict(self) -> dict[str, Any]:
         """The figures as plain values: one row of a pandas DataFrame."""
@@ -67,36 +85,40 @@ class Price(Displayed, Value):
             "value": self.value,
             "low": low,
             "high": high,
-            "lower": self.lower.mean,
-            "lower_stderr": self.lower.stderr,
+            "lower": self.lower and self.lower.mean,
+            "lower_stderr": self.lower and self.lower.stderr,
             "upper": self.upper and self.upper.mean,
             "upper_stderr": self.upper and self.upper.stderr,
-            "paths": self.lower.samples,
+            "paths": self.earned.samples,
             "variance_reduction": self.variance_reduction,
             "method": type(self.policy.method).__name__,
             "doubts": "; ".join(self.doubts),
-        }
+        } | ({} if self.expected_life is None else {"expected_life": self.expected_life})
 
     def __float__(self) -> float:
         return self.value
 
+    def _bound_lines(self) -> Lines:
+        def shown(bound: Estimate | None) -> str:
+            if bound is None:
+                return "none"
+            meshes = bound is self.upper and self.mesh and bound.samples == self.mesh.samples
+            return f"{bound} from {bound.samples:,} {'meshes' if meshes else 'paths'}"
+
+        if self.lower is not None and self.upper == self.lower:
+            return [("estimate", f"{self.lower} from {self.lower.samples:,} paths")]
+        lines = [("lower bound", shown(self.lower)), ("upper bound", shown(self.upper))]
+        is_no_bound = self.cash is not None and self.earned not in (self.lower, self.upper)
+        return lines + [("the rules earn", shown(self.earned))] * is_no_bound
+
     def _lines(self) -> Lines:
         low, high = self.interval()
-        digits = _decimals(high - low if high < math.inf else self.lower.stderr) + (high < math.inf)
+        digits = _decimals(high - low) + 1 if high - low < math.inf else _decimals(self.earned.stderr)
         lines = [
             ("price", f"{self.value:.{digits}f}"),
             ("95% interval", f"[{low:.{digits}f}, {high:.{digits}f}]"),
         ]
-        if self.upper == self.lower:
-            lines.append(("estimate", f"{self.lower} from {self.lower.samples:,} paths"))
-        else:
-            lines.append(("lower bound", f"{self.lower} from {self.lower.samples:,} paths"))
-            unit = (
-                "meshes" if self.mesh and self.upper and self.upper.samples == self.mesh.samples else "paths"
-            )
-            lines.append(
-                ("upper bound", f"{self.upper} from {self.upper.samples:,} {unit}" if self.upper else "none")
-            )
+        lines += self._bound_lines()
         if self.mesh is not None:
             lines.append(("mesh estimate", f"{self.mesh} from {self.mesh.samples:,} meshes"))
         lines += [(f"level {number}", str(level)) for number, level in enumerate(self.levels)]
@@ -108,6 +130,12 @@ class Price(Displayed, Value):
             )
             allowance = f"the interval allows an estimated {self.grid.allowance:.2g} for the grid"
             lines.append(("grid", f"{self.grid.dates:,} dates; {allowance}, and {strict}"))
+        if len(self._endings) > 1:
+            chances = ", ".join(f"{name} {chance:.1%}" for name, chance in self._endings[:_SHOWN_ENDINGS])
+            more = f", and {len(self._endings) - _SHOWN_ENDINGS:,} more" * (
+                len(self._endings) > _SHOWN_ENDINGS
+            )
+            lines += [("endings", chances + more), ("expected life", f"{self.expected_life:.3g} years")]
         reduction = f", variance reduced {self.variance_reduction:,.0f} times" * (
             1.5 <= self.variance_reduction < 1e9
         )

@@ -54,7 +54,7 @@ def _profile(holding: Holding, times: Floats, levels: tuple[float, ...], scenari
 
 
 def _latest(option: Trade) -> float:
-    checks.instance("option", option, Trade, "an Option")
+    checks.instance("option", option, Trade, "an Option or a Contract")
     return option._maturity() * (1 + limits.SAME_TIME)
 
 

@@ -104,8 +104,8 @@ class Holding:
 
     @property
     def price(self) -> Estimate:
-        lower = self.bounds.lower
-        return Estimate(self.task.floor, 0.0, lower.samples) if self.bounds.exercised_today else lower
+        earned = self.bounds.earned
+        return Estimate(self.task.floor, 0.0, earned.samples) if self.bounds.exercised_today else earned
 
     def sharpen_price(self, error: float) -> None:
         """Brings the price's standard error down to about half of this, on at most a few seconds of effort."""

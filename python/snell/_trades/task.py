@@ -17,6 +17,9 @@ from .motion import Motion, motion_along
 from .state import StateCodec
 from .trade import Fitter, Trade
 
+# The holder makes the most of what the trade pays, and the issuer the least.
+HOLDER, ISSUER = "holder", "issuer"
+
 # Discount factors beyond this power of e leave too little of a double's range.
 _LARGEST_EXPONENT = 200
 # A range of prices spans at most this power of e on each side, and at least 1/12 for each standard deviation.
@@ -86,6 +89,11 @@ class Task:
     def has_choice(self) -> bool:
         """Whether there is anything to decide after today."""
         return bool(self.exercise[1:-1].any())
+
+    @cached_property
+    def sides(self) -> tuple[str, ...]:
+        """The parties whose choices a fitted rule may get wrong. Each adds a gap on its own side of the price."""
+        return (HOLDER,) if self.has_choice else ()
 
     @property
     def watch(self) -> Floats:

@@ -6,14 +6,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from .._models.model import Model
 from .._support import checks, display, limits
-from .._support.value import Value
+from .._trades.layout import Layout, lay_out
+from .._trades.trade import Trade
 from . import _sizes, _table, _text
 from ._events import Event, StoredEvent, describe, from_stored
 from ._formula import Formula, State, entry, from_rows
 from ._schedule import Schedule, merged, require_occurrences
 from ._states import States
 from ._table import Row, Table
+from ._task import ContractTask
 
 # A term sheet shows this many of its first states and events, and then the last two.
 _SHOWN = 18
@@ -45,7 +48,7 @@ def _shortened(entries: list[list[tuple[str, str]]], what: str) -> list[tuple[st
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
-class Contract(Value):
+class Contract(Trade):
     """Events, which on a date that several share happen in the order listed. It goes wherever an `Option` does.
 
     Each argument is a `Pay`, `Set`, `End`, `Choice` or `Right`, or a list of them.
@@ -90,7 +93,7 @@ class Contract(Value):
             first, last = self._schedule.times[dates[[0, -1]]]
             actions = [action for event in events for action in self._events[event][1].actions]
             rows = _table.reached(self._formulas, (row for action in actions for row in action.roots()))
-            require_date_size(len(rows), first)
+            _sizes.require_date_size(len(rows), first)
             _table.require_total(total := total + len(rows) + len(actions))
             for op, _, data in map(self._formulas.__getitem__, rows):
                 if op == "bond" and data[0] < last - rounding:
@@ -118,6 +121,21 @@ class Contract(Value):
     def states(self) -> tuple[State, ...]:
         """The states, in the order in which the events first name them."""
         return tuple(self._states.by_row.values())
+
+    def _maturity(self) -> float:
+        return self.maturity
+
+    def _listed_times(self) -> list[float]:
+        return list(self.times)
+
+    def _lay_out(self, model: Model, grid: int, bridge: bool) -> Layout:
+        if self.maturity == 0:
+            raise ValueError("a Contract must have an event after today to be priced, got only time 0")
+        choices = [time for event in self.events if event.by != "nobody" for time in event.times]
+        return lay_out(model, [*choices, self.maturity], self.times, self.maturity)
+
+    def _task_type(self) -> type[ContractTask]:
+        return ContractTask
 
     def _event_name(self, number: int) -> str:
         """What errors call an event."""
@@ -168,16 +186,6 @@ class Contract(Value):
 
     def __deepcopy__(self, memo: object) -> "Contract":
         return self
-
-
-def require_date_size(nodes: int, time: float) -> None:
-    """Refuse a date with this many operations, if they are too many."""
-    _sizes.require(
-        nodes,
-        _sizes.DATE_NODES,
-        f"the formulas at time {time:g} would have {{}} operations",
-        "use .sum(), .max() or @ over the assets, and a State for what builds up over time",
-    )
 
 
 def _from_stored(_formulas: Any, _times: Any, _events: Any) -> Iterable[Event]:

@@ -9,7 +9,9 @@ Dates that have the same events share a script. Its nodes are operations, each o
 - Over the assets: "max", "min", "dot" and "pick".
 """
 
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,13 +19,15 @@ from numpy.typing import NDArray
 from .._models.model import Model
 from .._support.checks import Floats
 from . import _constants, _sizes, _table, _text
-from ._contract import Contract, require_date_size
 from ._events import StoredAction, StoredEvent
 from ._formula import State
 from ._market import Market
 from ._nodes import Node, Nodes
 from ._schedule import nearest
 from ._states import Roles
+
+if TYPE_CHECKING:
+    from ._contract import Contract
 
 
 class Action(NamedTuple):
@@ -288,7 +292,7 @@ class _ScriptCompiler:
         for action in (action for event in events for action in event.actions):
             roots += [action.pays, action.when, *(node for _, node in action.sets)]
         kept = _table.reached(self._nodes.nodes, roots)
-        require_date_size(len(kept), first_time)
+        _sizes.require_date_size(len(kept), first_time)
         new = {old: place for place, old in enumerate(kept)}
         nodes = tuple(
             Node(node.op, tuple([new[old] for old in node.operands]), node.width, self._on_timeline(node))

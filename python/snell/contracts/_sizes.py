@@ -26,3 +26,13 @@ def require(count: float, limit: int, what: str, advice: str) -> None:
     """Refuse a count above its limit. `what` is like "a choice would have {} actions"."""
     if count > limit:
         raise ValueError(f"{what.format(f'{count:,}')}, and the limit is {limit:,}; {advice}")
+
+
+def require_date_size(nodes: int, time: float) -> None:
+    """Refuse a date with this many operations, if they are too many."""
+    require(
+        nodes,
+        DATE_NODES,
+        f"the formulas at time {time:g} would have {{}} operations",
+        "use .sum(), .max() or @ over the assets, and a State for what builds up over time",
+    )

@@ -122,10 +122,14 @@ def convergence(prices: Sequence[Price], confidence: float = 0.95, ax: "Axes | N
         checks.instance("each of prices", price, Price, "a Price")
     ordered = sorted(prices, key=lambda price: price.effort)
     efforts = np.array([price.effort for price in ordered])
+    bounded = np.array([price.upper is not None and price.lower is not None for price in ordered])
+    values = [price.value for price in ordered]
     low, high = np.transpose(
-        [(price if price.upper else price.lower).interval(confidence) for price in ordered]
+        [
+            (price if both else price.earned).interval(confidence)
+            for price, both in zip(ordered, bounded, strict=True)
+        ]
     )
-    bounded, values = np.array([price.upper is not None for price in ordered]), [p.value for p in ordered]
     ax = axes(ax)
     (line,) = ax.plot(efforts, values, "o-", label="value" if bounded.any() else "lower bound")
     name, color = f"{100 * confidence:.10g}% interval", line.get_color()

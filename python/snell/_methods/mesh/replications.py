@@ -66,7 +66,7 @@ class MeshBounds(Bounds):
         # The bounds are combined as normal, so Student's wider interval goes into the standard error.
         mesh = self._mesh()
         return Estimate(
-            max(mesh.mean - self.lower.mean, 0), (mesh.interval()[1] - mesh.mean) / Z, mesh.samples
+            max(mesh.mean - self.earned.mean, 0), (mesh.interval()[1] - mesh.mean) / Z, mesh.samples
         )
 
     @property
@@ -74,7 +74,7 @@ class MeshBounds(Bounds):
         if self.gap is not self._meshes:
             return super().upper
         gap = self._gap()
-        return replace(gap, mean=self.lower.mean + gap.mean)
+        return replace(gap, mean=self.earned.mean + gap.mean)
 
     def plan(self, width: float, *, fixed_gap: bool = False) -> Plan:
         return super().plan(width, fixed_gap=True)
