@@ -36,7 +36,7 @@ endif()
 
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS cpp/snell/*.cpp)
 file(GLOB kernel_sources CONFIGURE_DEPENDS cpp/snell/simd/*_kernels.cpp)
-file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+file(GLOB_RECURSE binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
 list(REMOVE_ITEM core_sources ${kernel_sources})
 
 add_library(snell STATIC ${core_sources})
@@ -80,10 +80,12 @@ if(NOT SNELL_UNITY)
 endif()
 install(TARGETS _core DESTINATION snell)
 
-# Reading headers is most of the build, so it compiles each folder as one translation unit.
+# Reading headers is most of the build, so it compiles each folder as one translation unit. A tool's subfolders go
+# with it, and so do those of the bindings.
 if(SNELL_UNITY)
   foreach(source IN LISTS core_sources binding_sources)
-    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(RELATIVE_PATH source OUTPUT_VARIABLE relative)
+    string(REGEX MATCH "^cpp/(bindings|snell/(tools/|methods/)?[a-z_]+)" folder ${relative})
     cmake_path(GET folder FILENAME group)
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
   endforeach()

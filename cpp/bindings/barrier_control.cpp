@@ -1,7 +1,7 @@
 // The tuned barrier martingale leaves the core as a plain array, so that a saved policy gives the same bits.
 #include "bindings/common.hpp"
-#include "snell/variance/barrier_martingale.hpp"
-#include "snell/variance/barrier_tuning.hpp"
+#include "snell/methods/barrier_control/barrier_martingale.hpp"
+#include "snell/methods/barrier_control/barrier_tuning.hpp"
 
 namespace snell::bindings::variance_tools {
 namespace {

@@ -1,9 +1,9 @@
 // Fits leave the core as plain arrays, and rules and martingales are built from those. So a policy that was
 // saved or sent to a worker gives the same bits.
 #include "bindings/callbacks.hpp"
-#include "snell/pricing/longstaff_schwartz.hpp"
-#include "snell/pricing/mars_control.hpp"
-#include "snell/pricing/ridge_splines.hpp"
+#include "snell/methods/longstaff_schwartz/longstaff_schwartz.hpp"
+#include "snell/methods/longstaff_schwartz/mars_control.hpp"
+#include "snell/methods/ridge_splines/ridge_splines.hpp"
 
 namespace snell::bindings {
 namespace {

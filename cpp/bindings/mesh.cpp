@@ -1,4 +1,4 @@
-#include "snell/mesh/mesh.hpp"
+#include "snell/methods/mesh/mesh.hpp"
 
 #include "bindings/callbacks.hpp"
 #include "bindings/tallies.hpp"

@@ -1,7 +1,7 @@
 // Policy iteration and risk, which both value states by inner paths.
 #include "bindings/tallies.hpp"
-#include "snell/pricing/policy_iteration.hpp"
-#include "snell/pricing/risk.hpp"
+#include "snell/engine/risk.hpp"
+#include "snell/methods/policy_iteration/policy_iteration.hpp"
 
 namespace snell::bindings {
 namespace {

@@ -1,6 +1,6 @@
 #include "bindings/tallies.hpp"
-#include "snell/pricing/bounds.hpp"
-#include "snell/pricing/decisions.hpp"
+#include "snell/engine/bounds.hpp"
+#include "snell/engine/decisions.hpp"
 
 namespace snell::bindings {
 namespace {

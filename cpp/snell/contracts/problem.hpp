@@ -5,7 +5,7 @@
 #include <memory>
 #include <optional>
 
-#include "snell/contracts/bridge.hpp"
+#include "snell/contracts/options/bridge.hpp"
 
 namespace snell {
 

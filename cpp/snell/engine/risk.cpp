@@ -1,0 +1,126 @@
+#include "snell/engine/risk.hpp"
+
+#include <numeric>
+
+#include "snell/core/require.hpp"
+#include "snell/engine/inner_paths.hpp"
+
+namespace snell {
+namespace {
+
+// Exercise at date 0 is the caller's to decide.
+class Holder {
+ public:
+  Holder(const Holding& holding, Execution& execution)
+      : walker(holding.holder, execution),
+        work_(*holding.world),
+        world_(*holding.world),
+        execution_(execution) {
+    require(world_.state_size() == walker.problem().state_size() &&
+                world_.last() == walker.problem().last() &&
+                world_.block_size() == walker.problem().block_size(),
+            "the real-world model must have the state and the shocks of the pricing model");
+  }
+
+  // Calls visit(date, places) with the places of the paths that end there, before it drops them.
+  template <class Visit>
+  void walk(std::uint64_t first, size_t n, size_t until, const Stream& stream, Visit visit) {
+    walker.start(first, n);
+    for (size_t date = 0; walker.paths().size > 0; ++date) {
+      walker.observe(date);
+      const auto ending = date > 0 || walker.knocked_out(0) ? walker.stopping() : std::span<const unsigned>();
+      visit(date, ending);
+      walker.drop(ending);
+      if (date == until || walker.paths().size == 0) return;
+      execution_.check();
+      world_.advance(date, walker.paths(), stream, work_);
+    }
+  }
+
+  Walker walker;
+
+ private:
+  Workspace work_;
+  const Problem& world_;
+  Execution& execution_;
+};
+
+}  // namespace
+
+Horizon hold_until(const Holding& holding, size_t date, const Problem* rest, size_t scenarios,
+                   const Stream& stream, Execution& execution) {
+  const size_t block = holding.world->block_size(), rows = holding.world->state_size();
+  Horizon result{std::vector<double>(rows * scenarios), std::vector<double>(scenarios, -1)};
+  PerWorker<Holder> holders(execution);
+  PerWorker<Workspace> last_steps(execution);
+  execution.for_each(pieces(scenarios, block), [&](size_t task, size_t worker) {
+    Holder& holder = holders.get(worker, holding, execution);
+    PathBlock& paths = holder.walker.paths();
+    holder.walk(task * block, std::min(block, scenarios - task * block), date, stream,
+                [&](size_t, std::span<const unsigned> ending) {
+                  for (const unsigned i : ending) result.paid[paths.ids()[i]] = holder.walker.reward()[i];
+                });
+    if (rest != nullptr && paths.size > 0) {
+      rest->advance(date, paths, stream.branch(1), last_steps.get(worker, *rest));
+      for (size_t i = 0; i < paths.size; ++i) {
+        if (holder.walker.knocked_out(i)) result.paid[paths.ids()[i]] = rest->settlement(paths, i);
+      }
+    }
+    for (size_t r = 0; r < rows; ++r) {
+      for (size_t i = 0; i < paths.size; ++i)
+        result.states[r * scenarios + paths.ids()[i]] = paths.state[r][i];
+    }
+  });
+  return result;
+}
+
+void exposures(const Holding& holding, const Strategy& valuer, std::span<const size_t> dates,
+               size_t scenarios, const Stream& stream, Execution& execution, Rows out) {
+  const size_t block = holding.world->block_size();
+  require(valuer.problem->block_size() == block, "the problems differ");
+  PerWorker<Holder> holders(execution);
+  PerWorker<Walker> valuers(execution);
+  execution.for_each(pieces(scenarios, block), [&](size_t task, size_t worker) {
+    Holder& holder = holders.get(worker, holding, execution);
+    Walker& marks = valuers.get(worker, valuer, execution);
+    const PathBlock& paths = holder.walker.paths();
+    const size_t first = task * block, n = std::min(block, scenarios - first);
+    for (size_t row = 0; row < dates.size(); ++row) std::fill_n(out[row] + first, n, 0);
+    size_t row = 0;
+    holder.walk(first, n, dates.back(), stream, [&](size_t date, std::span<const unsigned> ending) {
+      if (date != dates[row]) return;
+      marks.paths() = paths;
+      marks.observe(date);
+      double* values = out[row++];
+      const double discount = holder.walker.problem().date(date).discount;
+      for (size_t i = 0; i < paths.size; ++i) values[paths.ids()[i]] = std::max(marks.continuation()[i], 0.0);
+      for (const unsigned i : ending) values[paths.ids()[i]] = holder.walker.reward()[i] / discount;
+    });
+  });
+}
+
+void value_by_inner_paths(const Strategy& strategy, ConstRows states, size_t n, size_t inner,
+                          const Stream& stream, Execution& execution, Rows out) {
+  const size_t piece = pieces(strategy.problem->block_size(), inner);
+  PerWorker<Walker> walkers(execution);
+  execution.for_each(pieces(n, piece), [&](size_t task, size_t worker) {
+    const size_t first = task * piece, count = std::min(piece, n - first);
+    PathBlock from(strategy.problem->state_size(), count);
+    from.number(first, count);
+    for (size_t r = 0; r < from.state.rows(); ++r) std::copy_n(states[r] + first, count, from.state[r]);
+    std::vector<unsigned> places(count);
+    std::iota(places.begin(), places.end(), 0U);
+    double *sums = out[0] + first, *squares = out[1] + first;
+    std::fill_n(sums, count, 0);
+    std::fill_n(squares, count, 0);
+    follow_inner_paths(walkers.get(worker, strategy, execution), 0, from, places, inner, stream,
+                       [&](const Brood& brood, const double* values) {
+                         for (size_t k = 0; k < brood.count; ++k) {
+                           sums[brood.parent] += values[k];
+                           squares[brood.parent] += values[k] * values[k];
+                         }
+                       });
+  });
+}
+
+}  // namespace snell

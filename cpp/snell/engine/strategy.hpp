@@ -1,0 +1,46 @@
+// What the bounds need of a method: a rule for stopping, a martingale, or both.
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "snell/engine/tilt.hpp"
+
+namespace snell {
+
+// Estimates the value of waiting, in the money of the date. A path stops where its payoff is positive and
+// above that. Infinity means that it never stops.
+using Continuation = std::function<void(size_t date, const PathBlock& paths, Workspace& work, double* out)>;
+
+class Rule {
+ public:
+  virtual ~Rule() = default;
+  // For one thread. It is called on exercise dates before the last.
+  virtual Continuation evaluator(Execution& execution) const = 0;
+};
+
+// Each step adds the discounted difference between a function of the step and its exact conditional mean.
+// Both are in the money of the step's end.
+class Martingale {
+ public:
+  virtual ~Martingale() = default;
+
+  // Notes go from `expect` to `realise`, and follow their paths through compaction.
+  virtual size_t note_rows() const = 0;
+  virtual size_t scratch_rows() const = 0;
+  virtual void expect(size_t step, const PathBlock& paths, Workspace& work, Rows scratch, Rows notes,
+                      double* out) const = 0;
+  // `paths` and `work` are as the step left them.
+  virtual void realise(size_t step, const PathBlock& paths, Workspace& work, Rows scratch, ConstRows notes,
+                       double* out) const = 0;
+};
+
+// With no rule, the martingale's conditional mean is the value of waiting. The parts refer to the problem.
+struct Strategy {
+  std::shared_ptr<const Problem> problem;
+  std::shared_ptr<const Rule> rule;
+  std::shared_ptr<const Martingale> martingale;
+  std::shared_ptr<const Tilt> tilt = nullptr;  // For the paths that the bounds start today.
+};
+
+}  // namespace snell

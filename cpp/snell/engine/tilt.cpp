@@ -1,0 +1,76 @@
+#include "snell/engine/tilt.hpp"
+
+#include <cmath>
+#include <numeric>
+
+#include "snell/core/require.hpp"
+#include "snell/simd/arithmetic.hpp"
+
+namespace snell {
+namespace {
+
+// By asset, then normal: how the first step moves the assets.
+std::vector<double> first_loadings(const Problem& problem) {
+  const ModelShape& shape = problem.shape();
+  const StepLaw law = problem.model().law(0);
+  std::vector<double> result;
+  if (law.correlation != nullptr) {
+    Block normals(shape.shocks, shape.shocks), moves(shape.assets, shape.shocks);
+    for (size_t s = 0; s < shape.shocks; ++s) normals[s][s] = 1;
+    law.correlation->correlate(normals.from(0), shape.shocks, moves.from(0));
+    for (size_t a = 0; a < shape.assets; ++a) {
+      for (size_t s = 0; s < shape.shocks; ++s) result.push_back(law.deviation[a] * moves[a][s]);
+    }
+    return result;
+  }
+  PathBlock paths = problem.make_block();
+  Workspace work(problem);
+  Block mean(shape.state, 1), loadings(shape.state * shape.shocks, 1);
+  problem.start(paths, 0, 1, work);
+  problem.model().forecast(0, paths, work.shocks.from(0), mean.from(0), loadings.from(0));
+  for (size_t row = 0; row < shape.assets * shape.shocks; ++row) result.push_back(loadings[row][0]);
+  return result;
+}
+
+}  // namespace
+
+Tilt::Tilt(const Problem& problem, std::span<const double> weights, std::vector<double> drifts, double share,
+           std::vector<double> clock)
+    : direction_(problem.shape().shocks),
+      drifts_(std::move(drifts)),
+      clock_(std::move(clock)),
+      share_(share) {
+  require(clock_.size() == problem.last() && weights.size() == problem.shape().assets &&
+              share * static_cast<double>(drifts_.size()) < 1,
+          "the tilt does not match the problem");
+  const std::vector<double> loadings = first_loadings(problem);
+  for (size_t k = 0; k < loadings.size(); ++k)
+    direction_[k % direction_.size()] += weights[k / direction_.size()] * loadings[k];
+  const double length =
+      std::sqrt(std::inner_product(direction_.begin(), direction_.end(), direction_.begin(), 0.0));
+  // Any direction of length 1 gives the right mean.
+  for (size_t s = 0; s < direction_.size(); ++s)
+    direction_[s] = std::isnormal(length) ? direction_[s] / length : s == 0 ? 1 : 0;
+}
+
+void Tilt::draw(const PathBlock& paths, const Stream& stream, double* out) const {
+  stream.branch(kTiltBranch).uniforms(paths.ids(), paths.size, 0, 1, {out, 0});
+  for (size_t i = 0; i < paths.size; ++i) {
+    const auto part = static_cast<size_t>(out[i] / share_);
+    out[i] = part < drifts_.size() ? drifts_[part] : 0;
+  }
+}
+
+void Tilt::weigh(const double* motion, const double* time, size_t n, double* scratch, double* out) const {
+  const auto& math = simd::arithmetic();
+  fill(out, n, 1 - share_ * static_cast<double>(drifts_.size()));
+  for (const double drift : drifts_) {
+    math.affine(motion, drift, 0, n, scratch);
+    math.accumulate(time, -drift * drift / 2, 0, n, scratch);
+    math.exp(scratch, share_, n, scratch);
+    math.accumulate(scratch, 1, 0, n, out);
+  }
+  for (size_t i = 0; i < n; ++i) out[i] = 1 / out[i];
+}
+
+}  // namespace snell

@@ -1,0 +1,171 @@
+// Both gaps are the mean of a maximum over dates. Out-of-the-money dates stay out of it until a path ends:
+// stopping there for nothing is never optimal.
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+#include "snell/engine/bounds.hpp"
+#include "snell/engine/inner_paths.hpp"
+
+namespace snell {
+namespace {
+
+constexpr double kNoneYet = -std::numeric_limits<double>::infinity();
+// Inner paths are added until a state's margin is this many of their standard errors.
+constexpr double kSafeMargin = 4;
+
+// Walks paths until a knock-out or the last date, whatever the rule says. Calls visit(date) at each date
+// after 0, and then end(place) for each path that ends there.
+template <class Visit, class End>
+void walk_to_the_end(Walker& walker, const Stream& stream, Visit visit, End end) {
+  std::vector<unsigned> ending;
+  for (size_t date = 0; walker.paths().size > 0; ++date) {
+    const bool last = date == walker.problem().last();
+    walker.observe(date);
+    if (date > 0) visit(date);
+    ending.clear();
+    for (const unsigned place : walker.stopping()) {
+      if (last || walker.knocked_out(place)) ending.push_back(place);
+    }
+    for (const unsigned place : ending) end(place);
+    walker.drop(ending);
+    if (walker.paths().size > 0) walker.advance(date, stream);
+  }
+}
+
+void record_gaps(Walker& walker, std::vector<double>& gaps, Moments* columns, std::uint64_t* counts) {
+  const size_t n = gaps.size();
+  const double* weights = walker.weights(n);
+  for (size_t i = 0; i < n; ++i) {
+    counts[1] += gaps[i] > 0 ? 1 : 0;
+    if (weights != nullptr) gaps[i] *= weights[i];
+  }
+  columns[0].add(gaps.data(), n);
+  columns[1].add_squared_deviations(gaps.data(), n);
+}
+
+// std::max would hide a NaN in its second argument.
+double larger(double a, double b) { return a > b ? a : b; }
+
+class DualSampler {
+ public:
+  DualSampler(const Strategy& strategy, const Stream& stream, Execution& execution)
+      : walker_(strategy, execution), stream_(stream) {}
+
+  void operator()(std::uint64_t first, size_t n, Moments* columns, std::uint64_t* counts) {
+    best_.assign(n, kNoneYet);
+    taken_.assign(n, kNoneYet);
+    walker_.start_tilted(first, n, stream_);
+    const auto net = [&](size_t place) { return walker_.reward()[place] - walker_.martingale()[place]; };
+    const auto take = [&](size_t place) {
+      double& taken = taken_[walker_.slots()[place]];
+      if (taken == kNoneYet) taken = net(place);
+    };
+    walk_to_the_end(
+        walker_, stream_,
+        [&](size_t) {
+          for (size_t i = 0; i < walker_.paths().size; ++i) {
+            double& best = best_[walker_.slots()[i]];
+            best = larger(best, walker_.reward()[i] > 0 ? net(i) : kNoneYet);
+          }
+          for (const unsigned place : walker_.stopping()) take(place);
+        },
+        [&](size_t place) {
+          take(place);
+          const size_t slot = walker_.slots()[place];
+          best_[slot] = larger(best_[slot], net(place)) - taken_[slot];
+        });
+    record_gaps(walker_, best_, columns, counts);
+    counts[0] += walker_.take_effort();
+  }
+
+ private:
+  Walker walker_;
+  Stream stream_;
+  std::vector<double> best_, taken_;
+};
+
+class NestedSampler {
+ public:
+  NestedSampler(const Strategy& strategy, const Nesting& nesting, const Stream& stream, Execution& execution)
+      : outer_(strategy, execution), inner_(strategy, execution), nesting_(nesting), stream_(stream) {}
+
+  void operator()(std::uint64_t first, size_t n, Moments* columns, std::uint64_t* counts) {
+    gap_.assign(n, kNoneYet);
+    surplus_.assign(n, 0);
+    outer_.start_tilted(first, n, stream_);
+    walk_to_the_end(
+        outer_, stream_, [&](size_t date) { visit(date); },
+        [&](size_t place) {
+          const size_t slot = outer_.slots()[place];
+          gap_[slot] = larger(gap_[slot], -surplus_[slot]);
+        });
+    record_gaps(outer_, gap_, columns, counts);
+    counts[0] += outer_.take_effort() + inner_.take_effort();
+  }
+
+ private:
+  void visit(size_t date) {
+    if (date == outer_.problem().last() || !outer_.problem().date(date).exercise) return;
+    value_waiting(date);
+    for (size_t i = 0; i < outer_.paths().size; ++i) {
+      if (!(outer_.payoff()[i] > 0)) continue;
+      const size_t slot = outer_.slots()[i];
+      const double margin = outer_.reward()[i] - waiting_[i];
+      const bool stops = outer_.payoff()[i] > outer_.continuation()[i];
+      gap_[slot] = larger(gap_[slot], (stops ? 0 : margin) - surplus_[slot]);
+      if (stops) surplus_[slot] += margin;
+    }
+  }
+
+  // The count depends only on what is known by now, so the inner mean stays unbiased and the bound a bound.
+  size_t inner_paths(size_t place) const {
+    const double payoff = outer_.payoff()[place];
+    if (!(payoff > 0)) return 0;
+    const double margin = std::abs(payoff - outer_.continuation()[place]) * outer_.reward()[place] / payoff;
+    // A rule that never stops here says nothing of how close the decision is.
+    if (nesting_.noise == 0 || !std::isfinite(margin)) return nesting_.inner;
+    const double ratio =
+        kSafeMargin * nesting_.noise / (margin + std::max(surplus_[outer_.slots()[place]], 0.0));
+    return static_cast<size_t>(std::min(static_cast<double>(nesting_.inner), 1 + ratio * ratio));
+  }
+
+  void value_waiting(size_t date) {
+    waiting_.assign(outer_.paths().size, 0);
+    counts_.resize(waiting_.size());
+    places_.resize(waiting_.size());
+    std::iota(places_.begin(), places_.end(), 0U);
+    for (const unsigned place : places_) counts_[place] = inner_paths(place);
+    follow_inner_paths(
+        inner_, date, outer_.paths(), places_, nesting_.inner, [&](unsigned place) { return counts_[place]; },
+        stream_.branch(date + 1),
+        [&](const Brood& brood, const double* values) {
+          waiting_[brood.parent] +=
+              std::accumulate(values, values + brood.count, 0.0) / static_cast<double>(counts_[brood.parent]);
+        });
+  }
+
+  Walker outer_, inner_;
+  Nesting nesting_;
+  Stream stream_;
+  std::vector<double> gap_;
+  std::vector<double> surplus_;  // What the rule has gained so far by stopping rather than waiting.
+  std::vector<double> waiting_;
+  std::vector<unsigned> places_;
+  std::vector<size_t> counts_;
+};
+
+}  // namespace
+
+Tally dual_gap(const Strategy& strategy, const Stream& stream, const Range& range, Execution& execution) {
+  return tally(range, strategy.problem->block_size(), 2, 2, execution,
+               [&]() -> Sampler { return DualSampler(strategy, stream, execution); });
+}
+
+Tally nested_gap(const Strategy& strategy, const Nesting& nesting, const Stream& stream, const Range& range,
+                 Execution& execution) {
+  return tally(range, strategy.problem->block_size(), 2, 2, execution,
+               [&]() -> Sampler { return NestedSampler(strategy, nesting, stream, execution); });
+}
+
+}  // namespace snell

@@ -1,0 +1,17 @@
+// The default method's fit. Going back from the last date, each spline is fitted to the larger of the payoff
+// and the next spline's exact mean, a target with no noise.
+#pragma once
+
+#include "snell/methods/ridge_splines/spline_martingale.hpp"
+
+namespace snell {
+
+struct RidgeSettings {
+  size_t paths;  // A multiple of simd::kFitTile.
+  size_t ridges, iterations, leaders;
+};
+
+Splines fit_ridge_splines(const Problem& problem, const RidgeSettings& settings, const Stream& stream,
+                          Execution& execution);
+
+}  // namespace snell

@@ -1,0 +1,73 @@
+#include "snell/methods/ridge_splines/spline_martingale.hpp"
+
+#include "snell/core/require.hpp"
+#include "snell/simd/arithmetic.hpp"
+
+namespace snell {
+namespace {
+
+// A difference over this share of the remainder is its derivative to about 1e-9 of the price.
+constexpr double kNudge = 1e-7;
+
+void choose_where(const double* touched, const double* other, size_t n, double* out) {
+  for (size_t i = 0; i < n; ++i) out[i] = touched[i] != 0 ? other[i] : out[i];
+}
+
+}  // namespace
+
+SplineMartingale::SplineMartingale(const Problem& problem, size_t leaders, const Splines& splines)
+    : inputs_(problem, leaders), steps_(splines.size()) {
+  require(splines.size() == regimes(problem), "the policy's splines do not match the barrier");
+  for (size_t regime = 0; regime < splines.size(); ++regime) {
+    require(splines[regime].size() == problem.last(), "the policy's splines do not match the dates");
+    for (size_t step = 0; step < problem.last(); ++step)
+      steps_[regime].emplace_back(inputs_, step, splines[regime][step]);
+  }
+}
+
+void SplineMartingale::mean(size_t step, ConstRows forecast, const double* regime, size_t n, Rows scratch,
+                            double* out) const {
+  steps_[0][step].mean(forecast, n, scratch.from(1), out);
+  if (steps_.size() == 1) return;
+  steps_[1][step].mean(forecast, n, scratch.from(1), scratch[0]);
+  choose_where(regime, scratch[0], n, out);
+}
+
+void SplineMartingale::expect(size_t step, const PathBlock& paths, Workspace& work, Rows scratch, Rows notes,
+                              double* out) const {
+  const size_t n = paths.size;
+  inputs_.forecast(step, paths, work, scratch, notes);
+  if (steps_.size() > 1) copy(paths.state[inputs_.problem().touched_row()], n, notes[regime_row()]);
+  mean(step, notes, notes[regime_row()], n, scratch, out);
+  if (hedges()) copy(out, n, notes[mean_row()]);
+}
+
+void SplineMartingale::realise(size_t step, const PathBlock& paths, Workspace& work, Rows scratch,
+                               ConstRows notes, double* out) const {
+  const size_t n = paths.size;
+  inputs_.realise(notes, n, work, scratch.from(1));
+  const Bridge* bridge = inputs_.problem().bridge(step, work);
+  steps_[0][step].value(scratch.from(1), notes, bridge, n, out);
+  if (steps_.size() > 1) {
+    steps_[1][step].value(scratch.from(1), notes, bridge, n, scratch[0]);
+    choose_where(notes[regime_row()], scratch[0], n, out);
+  }
+  if (hedges()) hedge_remainder(step, notes, n, work, scratch, out);
+}
+
+// Adds the remainder times the gradient of the conditional mean. The gradient is known before the step, so
+// the product has mean 0. The first inputs of a model with a remainder are its coordinates.
+void SplineMartingale::hedge_remainder(size_t step, ConstRows notes, size_t n, const Workspace& work,
+                                       Rows scratch, double* out) const {
+  const auto& math = simd::arithmetic();
+  const ModelShape& shape = inputs_.problem().shape();
+  const Rows moved = scratch.from(1);
+  for (size_t r = 0; r < inputs_.law_rows(); ++r) copy(notes[r], n, moved[r]);
+  for (size_t c = 0; c < shape.state; ++c)
+    math.accumulate(work.shocks[shape.shocks + c], kNudge, 0, n, moved[c]);
+  mean(step, moved, notes[regime_row()], n, moved.from(inputs_.law_rows()), scratch[0]);
+  math.accumulate(notes[mean_row()], -1, 0, n, scratch[0]);
+  math.accumulate(scratch[0], 1 / kNudge, 0, n, out);
+}
+
+}  // namespace snell

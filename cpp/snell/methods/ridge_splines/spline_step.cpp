@@ -1,0 +1,123 @@
+#include "snell/methods/ridge_splines/spline_step.hpp"
+
+#include <cmath>
+
+#include "snell/core/require.hpp"
+#include "snell/simd/arithmetic.hpp"
+#include "snell/simd/spline.hpp"
+
+namespace snell {
+
+SplineStep::SplineStep(const GaussianInputs& inputs, size_t step, const RidgeSpline& spline)
+    : inputs_(&inputs), spline_(spline), fixed_covariance_(inputs.covariance(step)) {
+  require(spline.width() == inputs.count() + 1 && spline.growth.size() == inputs.edges().size() &&
+              spline.edges.size() == spline.growth.size() * spline.width() &&
+              spline.ridges.size() == spline.weights.size() * spline.width(),
+          "the policy's splines do not match this option and model");
+  spline_.ridges.clear();
+  spline_.weights.clear();
+  for (size_t j = 0; j < spline.weights.size(); ++j) {
+    if (spline.weights[j] == 0) continue;
+    spline_.ridges.insert(spline_.ridges.end(), spline.ridge(j), spline.ridge(j) + spline.width());
+    spline_.weights.push_back(spline.weights[j]);
+  }
+  const JumpComponent none{1, 0, 0};
+  const std::span<const JumpComponent> jumps = inputs.problem().model().law(step).jumps;
+  for (const JumpComponent& jump : jumps.empty() ? std::span(&none, 1) : jumps) {
+    mean_jump_ += jump.probability * jump.shift;
+    for (size_t j = 0; j < spline_.weights.size(); ++j) add_ridge(spline_.ridge(j), spline_.weights[j], jump);
+    for (size_t e = 0; e < spline_.growth.size(); ++e) add_edge(e, jump);
+  }
+}
+
+std::vector<double> SplineStep::covariance(const double* first, const double* second,
+                                           const JumpComponent& jump) const {
+  const size_t size = inputs_->random();
+  std::vector<double> result{first[0] * second[0] * jump.variance};
+  for (size_t a = 0; a < size; ++a) {
+    for (size_t b = 0; b < size && first[a] != 0; ++b)
+      result[0] += first[a] * second[b] * fixed_covariance_[a * size + b];
+  }
+  for (const auto& [a, b] : inputs_->varying()) {
+    result.push_back(first[a] * second[b] + (a == b ? 0 : first[b] * second[a]));
+  }
+  return result;
+}
+
+void SplineStep::add_ridge(const double* ridge, double weight, const JumpComponent& jump) {
+  const std::vector<double> variance = covariance(ridge + 1, ridge + 1, jump);
+  const double scale = variance.size() == 1 ? std::sqrt(std::max(variance[0], 1e-60)) : 1;
+  levels_.push_back((ridge[0] + ridge[1] * jump.shift) / scale);
+  for (size_t a = 1; a < spline_.width(); ++a) levels_.push_back(ridge[a] / scale);
+  weights_.push_back(weight * jump.probability * scale);
+  variances_.insert(variances_.end(), variance.begin(), variance.end());
+}
+
+void SplineStep::add_edge(size_t edge, const JumpComponent& jump) {
+  EdgePart part{edge, jump.shift, spline_.growth[edge] * jump.probability, {}, {}};
+  for (size_t a = 0; a < spline_.width(); ++a) part.level.push_back(spline_.edge(edge)[a] * jump.probability);
+  std::vector<double> own(inputs_->count());
+  own[inputs_->edges()[edge].input] = 1;
+  part.moments = covariance(own.data(), own.data(), jump);
+  const std::vector<double> with_level = covariance(own.data(), &part.level[1], jump);
+  part.moments.insert(part.moments.end(), with_level.begin(), with_level.end());
+  edge_parts_.push_back(std::move(part));
+}
+
+void SplineStep::start_linear(ConstRows x, double shift, size_t n, double* out) const {
+  const std::vector<double>& linear = spline_.linear;
+  simd::arithmetic().affine(x[0], linear[1], linear[0] + linear[1] * shift, n, out);
+  for (size_t a = 1; a < inputs_->count(); ++a) simd::arithmetic().accumulate(x[a], linear[a + 1], 0, n, out);
+}
+
+void SplineStep::value(ConstRows realised, ConstRows forecast, const Bridge* bridge, size_t n,
+                       double* out) const {
+  const size_t count = inputs_->count();
+  start_linear(realised, 0, n, out);
+  simd::spline().hinges({spline_.weights.size(), {spline_.ridges.data(), count}, spline_.weights.data()},
+                        realised, n, out);
+  for (size_t e = 0; e < spline_.growth.size(); ++e) {
+    const Edge& edge = inputs_->edges()[e];
+    const simd::EdgeTerm term{{spline_.edge(e), count}, spline_.growth[e], edge.input, edge.side};
+    const double* threshold = forecast[inputs_->threshold_row() + e];
+    if (edge.returning) {
+      // The inputs' chance of a touch has an exact mean, and the bridge's surprise has mean 0. Where the
+      // inputs are the model's own, the two add up to 1 on the paths that touched and 0 on the others.
+      simd::spline().fading_edge(term, realised, threshold, forecast[inputs_->decay_row(e)],
+                                 bridge != nullptr ? bridge->surprise(side_of(edge)) : nullptr, n, out);
+    } else {
+      simd::spline().edge(term, realised, threshold, n, out);
+    }
+  }
+}
+
+void SplineStep::mean(ConstRows forecast, size_t n, Rows scratch, double* out) const {
+  const auto& kernels = simd::spline();
+  const size_t count = inputs_->count(), varying = inputs_->varying().size();
+  const ConstRows covariances = forecast.from(inputs_->varying_row());
+  start_linear(forecast, mean_jump_, n, out);
+  const simd::Hinges hinges{weights_.size(), {levels_.data(), count}, weights_.data()};
+  if (varying == 0) {
+    kernels.standard_means(hinges, forecast, n, out);
+  } else {
+    kernels.varying_means(hinges, {variances_.data(), varying}, forecast, covariances, n, out);
+  }
+  for (const EdgePart& part : edge_parts_) {
+    const Edge& edge = inputs_->edges()[part.edge];
+    for (size_t a = 0; a < count && part.shift != 0; ++a) {
+      simd::arithmetic().affine(forecast[a], 1, a == 0 ? part.shift : 0, n, scratch[a]);
+    }
+    const simd::EdgeTerm term{{part.level.data(), count}, part.growth, edge.input, edge.side};
+    const simd::Affine moments{part.moments.data(), varying};
+    const ConstRows means = part.shift != 0 ? ConstRows(scratch) : forecast;
+    const double* threshold = forecast[inputs_->threshold_row() + part.edge];
+    if (edge.returning) {
+      kernels.fading_edge_mean(term, moments, means, covariances, threshold,
+                               forecast[inputs_->decay_row(part.edge)], n, out);
+    } else {
+      kernels.edge_mean(term, moments, means, covariances, threshold, n, out);
+    }
+  }
+}
+
+}  // namespace snell

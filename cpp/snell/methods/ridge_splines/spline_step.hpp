@@ -1,0 +1,41 @@
+// One step's spline, made ready for the kernels: its value at the inputs, and its exact mean given a
+// forecast.
+#pragma once
+
+#include "snell/inputs/gaussian_inputs.hpp"
+
+namespace snell {
+
+class SplineStep {
+ public:
+  SplineStep(const GaussianInputs& inputs, size_t step, const RidgeSpline& spline);
+
+  // `bridge` is as the step left it, or null if the step had none.
+  void value(ConstRows realised, ConstRows forecast, const Bridge* bridge, size_t n, double* out) const;
+  // `scratch` has a row for each input.
+  void mean(ConstRows forecast, size_t n, Rows scratch, double* out) const;
+
+ private:
+  // One edge under one component of the jumps.
+  struct EdgePart {
+    size_t edge;
+    double shift, growth;
+    std::vector<double> level, moments;
+  };
+
+  void add_ridge(const double* ridge, double weight, const JumpComponent& jump);
+  void add_edge(size_t edge, const JumpComponent& jump);
+  // The covariance of two linear functions of the inputs, as an affine function of the varying covariances.
+  std::vector<double> covariance(const double* first, const double* second, const JumpComponent& jump) const;
+  void start_linear(ConstRows x, double shift, size_t n, double* out) const;
+
+  const GaussianInputs* inputs_;
+  RidgeSpline spline_;
+  std::vector<double> fixed_covariance_;
+  double mean_jump_ = 0;
+  // A hinge for each ridge and component. Without varying covariances they are scaled to variance 1.
+  std::vector<double> levels_, weights_, variances_;
+  std::vector<EdgePart> edge_parts_;
+};
+
+}  // namespace snell

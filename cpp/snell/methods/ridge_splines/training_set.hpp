@@ -1,0 +1,64 @@
+// What fitting splines needs of each step of the training paths. The states are not kept, so its size does
+// not grow with the assets beyond those that the inputs follow.
+#pragma once
+
+#include <array>
+
+#include "snell/core/arena.hpp"
+#include "snell/inputs/gaussian_inputs.hpp"
+#include "snell/methods/ridge_splines/spline_step.hpp"
+
+namespace snell {
+
+class TrainingSet {
+ public:
+  // Spread paths start scattered, with weights, and each of their steps starts with the barrier untouched.
+  // Otherwise they are the very paths that the stream gives anyone else.
+  TrainingSet(const GaussianInputs& inputs, size_t paths, bool spread, const Stream& stream,
+              Execution& execution);
+
+  static size_t rows_per_step(const GaussianInputs& inputs) {
+    return inputs.law_rows() + inputs.count() + (inputs.returning_edges() > 0 ? inputs.edges().size() : 0) +
+           2;
+  }
+  double weight(size_t step, size_t path) const { return weights_[step][path % kClasses]; }
+
+  size_t paths() const { return paths_; }
+  ConstRows forecast(size_t step) const { return rows(step); }
+  ConstRows realised(size_t step) const { return rows(step).from(inputs_->law_rows()); }
+  // The edges' thresholds as the fit takes them: a returning edge's is out of reach unless the path touched
+  // it.
+  ConstRows thresholds(size_t step) const {
+    return inputs_->returning_edges() > 0 ? realised(step).from(inputs_->count())
+                                          : forecast(step).from(inputs_->threshold_row());
+  }
+  // At the step's end: what exercise would pay but for the barrier, and whether that has been touched. On a
+  // path that was knocked out, the first is what that paid.
+  const double* intrinsic(size_t step) const { return rows(step)[height_ - 2]; }
+  const double* touched(size_t step) const { return rows(step)[height_ - 1]; }
+
+  // Calls visit(first, n, means) for runs of paths, in parallel, with the spline's mean for each.
+  void visit_means(size_t step, const SplineStep& spline, Execution& execution,
+                   const std::function<void(size_t first, size_t n, const double* means)>& visit) const;
+
+ private:
+  struct Worker;
+  // Paths take turns in classes, from those that start at the spot to those that start far from it.
+  static constexpr size_t kClasses = 8;
+
+  Rows rows(size_t step) const { return {memory_.data() + step * height_ * stride_, stride_}; }
+  double distance_to_strike() const;
+  void weigh(const Stream& stream, Execution& execution);
+  void scatter(Worker& worker, const Stream& stream, Execution& execution) const;
+  void record(size_t step, size_t first, Worker& worker, const Stream& stream) const;
+  void record_barrier(size_t step, Worker& worker, Rows out) const;
+  void revive(PathBlock& block) const;
+
+  const GaussianInputs* inputs_;
+  size_t paths_, height_, stride_;
+  Arena memory_;
+  double shift_ = 0;
+  std::vector<std::array<double, kClasses>> weights_;  // By step.
+};
+
+}  // namespace snell
