@@ -1,5 +1,5 @@
 // The tuned barrier martingale leaves the core as a plain array, so that a saved policy gives the same bits.
-#include "bindings/common.hpp"
+#include "bindings/plans.hpp"
 #include "snell/methods/barrier_control/barrier_martingale.hpp"
 #include "snell/methods/barrier_control/barrier_tuning.hpp"
 
@@ -8,9 +8,19 @@ namespace {
 
 using namespace snell::variance;
 
-Array tune_barrier(const Strategy& strategy, bool recursive, size_t pilot, std::uint64_t seed) {
+// `terms` is a `Corridor` of python/snell/_trades/task.py.
+KnockOutTerms knock_out_terms(py::handle inputs, py::handle terms) {
+  return {read_plan(inputs), numbers(terms, "lower"),        numbers(terms, "upper"),
+          field<double>(terms, "side"),    field<double>(terms, "strike"), field<double>(terms, "slope"),
+          field<double>(terms, "cash")};
+}
+
+Array tune_barrier(const Strategy& strategy, const py::object& inputs, const py::object& corridor, bool recursive, size_t pilot,
+                   std::uint64_t seed) {
+  const KnockOutTerms terms = knock_out_terms(inputs, corridor);
   const std::vector<PowerFunction> functions = released(1, [&](Execution& execution) {
-    return tune_barrier_martingale(strategy, recursive, pilot, Stream(seed, "barrier pilot"), execution);
+    return tune_barrier_martingale(strategy, terms, recursive, pilot, Stream(seed, "barrier pilot"),
+                                   execution);
   });
   std::vector<double> table;
   for (const auto& [reference, scale, power, slope, level] : functions) {
@@ -19,13 +29,14 @@ Array tune_barrier(const Strategy& strategy, bool recursive, size_t pilot, std::
   return to_array(table, functions.size(), 5);
 }
 
-std::shared_ptr<Martingale> barrier_martingale(const Problem& problem, const Array& table) {
+std::shared_ptr<Martingale> barrier_martingale(const Problem& problem, const py::object& inputs, const py::object& corridor,
+                                               const Array& table) {
   std::vector<PowerFunction> functions;
   for (py::ssize_t step = 0; step < table.shape(0); ++step) {
     const double* row = table.data(step);
     functions.push_back({row[0], row[1], row[2], row[3], row[4]});
   }
-  return std::make_shared<BarrierMartingale>(problem, std::move(functions));
+  return std::make_shared<BarrierMartingale>(problem, knock_out_terms(inputs, corridor), std::move(functions));
 }
 
 }  // namespace

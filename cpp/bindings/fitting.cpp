@@ -1,6 +1,6 @@
 // Fits leave the core as plain arrays, and rules and martingales are built from those. So a policy that was
 // saved or sent to a worker gives the same bits.
-#include "bindings/callbacks.hpp"
+#include "bindings/plans.hpp"
 #include "snell/methods/longstaff_schwartz/longstaff_schwartz.hpp"
 #include "snell/methods/longstaff_schwartz/mars_control.hpp"
 #include "snell/methods/ridge_splines/ridge_splines.hpp"
@@ -33,9 +33,9 @@ Array from_splines(const Splines& splines) {
   return array;
 }
 
-std::shared_ptr<Martingale> make_spline_martingale(const Problem& problem, size_t leaders,
+std::shared_ptr<Martingale> make_spline_martingale(const Problem& problem, const py::object& plan,
                                                    const Array& array) {
-  const GaussianInputs inputs(problem, leaders);
+  const GaussianInputs inputs(problem, read_plan(plan));
   const size_t width = inputs.count() + 1, edges = inputs.edges().size();
   require(array.ndim() == 4 && array.size() > 0 && static_cast<size_t>(array.shape(2)) > edges &&
               static_cast<size_t>(array.shape(3)) == width + 1,
@@ -52,43 +52,42 @@ std::shared_ptr<Martingale> make_spline_martingale(const Problem& problem, size_
       }
     }
   }
-  return std::make_shared<SplineMartingale>(problem, leaders, splines);
+  return std::make_shared<SplineMartingale>(problem, inputs.plan(), splines);
 }
 
-py::tuple describe_inputs(const Problem& problem, size_t leaders) {
-  const GaussianInputs inputs(problem, leaders);
+py::tuple describe_inputs(const Problem& problem, const py::object& plan) {
+  const GaussianInputs inputs(problem, read_plan(plan));
   // The Gaussian means that a step takes of each term.
   const size_t means =
       std::max<size_t>(problem.model().law(0).jumps.size(), problem.shape().remainder ? 2 : 1);
-  return py::make_tuple(inputs.count(), inputs.edges().size(), inputs.varying().size(), means,
+  return py::make_tuple(inputs.varying().size(), means,
                         TrainingSet::rows_per_step(inputs));
 }
 
-Array run_ridge_fit(const Problem& problem, size_t paths, size_t ridges, size_t iterations, size_t leaders,
-                    std::uint64_t seed, int threads) {
+Array run_ridge_fit(const Problem& problem, size_t paths, size_t ridges, size_t iterations,
+                    const py::object& plan, std::uint64_t seed, int threads) {
+  const RidgeSettings settings{paths, ridges, iterations, read_plan(plan)};
   return from_splines(released(threads, [&](Execution& execution) {
-    return fit_ridge_splines(problem, {paths, ridges, iterations, leaders}, Stream(seed, "training"),
-                             execution);
+    return fit_ridge_splines(problem, settings, Stream(seed, "training"), execution);
   }));
 }
 
-Basis make_basis(const Problem& problem, size_t degree, const py::object& function, size_t columns) {
-  Features features = function.is_none() ? Features(problem)
-                                         : Features(problem, columns,
-                                                    block_function(function, problem.state_size(), columns));
+Basis make_basis(const Problem& problem, size_t degree, const py::object& chosen, size_t columns) {
+  Features features = read_features(problem, chosen, columns);
   Polynomial polynomial(features.count(), degree);
   return {std::move(features), std::move(polynomial)};
 }
 
-// `lda` is None for no control.
+// `plan` is None for no control.
 py::tuple run_regression(const Problem& problem, const Basis& basis, size_t paths, bool unguarded,
-                         const py::object& lda, std::uint64_t seed, int threads) {
-  const bool controlled = !lda.is_none(), directions = controlled && lda.cast<bool>();
+                         const py::object& plan, bool lda, std::uint64_t seed, int threads) {
+  const bool controlled = !plan.is_none();
+  const InputPlan inputs = controlled ? read_plan(plan) : InputPlan{};
   const Stream stream(seed, "training");
   Splines splines;
   const Regression result = released(threads, [&](Execution& execution) {
     if (!controlled) return fit_longstaff_schwartz(problem, basis, {paths, unguarded}, {}, stream, execution);
-    MarsControl control(problem, directions, paths, stream, execution);
+    MarsControl control(problem, inputs, lda, paths, stream, execution);
     Regression fitted = fit_longstaff_schwartz(
         problem, basis, {paths, unguarded}, std::bind_front(&MarsControl::fit, &control), stream, execution);
     splines = control.splines();
@@ -106,13 +105,10 @@ std::shared_ptr<Rule> make_polynomial_rule(const Problem& problem, const Basis& 
       problem, basis, PolynomialFit{to_vector(centres), to_vector(scales), to_vector(coefficients)});
 }
 
-size_t count_features(const Problem& problem) { return Features(problem).count(); }
-
 }  // namespace
 
 void bind_fitting(py::module_& module) {
   py::class_<Basis>(module, "Basis").def(py::init(&make_basis), py::keep_alive<1, 2>());
-  module.def("count_features", &count_features);
   module.def("fit_longstaff_schwartz", &run_regression);
   module.def("polynomial_rule", &make_polynomial_rule, py::keep_alive<0, 1>());
   module.def("describe_inputs", &describe_inputs);

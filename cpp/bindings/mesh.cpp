@@ -1,6 +1,6 @@
 #include "snell/methods/mesh/mesh.hpp"
 
-#include "bindings/callbacks.hpp"
+#include "bindings/plans.hpp"
 #include "bindings/tallies.hpp"
 
 namespace snell::bindings {
@@ -26,7 +26,7 @@ std::vector<StepDensity> step_densities(const Array& matrices, const Array& mixt
   return densities;
 }
 
-// Reads a `MeshDesign` of python/snell/_mesh/design.py. `metric` is the user's function of a block, or None.
+// Reads a `MeshDesign` of python/snell/_methods/mesh/design.py. `metric` is features, or the user's function.
 std::shared_ptr<MeshPlan> make_mesh_plan(const std::shared_ptr<Problem>& problem, const py::object& design,
                                          const py::object& metric) {
   auto plan = std::make_shared<MeshPlan>();
@@ -41,12 +41,9 @@ std::shared_ptr<MeshPlan> make_mesh_plan(const std::shared_ptr<Problem>& problem
     plan->densities =
         step_densities(design.attr("matrices").cast<Array>(), design.attr("mixtures").cast<Array>(),
                        plan->steps(), problem->shape().assets);
-  } else if (metric.is_none()) {
-    plan->metric.emplace(*problem);
   } else {
-    const auto columns = design.attr("columns").cast<size_t>();
-    plan->metric.emplace(*problem, columns, block_function(metric, problem->state_size(), columns));
-    plan->users_metric = true;
+    plan->metric = read_features(*problem, metric, field<size_t>(design, "columns"));
+    plan->users_metric = !py::isinstance<py::tuple>(metric);
   }
   return plan;
 }

@@ -8,8 +8,8 @@
 
 namespace snell::bindings {
 
-// Runs sample(stream, range, execution) for a `Draw` of python/snell/_pricing/sampling.py. Returns the count,
-// mean and sum of squared deviations by chunk and column, and the counts.
+// Runs sample(stream, range, execution) for a `Draw` of python/snell/_statistics/sampling.py. Returns the
+// count, mean and sum of squared deviations by chunk and column, and the counts.
 template <class Sample>
 py::tuple run_tally(const py::object& draw, const char* purpose, Sample sample) {
   const Stream stream = Stream(draw.attr("seed").cast<std::uint64_t>(), purpose)

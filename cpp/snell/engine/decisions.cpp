@@ -1,23 +1,8 @@
 #include "snell/engine/decisions.hpp"
 
-#include <cmath>
-
 #include "snell/engine/walker.hpp"
 
 namespace snell {
-namespace {
-
-// For a contract whose barrier is its exercise boundary. Waiting beyond it is worth just under the payoff.
-void exercise_in_the_money(Walker& walker, size_t date, double* payoff, double* continuation) {
-  Block pays(1, walker.paths().size);
-  walker.problem().intrinsic(date, walker.paths(), walker.work(), pays[0]);
-  for (size_t i = 0; i < walker.paths().size; ++i) {
-    payoff[i] = pays[0][i];
-    if (payoff[i] > 0 && date < walker.problem().last()) continuation[i] = std::nextafter(payoff[i], 0.0);
-  }
-}
-
-}  // namespace
 
 Decisions decide(const Strategy& strategy, size_t date, ConstRows states, size_t n, Execution& execution) {
   const size_t block = strategy.problem->block_size();
@@ -33,13 +18,12 @@ Decisions decide(const Strategy& strategy, size_t date, ConstRows states, size_t
     walker.begin();
     walker.work().values_wanted = true;
     walker.observe(date);
-    for (size_t i = 0; i < paths.size; ++i) {
-      result.payoff[first + i] = walker.payoff()[i];
-      result.continuation[first + i] = walker.knocked_out(i) ? 0 : walker.continuation()[i];
-    }
-    const Problem& problem = walker.problem();
-    if (problem.knocks_out() && problem.barrier()->exercises && problem.date(date).watch)
-      exercise_in_the_money(walker, date, &result.payoff[first], &result.continuation[first]);
+    Block pays(2, paths.size);
+    copy(walker.payoff(), paths.size, pays[0]);
+    for (size_t i = 0; i < paths.size; ++i) pays[1][i] = walker.has_ended(i) ? 0 : walker.continuation()[i];
+    walker.problem().right().amend_decision(date, paths, walker.work(), pays[0], pays[1]);
+    std::copy_n(pays[0], paths.size, &result.payoff[first]);
+    std::copy_n(pays[1], paths.size, &result.continuation[first]);
   });
   return result;
 }
@@ -58,8 +42,8 @@ double immediate_payoff(const Problem& problem) {
   Workspace work(problem);
   Block payoff(1, 1);
   problem.start(paths, 0, 1, work);
-  problem.payoff(0, paths, work, payoff[0]);
-  problem.discount(0, paths, payoff[0], payoff[0]);
+  problem.right().payoff(0, paths, work, payoff[0]);
+  problem.market().discount(0, paths, payoff[0], payoff[0]);
   return payoff[0][0];
 }
 

@@ -7,7 +7,7 @@
 namespace snell {
 
 // Waits at this date on count(place) inner paths, at most `most`, from every one of the places, and then
-// follows the strategy. Calls take(brood, values) with what the brood earns less the martingale, in
+// follows the strategy. Calls take(run, values) with what those paths earn less the martingale, in
 // valuation-date money. Inner paths are addressed by the id of the path that they leave.
 template <class Count, class Take>
 void follow_inner_paths(Walker& walker, size_t date, const PathBlock& from, std::span<const unsigned> places,
@@ -15,10 +15,10 @@ void follow_inner_paths(Walker& walker, size_t date, const PathBlock& from, std:
   branch_out(
       from, places, count, walker.paths(), walker.problem().block_size(),
       [&](unsigned place, size_t k) { return from.ids()[place] * most + k; },
-      [&](std::span<const Brood> broods) {
+      [&](std::span<const InnerPaths> runs) {
         walker.begin();
         const Outcomes& outcomes = walker.follow(date, stream);
-        for (const Brood& brood : broods) take(brood, &outcomes.controlled[brood.at]);
+        for (const InnerPaths& run : runs) take(run, &outcomes.controlled[run.at]);
       });
 }
 

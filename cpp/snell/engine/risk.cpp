@@ -28,7 +28,7 @@ class Holder {
     walker.start(first, n);
     for (size_t date = 0; walker.paths().size > 0; ++date) {
       walker.observe(date);
-      const auto ending = date > 0 || walker.knocked_out(0) ? walker.stopping() : std::span<const unsigned>();
+      const auto ending = date > 0 || walker.has_ended(0) ? walker.stopping() : std::span<const unsigned>();
       visit(date, ending);
       walker.drop(ending);
       if (date == until || walker.paths().size == 0) return;
@@ -50,7 +50,7 @@ class Holder {
 Horizon hold_until(const Holding& holding, size_t date, const Problem* rest, size_t scenarios,
                    const Stream& stream, Execution& execution) {
   const size_t block = holding.world->block_size(), rows = holding.world->state_size();
-  Horizon result{std::vector<double>(rows * scenarios), std::vector<double>(scenarios, -1)};
+  Horizon result{std::vector<double>(rows * scenarios), std::vector<double>(scenarios, kAlive)};
   PerWorker<Holder> holders(execution);
   PerWorker<Workspace> last_steps(execution);
   execution.for_each(pieces(scenarios, block), [&](size_t task, size_t worker) {
@@ -62,8 +62,9 @@ Horizon hold_until(const Holding& holding, size_t date, const Problem* rest, siz
                 });
     if (rest != nullptr && paths.size > 0) {
       rest->advance(date, paths, stream.branch(1), last_steps.get(worker, *rest));
+      const double* paid = rest->right().settled(paths);
       for (size_t i = 0; i < paths.size; ++i) {
-        if (holder.walker.knocked_out(i)) result.paid[paths.ids()[i]] = rest->settlement(paths, i);
+        if (rest->right().has_ended(paths, i)) result.paid[paths.ids()[i]] = paid != nullptr ? paid[i] : 0;
       }
     }
     for (size_t r = 0; r < rows; ++r) {
@@ -92,9 +93,10 @@ void exposures(const Holding& holding, const Strategy& valuer, std::span<const s
       marks.paths() = paths;
       marks.observe(date);
       double* values = out[row++];
-      const double discount = holder.walker.problem().date(date).discount;
+      const Market& market = holder.walker.problem().market();
       for (size_t i = 0; i < paths.size; ++i) values[paths.ids()[i]] = std::max(marks.continuation()[i], 0.0);
-      for (const unsigned i : ending) values[paths.ids()[i]] = holder.walker.reward()[i] / discount;
+      for (const unsigned i : ending)
+        values[paths.ids()[i]] = holder.walker.reward()[i] / market.discount(date, paths, i);
     });
   });
 }
@@ -114,10 +116,10 @@ void value_by_inner_paths(const Strategy& strategy, ConstRows states, size_t n, 
     std::fill_n(sums, count, 0);
     std::fill_n(squares, count, 0);
     follow_inner_paths(walkers.get(worker, strategy, execution), 0, from, places, inner, stream,
-                       [&](const Brood& brood, const double* values) {
-                         for (size_t k = 0; k < brood.count; ++k) {
-                           sums[brood.parent] += values[k];
-                           squares[brood.parent] += values[k] * values[k];
+                       [&](const InnerPaths& run, const double* values) {
+                         for (size_t k = 0; k < run.count; ++k) {
+                           sums[run.parent] += values[k];
+                           squares[run.parent] += values[k] * values[k];
                          }
                        });
   });

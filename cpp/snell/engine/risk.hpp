@@ -11,9 +11,11 @@ struct Holding {
   std::shared_ptr<const Problem> world;
 };
 
+inline constexpr double kAlive = std::numeric_limits<double>::quiet_NaN();
+
 struct Horizon {
   std::vector<double> states;  // By row and scenario. Those of scenarios that have ended mean nothing.
-  std::vector<double> paid;    // In valuation-date money, or -1 where the option is still alive.
+  std::vector<double> paid;    // In valuation-date money, or kAlive.
 };
 
 // Up to this date and its decision, and then over the next step of `rest` if there is one: the world with one

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <limits>
 #include <memory>
 
 #include "snell/engine/tilt.hpp"
@@ -9,8 +10,11 @@
 namespace snell {
 
 // Estimates the value of waiting, in the money of the date. A path stops where its payoff is positive and
-// above that. Infinity means that it never stops.
+// above that.
 using Continuation = std::function<void(size_t date, const PathBlock& paths, Workspace& work, double* out)>;
+
+// The value of waiting where a rule never stops.
+inline constexpr double kNever = std::numeric_limits<double>::infinity();
 
 class Rule {
  public:

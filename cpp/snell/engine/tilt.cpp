@@ -9,27 +9,18 @@
 namespace snell {
 namespace {
 
-// By asset, then normal: how the first step moves the assets.
+// By coordinate, then normal: how the first step moves the state.
 std::vector<double> first_loadings(const Problem& problem) {
   const ModelShape& shape = problem.shape();
-  const StepLaw law = problem.model().law(0);
-  std::vector<double> result;
-  if (law.correlation != nullptr) {
-    Block normals(shape.shocks, shape.shocks), moves(shape.assets, shape.shocks);
-    for (size_t s = 0; s < shape.shocks; ++s) normals[s][s] = 1;
-    law.correlation->correlate(normals.from(0), shape.shocks, moves.from(0));
-    for (size_t a = 0; a < shape.assets; ++a) {
-      for (size_t s = 0; s < shape.shocks; ++s) result.push_back(law.deviation[a] * moves[a][s]);
-    }
-    return result;
-  }
+  const Surprise& surprise = problem.model().surprise();
   PathBlock paths = problem.make_block();
   Workspace work(problem);
-  Block mean(shape.state, 1), loadings(shape.state * shape.shocks, 1);
-  problem.start(paths, 0, 1, work);
-  problem.model().forecast(0, paths, work.shocks.from(0), mean.from(0), loadings.from(0));
-  for (size_t row = 0; row < shape.assets * shape.shocks; ++row) result.push_back(loadings[row][0]);
-  return result;
+  Block mean(shape.state, 1), spread(surprise.spread_rows(), 1);
+  if (surprise.spread_rows() > 0) {
+    problem.start(paths, 0, 1, work);
+    problem.model().forecast(0, paths, work.draws.from(0), mean.from(0), spread.from(0));
+  }
+  return surprise.loadings(0, spread.from(0));
 }
 
 }  // namespace
@@ -40,11 +31,11 @@ Tilt::Tilt(const Problem& problem, std::span<const double> weights, std::vector<
       drifts_(std::move(drifts)),
       clock_(std::move(clock)),
       share_(share) {
-  require(clock_.size() == problem.last() && weights.size() == problem.shape().assets &&
+  require(clock_.size() == problem.last() && weights.size() <= problem.model().surprise().coordinates() &&
               share * static_cast<double>(drifts_.size()) < 1,
           "the tilt does not match the problem");
   const std::vector<double> loadings = first_loadings(problem);
-  for (size_t k = 0; k < loadings.size(); ++k)
+  for (size_t k = 0; k < weights.size() * direction_.size(); ++k)
     direction_[k % direction_.size()] += weights[k / direction_.size()] * loadings[k];
   const double length =
       std::sqrt(std::inner_product(direction_.begin(), direction_.end(), direction_.begin(), 0.0));

@@ -15,8 +15,9 @@ namespace snell {
 
 class Tilt {
  public:
-  // The direction is that of the combination of the assets' rows with these `weights`. Each of the `drifts`
-  // has the probability `share`, and the other paths have none. `clock` is the time that each step takes.
+  // The direction is that of the combination of the first coordinates with these `weights`. Each of the
+  // `drifts` has the probability `share`, and the other paths have none. `clock` is the time that each step
+  // takes.
   Tilt(const Problem& problem, std::span<const double> weights, std::vector<double> drifts, double share,
        std::vector<double> clock);
 

@@ -14,7 +14,7 @@ constexpr double kNoneYet = -std::numeric_limits<double>::infinity();
 // Inner paths are added until a state's margin is this many of their standard errors.
 constexpr double kSafeMargin = 4;
 
-// Walks paths until a knock-out or the last date, whatever the rule says. Calls visit(date) at each date
+// Walks paths until the contract ends, whatever the rule says. Calls visit(date) at each date
 // after 0, and then end(place) for each path that ends there.
 template <class Visit, class End>
 void walk_to_the_end(Walker& walker, const Stream& stream, Visit visit, End end) {
@@ -25,7 +25,7 @@ void walk_to_the_end(Walker& walker, const Stream& stream, Visit visit, End end)
     if (date > 0) visit(date);
     ending.clear();
     for (const unsigned place : walker.stopping()) {
-      if (last || walker.knocked_out(place)) ending.push_back(place);
+      if (last || walker.has_ended(place)) ending.push_back(place);
     }
     for (const unsigned place : ending) end(place);
     walker.drop(ending);
@@ -106,7 +106,7 @@ class NestedSampler {
 
  private:
   void visit(size_t date) {
-    if (date == outer_.problem().last() || !outer_.problem().date(date).exercise) return;
+    if (date == outer_.problem().last() || !outer_.problem().right().is_open(date)) return;
     value_waiting(date);
     for (size_t i = 0; i < outer_.paths().size; ++i) {
       if (!(outer_.payoff()[i] > 0)) continue;
@@ -139,9 +139,9 @@ class NestedSampler {
     follow_inner_paths(
         inner_, date, outer_.paths(), places_, nesting_.inner, [&](unsigned place) { return counts_[place]; },
         stream_.branch(date + 1),
-        [&](const Brood& brood, const double* values) {
-          waiting_[brood.parent] +=
-              std::accumulate(values, values + brood.count, 0.0) / static_cast<double>(counts_[brood.parent]);
+        [&](const InnerPaths& run, const double* values) {
+          waiting_[run.parent] +=
+              std::accumulate(values, values + run.count, 0.0) / static_cast<double>(counts_[run.parent]);
         });
   }
 

@@ -1,7 +1,6 @@
 #include "snell/engine/walker.hpp"
 
 #include <cmath>
-#include <limits>
 #include <numeric>
 
 #include "snell/simd/arithmetic.hpp"
@@ -10,6 +9,7 @@ namespace snell {
 
 Walker::Walker(const Strategy& strategy, Execution& execution)
     : problem_(strategy.problem.get()),
+      right_(&problem_->right()),
       martingale_(strategy.martingale.get()),
       tilt_(strategy.tilt.get()),
       execution_(&execution),
@@ -59,17 +59,18 @@ const Outcomes& Walker::follow(size_t date, const Stream& stream) {
       outcomes_.paid[slot] = reward()[place];
       outcomes_.controlled[slot] = reward()[place] - martingale()[place];
       outcomes_.date[slot] = static_cast<unsigned>(date);
-      outcomes_.exercised[slot] = problem_->exercised(paths_, place, reward()[place]) ? 1 : 0;
+      outcomes_.exercised[slot] = right_->exercised(paths_, place, reward()[place]) ? 1 : 0;
     }
     drop(stopping());
   };
-  // A path that is over before it starts is worth only what a knock-out has paid it.
+  // A path that is over before it starts is worth only what its end has paid it.
   stopping_ = 0;
-  for (unsigned i = 0; i < paths_.size && (problem_->knocks_out() || date == problem_->last()); ++i) {
-    if (date == problem_->last() || knocked_out(i)) places_[stopping_++] = i;
+  for (unsigned i = 0; i < paths_.size && (right_->ended(paths_) != nullptr || date == problem_->last());
+       ++i) {
+    if (date == problem_->last() || has_ended(i)) places_[stopping_++] = i;
   }
   fill(now_[kReward], paths_.size, 0);
-  problem_->add_settlements(paths_, now_[kReward]);
+  right_->add_settlements(paths_, now_[kReward]);
   finish();
   if (paths_.size > 0) wait(date);
   while (paths_.size > 0) {
@@ -88,14 +89,14 @@ void Walker::wait(size_t date) {
 void Walker::observe(size_t date) {
   const auto& math = simd::arithmetic();
   const size_t n = paths_.size;
-  const Date& today = problem_->date(date);
-  if (today.exercise) {
-    problem_->payoff(date, paths_, work_, now_[kPayoff]);
+  const Market& market = problem_->market();
+  if (right_->is_open(date)) {
+    right_->payoff(date, paths_, work_, now_[kPayoff]);
   } else {
     fill(now_[kPayoff], n, 0);
   }
-  problem_->discount(date, paths_, now_[kPayoff], now_[kReward]);
-  problem_->add_settlements(paths_, now_[kReward]);
+  market.discount(date, paths_, now_[kPayoff], now_[kReward]);
+  right_->add_settlements(paths_, now_[kReward]);
   if (date == problem_->last()) {
     fill(now_[kContinuation], n, 0);
     std::iota(places_.begin(), places_.end(), 0U);
@@ -103,20 +104,19 @@ void Walker::observe(size_t date) {
     return;
   }
   wait(date);
-  if (rule_ && today.exercise) {
+  if (rule_ && right_->is_open(date)) {
     rule_(date, paths_, work_, now_[kContinuation]);
   } else if (!rule_ && martingale_ != nullptr) {
-    math.affine(carried_[kExpected], problem_->date(date + 1).discount / today.discount, 0, n,
-                now_[kContinuation]);
+    market.step_discounts(date, paths_, now_[kContinuation]);
+    math.multiply(carried_[kExpected], now_[kContinuation], n, now_[kContinuation]);
   } else {
-    fill(now_[kContinuation], n, std::numeric_limits<double>::infinity());
+    fill(now_[kContinuation], n, kNever);
   }
   // Stopping for nothing is never optimal, whatever the fit says.
   double* threshold = now_[kThreshold];
   math.ramp(continuation(), 1, 0, n, threshold);
-  if (problem_->knocks_out()) {
-    const double* touched = paths_.state[problem_->touched_row()];
-    for (size_t i = 0; i < n; ++i) threshold[i] = touched[i] != 0 ? -1 : threshold[i];
+  if (const double* ended = right_->ended(paths_)) {
+    for (size_t i = 0; i < n; ++i) threshold[i] = ended[i] != 0 ? -kNever : threshold[i];
   }
   stopping_ = math.find_greater(payoff(), threshold, n, places_.data());
 }
@@ -170,7 +170,7 @@ void Walker::advance(size_t date, const Stream& stream) {
   double* increment = now_[kThreshold];
   martingale_->realise(date, paths_, work_, now_.from(kScratch), carried_.from(kNotes), increment);
   simd::arithmetic().accumulate(carried_[kExpected], -1, 0, n, increment);
-  simd::arithmetic().accumulate(increment, problem_->date(date + 1).discount, 0, n, carried_[kMartingale]);
+  problem_->market().add_discounted(date + 1, paths_, increment, carried_[kMartingale]);
 }
 
 }  // namespace snell

@@ -55,16 +55,15 @@ class Walker {
   // that comes from a martingale gives a continuation value.
   const double* payoff() const { return now_[kPayoff]; }
   const double* continuation() const { return now_[kContinuation]; }
-  // The places of the paths that end here: by exercise, by a knock-out, or because the date is the last.
+  // The places of the paths that end here: by exercise, by the contract's own end, or because the date is the
+  // last.
   std::span<const unsigned> stopping() const { return {places_.data(), stopping_}; }
-  // The payoff, or what a knock-out has paid, in valuation-date money.
+  // The payoff, or what an ended contract has paid, in valuation-date money.
   const double* reward() const { return now_[kReward]; }
 
   const double* martingale() const { return carried_[kMartingale]; }
   const unsigned* slots() const { return slots_[0]; }
-  bool knocked_out(size_t place) const {
-    return problem_->knocks_out() && paths_.state[problem_->touched_row()][place] != 0;
-  }
+  bool has_ended(size_t place) const { return right_->has_ended(paths_, place); }
 
  private:
   enum Now { kPayoff, kContinuation, kReward, kThreshold, kScratch };
@@ -75,6 +74,7 @@ class Walker {
   void advance_tilted(size_t date, const Stream& stream);
 
   const Problem* problem_;
+  const OneRight* right_;
   const Martingale* martingale_;
   const Tilt* tilt_;
   Execution* execution_;

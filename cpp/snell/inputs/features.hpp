@@ -1,14 +1,26 @@
-// A few numbers that sum up the state for a regression, chosen to suit the payoff.
+// A few numbers that sum up the state for a regression. Python chooses them and a policy file keeps them:
+// python/snell/_inputs/plan.py explains each kind.
 #pragma once
+
+#include <string>
 
 #include "snell/contracts/problem.hpp"
 
 namespace snell {
 
+struct Feature {
+  enum class Kind { quantity, price, state, combination, largest, smallest, basket_moments };
+
+  Kind kind;
+  std::string name;
+  size_t index, count, vols, drifts;
+  std::vector<double> weights;
+};
+
 class Features {
  public:
-  // The default features: at most a dozen, however many assets there are.
-  explicit Features(const Problem& problem);
+  // Throws if the features do not fit the problem.
+  Features(const Problem& problem, const std::vector<Feature>& features);
   // The user's function of the whole state.
   Features(const Problem& problem, size_t count, BlockFunction function);
 
@@ -16,18 +28,16 @@ class Features {
   void compute(size_t date, const PathBlock& paths, Workspace& work, Rows out) const;
 
  private:
-  using Part = std::function<void(size_t date, const PathBlock& paths, Workspace& work, Rows out)>;
+  using Filler = std::function<void(size_t date, const PathBlock& paths, Workspace& work, Rows out)>;
 
-  void add(size_t rows, Part part);
-  void add_value(const Underlying& underlying, bool averaged);
-  void add_price(size_t asset);
-  void add_order_statistics(size_t keep, bool largest, const Underlying* averages);
-  void add_basket_moments(const Underlying& basket);
-  void add_assets(const Underlying& on);
+  void add(size_t rows, Filler filler);
+  void add(const Feature& feature);
+  void add_order_statistics(const Feature& feature);
+  void add_basket_moments(const Feature& feature);
 
   const Problem* problem_;
   size_t count_ = 0;
-  std::vector<std::pair<size_t, Part>> parts_;
+  std::vector<std::pair<size_t, Filler>> fillers_;  // Each with its first row.
 };
 
 }  // namespace snell

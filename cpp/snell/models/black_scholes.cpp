@@ -30,7 +30,8 @@ ModelShape lognormal_shape(const LognormalSteps& steps, const Correlation& corre
 BlackScholes::BlackScholes(LognormalSteps steps, Correlation correlation)
     : Model(lognormal_shape(steps, correlation)),
       steps_(std::move(steps)),
-      correlation_(std::move(correlation)) {
+      correlation_(std::move(correlation)),
+      surprise_(steps_.deviation, {&correlation_, 1}) {
   const size_t assets = shape().assets;
   require(assets == correlation_.assets() && steps_.drift.size() == steps_.deviation.size(),
           "the model's tables do not match");
@@ -80,7 +81,7 @@ StepLaw BlackScholes::law(size_t step) const {
 }
 
 void BlackScholes::forecast(size_t step, const PathBlock& paths, Rows /*work*/, Rows mean,
-                            Rows /*loadings*/) const {
+                            Rows /*spread*/) const {
   const size_t assets = shape().assets;
   for (size_t a = 0; a < assets; ++a) {
     simd::arithmetic().affine(paths.state[a], 1, steps_.drift[step * assets + a], paths.size, mean[a]);

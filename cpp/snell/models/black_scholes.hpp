@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "snell/models/correlated_surprise.hpp"
 #include "snell/models/model.hpp"
 
 namespace snell {
@@ -21,14 +22,16 @@ class BlackScholes : public Model {
 
   void start(PathBlock& paths) const override;
   void advance(size_t step, PathBlock& paths, const Stream& stream, Rows work) const override;
+  const Surprise& surprise() const override { return surprise_; }
   StepLaw law(size_t step) const override;
-  void forecast(size_t step, const PathBlock& paths, Rows work, Rows mean, Rows loadings) const override;
+  void forecast(size_t step, const PathBlock& paths, Rows work, Rows mean, Rows spread) const override;
   void disperse(PathBlock& paths, const double* amounts, const Stream& stream, Rows work,
                 Execution& execution) const override;
 
  private:
   LognormalSteps steps_;
   Correlation correlation_;
+  SharedSurprise surprise_;
   std::vector<double> origin_, total_deviation_;
 };
 

@@ -1,6 +1,7 @@
 // Heston's stochastic volatility, by Andersen's quadratic-exponential scheme or by Euler's on the logarithms.
 #pragma once
 
+#include "snell/models/loaded_surprise.hpp"
 #include "snell/models/model.hpp"
 #include "snell/simd/heston.hpp"
 
@@ -19,12 +20,14 @@ class Heston : public Model {
 
   void start(PathBlock& paths) const override;
   void advance(size_t step, PathBlock& paths, const Stream& stream, Rows work) const override;
+  const Surprise& surprise() const override { return surprise_; }
   void forecast(size_t step, const PathBlock& paths, Rows work, Rows mean, Rows loadings) const override;
   void disperse(PathBlock& paths, const double* amounts, const Stream& stream, Rows work,
                 Execution& execution) const override;
 
  private:
   HestonTerms terms_;
+  LoadedSurprise surprise_{2, 2};
   std::vector<simd::QuadraticExponential> steps_;
   double total_variance_ = 0;
 };

@@ -2,12 +2,14 @@
 #pragma once
 
 #include <span>
+#include <stdexcept>
 #include <vector>
 
 #include "snell/core/execution.hpp"
 #include "snell/core/paths.hpp"
 #include "snell/core/stream.hpp"
 #include "snell/models/correlation.hpp"
+#include "snell/models/surprise.hpp"
 
 namespace snell {
 
@@ -20,9 +22,10 @@ struct ModelShape {
   bool logarithmic = true;
   double unit = 1;
   bool callbacks = false;  // Each call costs enough that blocks should be large.
-  bool deflator = false;   // The last row of the state is the path's own discount factor.
-  // After the normals, `advance` leaves a row for each coordinate: what the Gaussian stand-in misses of the
-  // step, with a mean of exactly 0.
+  // The last row of the state is the path's own discount factor, which multiplies that of the date.
+  bool deflator = false;
+  // From row `shocks` of its work on, `advance` leaves a row for each coordinate of the surprise: what the
+  // Gaussian stand-in misses of the step, with a mean of exactly 0.
   bool remainder = false;
 };
 
@@ -34,19 +37,16 @@ struct JumpComponent {
 // Where the law has jumps, `advance` leaves each path's total jump in this row of `work`.
 inline constexpr size_t kJumpRow = 1;
 
-// A step's surprise, where its law is the same on every path.
+// What all paths share of a step. A model leaves empty what it does not know.
 struct StepLaw {
-  std::span<const double> drift, deviation;  // By asset.
+  // Of the assets' logarithms. Inputs and features use these to tell ranked assets apart, so typical values
+  // do.
+  std::span<const double> drift, deviation;
   const Correlation* correlation = nullptr;
-  std::span<const JumpComponent> jumps;  // Empty without jumps.
+  std::span<const JumpComponent> jumps;  // Added to the surprise, and so exact.
   double cash = 0;                       // What a lone asset pays after the step.
 };
 
-// Martingales need a stand-in for the next state whose law is known exactly: a forecast, known at the start
-// of the step, plus a Gaussian surprise. A model gives the surprise in one of two ways. Either `law`
-// describes it and `advance` leaves it in the first rows of `work`; or `forecast` gives each path's loadings
-// on the normals, and `advance` leaves those. The closer the stand-in, the narrower the interval; the bounds
-// hold regardless.
 class Model {
  public:
   explicit Model(const ModelShape& shape) : shape_(shape) {}
@@ -57,13 +57,25 @@ class Model {
   const ModelShape& shape() const { return shape_; }
 
   virtual void start(PathBlock& paths) const = 0;
-  // Takes the step's `shocks` normals from the stream in one call, and any other draws from a branch.
+  // Takes the step's `shocks` normals from the stream in one call, and any other draws from a branch. It
+  // leaves the surprise's draws in the first rows of `work`.
   virtual void advance(size_t step, PathBlock& paths, const Stream& stream, Rows work) const = 0;
 
-  // Has no correlation if the model gives loadings.
+  // The stand-in for the next state is the forecast's `mean` plus the surprise. Both have a row for each of
+  // the surprise's coordinates, and `spread` has the rows that the surprise asks for.
+  virtual const Surprise& surprise() const = 0;
+  virtual void forecast(size_t step, const PathBlock& paths, Rows work, Rows mean, Rows spread) const = 0;
   virtual StepLaw law(size_t /*step*/) const { return {}; }
-  // Fills a row of `mean` per coordinate, and if the model gives them, `shocks` rows of loadings for each.
-  virtual void forecast(size_t step, const PathBlock& paths, Rows work, Rows mean, Rows loadings) const = 0;
+
+  // A model with random rates answers these two. The first is the price at this date of 1 paid at `maturity`.
+  virtual void bond(size_t /*date*/, double /*maturity*/, const PathBlock& /*paths*/, double* /*out*/) const {
+    throw std::invalid_argument("this model has no bond prices");
+  }
+  // The factor by which the step will multiply the deflator. With the rolling bond as numeraire it is known
+  // at the step's start, which keeps a discounted martingale exact.
+  virtual void step_deflator(size_t /*step*/, const PathBlock& /*paths*/, double* /*out*/) const {
+    throw std::invalid_argument("this model does not know a step's discount at its start");
+  }
 
   // Scatters paths at their start, each by its amount times about the spread of the state at the last date.
   // Training paths start this way, so that a fit holds in the tails and on a moved market.

@@ -3,6 +3,7 @@
 
 #include <functional>
 
+#include "snell/models/loaded_surprise.hpp"
 #include "snell/models/model.hpp"
 
 namespace snell {
@@ -17,6 +18,7 @@ class Process : public Model {
 
   void start(PathBlock& paths) const override;
   void advance(size_t step, PathBlock& paths, const Stream& stream, Rows work) const override;
+  const Surprise& surprise() const override { return surprise_; }
   void forecast(size_t step, const PathBlock& paths, Rows work, Rows mean, Rows loadings) const override;
   void disperse(PathBlock& paths, const double* amounts, const Stream& stream, Rows work,
                 Execution& execution) const override;
@@ -26,6 +28,7 @@ class Process : public Model {
 
   std::vector<double> initial_, times_;
   StepFunction step_;
+  LoadedSurprise surprise_{shape().state, shape().shocks};
 };
 
 }  // namespace snell

@@ -4,6 +4,7 @@
 #include <stdexcept>
 
 #include "snell/core/require.hpp"
+#include "snell/models/loaded_surprise.hpp"
 #include "snell/models/model.hpp"
 
 namespace snell {
@@ -28,8 +29,9 @@ class Scenarios : public Model {
   void advance(size_t step, PathBlock& paths, const Stream& /*stream*/, Rows /*work*/) const override {
     read(step + 1, paths);
   }
+  const Surprise& surprise() const override { return surprise_; }
   void forecast(size_t /*step*/, const PathBlock& /*paths*/, Rows /*work*/, Rows /*mean*/,
-                Rows /*loadings*/) const override {
+                Rows /*spread*/) const override {
     throw std::invalid_argument("given paths have no law to forecast from");
   }
   void disperse(PathBlock& /*paths*/, const double* /*amounts*/, const Stream& /*stream*/, Rows /*work*/,
@@ -46,6 +48,7 @@ class Scenarios : public Model {
   }
 
   ScenarioArrays arrays_;
+  LoadedSurprise surprise_{shape().assets, 1};
 };
 
 }  // namespace snell

@@ -15,6 +15,8 @@ class AndersenBroadie(Value):
     variate, and a few dozen then do what takes thousands without.
     """
 
+    _tag = "andersen_broadie"
+
     outer: int = 1000
     inner: int = 500
 

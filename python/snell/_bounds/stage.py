@@ -37,6 +37,8 @@ class Part(Value):
 class Stage(Value):
     """With no rule, the martingale's conditional mean is the value of waiting."""
 
+    _tag = "stage"
+
     layout: Layout
     rule: Part | None = None
     martingale: Part | None = None

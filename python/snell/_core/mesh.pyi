@@ -1,5 +1,6 @@
 from collections.abc import Callable
 
+from .._inputs.plan import Features
 from .._methods.mesh.design import MeshDesign
 from .._statistics.sampling import Draw, Tally
 from .._support.checks import Floats
@@ -8,7 +9,7 @@ from .pricing import Rule
 
 class Plan:
     def __init__(
-        self, problem: Problem, design: MeshDesign, metric: Callable[[float, Floats], Floats] | None, /
+        self, problem: Problem, design: MeshDesign, metric: Features | Callable[[float, Floats], Floats], /
     ) -> None: ...
 
 def fit(plan: Plan, seed: int, threads: int, /) -> Floats: ...

@@ -8,13 +8,14 @@ import numpy as np
 
 from .. import _core
 from .._bounds.stage import Part, Stage
+from .._inputs.plan import Feature, Features, parts
 from .._running.run import Run
 from .._support import checks, limits, machine
 from .._support.value import Value, frozen_array
 from .._trades.task import Task
-from .features import StateFunction, count_features, for_the_core
+from .features import StateFunction, choose_features, for_the_core
 from .method import Method
-from .ridge_splines import SplineFit
+from .ridge_splines import SplineFit, describe
 
 _TRAIN_PATHS = 50_000
 
@@ -36,15 +37,19 @@ class MarsControl(Control):
     With `lda`, nine directions from linear discriminant analysis join the coordinates, which helps baskets most.
     """
 
+    _tag = "mars_control"
+
     lda: bool = False
 
     def __post_init__(self) -> None:
         self._set(lda=checks.flag("lda", self.lda))
 
 
-def _core_basis(task: Task, degree: int, basis: StateFunction | None, columns: int) -> "_core.fitting.Basis":
+def _core_basis(
+    task: Task, degree: int, features: Features, basis: StateFunction | None, columns: int
+) -> "_core.fitting.Basis":
     return _core.fitting.Basis(
-        task.problem, degree if basis is None else 1, for_the_core(task, "basis", basis, columns), columns
+        task.problem, degree, for_the_core(task, "basis", features, basis, columns), columns
     )
 
 
@@ -52,11 +57,14 @@ def _core_basis(task: Task, degree: int, basis: StateFunction | None, columns: i
 class PolynomialFit(Part):
     """A row for each date. Where there is no fit, and so no exercise, the constant term is infinite."""
 
+    _tag = "polynomial_fit"
+
     degree: int
     basis: StateFunction | None
     centres: Any
     scales: Any
     coefficients: Any
+    features: Features = ()  # Unless there is a `basis`.
 
     def __post_init__(self) -> None:
         coefficients = frozen_array(self.coefficients)
@@ -67,10 +75,11 @@ class PolynomialFit(Part):
             centres=frozen_array(checks.array("centres", self.centres, ndim=2)),
             scales=frozen_array(checks.array("scales", self.scales, ndim=2)),
             coefficients=coefficients,
+            features=parts("features", self.features, Feature),
         )
 
     def build(self, task: Task) -> "_core.pricing.Rule":
-        basis = _core_basis(task, self.degree, self.basis, self.centres.shape[1])
+        basis = _core_basis(task, self.degree, self.features, self.basis, self.centres.shape[1])
         tables = self.centres[task.first :], self.scales[task.first :], self.coefficients[task.first :]
         return _core.fitting.polynomial_rule(task.problem, basis, *tables)
 
@@ -95,6 +104,8 @@ class LongstaffSchwartz(Method):
     `in_sample=True` gives the textbook algorithm: it fits every term however few paths are in the money, trains
     on all of the user's `Paths` by default, and sets `Policy.in_sample_value`, which is no bound.
     """
+
+    _tag = "longstaff_schwartz"
 
     degree: int = 2
     train_paths: int | None = None
@@ -134,29 +145,27 @@ class LongstaffSchwartz(Method):
         )
 
     def _regress(self, task: Task, run: Run) -> Stage:
-        paths, columns, degree = (
-            self._paths(task),
-            count_features(task, self.basis),
-            self.degree if self.basis is None else 1,
-        )
+        paths, degree = self._paths(task), self.degree if self.basis is None else 1
+        features, columns = choose_features(task, self.basis)
         if (terms := math.comb(columns + degree, degree)) > limits.BASIS_TERMS:
             raise ValueError(
                 f"a basis of degree {degree} in {columns:,} features would need {terms:,} terms, and the limit is "
                 f"{limits.BASIS_TERMS:,}; lower {'degree' if self.basis is None else 'the columns of basis'}"
             )
-        lda = self.control.lda if isinstance(self.control, MarsControl) else None
+        mars = self.control if isinstance(self.control, MarsControl) else None
+        inputs = task.plain_inputs() if mars else None
         rows = task.exercise.sum() * (columns + 3) + 2
-        if lda is not None:
-            inputs, *_, height = _core.fitting.describe_inputs(task.problem, 0)
-            rows += task.problem.steps * height + 4 * inputs + 60
+        if inputs is not None:
+            # The training set, and what MARS keeps of one step.
+            rows += task.problem.steps * describe(task, inputs).training_rows + 4 * inputs.count + 60
         what = f"fitting on {paths:,} training paths and {task.problem.steps:,} dates"
         machine.require_memory(8 * paths * rows, what, "lower train_paths or the number of dates")
-        basis = _core_basis(task, degree, self.basis, columns)
-        *tables, in_sample, splines = _core.fitting.fit_longstaff_schwartz(
-            task.problem, basis, paths, self.in_sample, lda, run.seed, run.threads
+        basis = _core_basis(task, degree, features, self.basis, columns)
+        centres, scales, coefficients, in_sample, splines = _core.fitting.fit_longstaff_schwartz(
+            task.problem, basis, paths, self.in_sample, inputs, bool(mars and mars.lda), run.seed, run.threads
         )
-        rule = PolynomialFit(degree, self.basis, *tables)
-        martingale = None if splines is None else SplineFit(0, splines)
+        rule = PolynomialFit(degree, self.basis, centres, scales, coefficients, features)
+        martingale = None if inputs is None else SplineFit(inputs, splines)
         return Stage(task.layout, rule, martingale, max(in_sample, task.floor) if self.in_sample else None)
 
     def _fit_costs(self, task: Task) -> list[float]:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from .. import _core
 from .._bounds.stage import Part, Stage
+from .._inputs.plan import Inputs
 from .._running.run import Run
 from .._support import checks, limits, machine
 from .._support.value import frozen_array
@@ -14,42 +15,68 @@ from .method import Method
 
 # The fit takes its samples in pairs of tiles of 256.
 _PATH_MULTIPLE = 512
+# The sizes of fit that `price` chooses among. Each costs about four times the last.
 _RIDGES = (12, 18, 27, 40, 60, 90, 135)
 _ITERATIONS = (3, 5, 6, 8, 9, 10, 11)
 _LEADERS = (5, 6, 7, 8, 10, 12, 12)
 _USUAL = 3
+# The smallest fit has this many paths, and each size this many times the last; but at least this many for each
+# coefficient, since with fewer the hinges make spikes between the samples.
+_FEWEST_PATHS, _MORE_PATHS, _PATHS_PER_COEFFICIENT = 2048, 1.7, 50
+# snell never chooses a size that takes more bytes than a modest machine has. With no tolerance to go by, it chooses
+# none that takes more nominal seconds than a user would wait for without asking.
+_MOST_MEMORY, _USUAL_SECONDS = 1.5e9, 2
+
+
+class Description(NamedTuple):
+    """What a spline's inputs cost under a model."""
+
+    varying: int  # The covariances that differ between paths.
+    means: int  # The Gaussian means that a step takes of each term.
+    training_rows: int  # What a fit keeps of each step of each path.
+
+
+def describe(task: Task, inputs: Inputs) -> Description:
+    return Description(*_core.fitting.describe_inputs(task.problem, inputs.from_step(task.first)))
+
+
+def spline_cost(task: Task, inputs: Inputs, splines: float, terms: float) -> float:
+    """Nominal nanoseconds for one path's value and mean of so many splines, each with so many terms."""
+    (varying, means, _), edges = describe(task, inputs), len(inputs.edges)
+    ridge = 0.07 * inputs.count + means * (0.9 + 0.07 * (inputs.count + varying) + 0.5 * (varying > 0))
+    # Half of a bridged barrier's edges fade with the distance, which takes several times as long.
+    edge = 2 + means * (18 if task.layout.bridged else 9)
+    return float(4 * (inputs.count + varying) + splines * ((terms - edges) * ridge + edges * edge))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SplineFit(Part):
-    """The martingale of a spline for each regime and step. With no leaders, its inputs are Ehrlichman's."""
+    """The martingale of a spline for each regime and step."""
 
-    leaders: int
+    _tag = "spline_fit"
+
+    inputs: Inputs
     splines: Any
 
     def __post_init__(self) -> None:
-        self._set(
-            leaders=checks.integer("leaders", self.leaders, at_most=limits.LEADERS),
-            splines=frozen_array(checks.array("splines", self.splines, ndim=4)),
-        )
+        checks.instance("inputs", self.inputs, Inputs, "a spline's inputs")
+        self._set(splines=frozen_array(checks.array("splines", self.splines, ndim=4)))
 
     def build(self, task: Task) -> "_core.pricing.Martingale":
-        return _core.fitting.spline_martingale(task.problem, self.leaders, self.splines[:, task.first :])
+        return _core.fitting.spline_martingale(
+            task.problem, self.inputs.from_step(task.first), self.splines[:, task.first :]
+        )
 
     def step_cost(self, task: Task) -> float:
-        inputs, edges, varying, components, _ = _core.fitting.describe_inputs(task.problem, self.leaders)
         regimes, _, terms, _ = self.splines.shape
-        ridge = 0.07 * inputs + components * (0.9 + 0.07 * (inputs + varying) + 0.5 * (varying > 0))
-        # Half of a bridged barrier's edges fade with the distance, which takes several times as long.
-        edge = 2 + components * (18 if task.layout.bridged else 9)
-        return float(4 * (inputs + varying) + regimes * ((terms - edges) * ridge + edges * edge))
+        return spline_cost(task, self.inputs, regimes, terms)
 
 
 class _Size(NamedTuple):
     paths: int
     ridges: int
     iterations: int
-    leaders: int
+    inputs: Inputs
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,6 +91,8 @@ class RidgeSplines(Method):
     paths they are fitted on, `iterations` the Levenberg-Marquardt steps at each date, and `leaders` the ranks
     followed under `Max` and `Min`. `upper` fixes the nested bound's sizes.
     """
+
+    _tag = "ridge_splines"
 
     ridges: int | None = None
     train_paths: int | None = None
@@ -85,15 +114,20 @@ class RidgeSplines(Method):
     def _size(self, task: Task, size: int) -> _Size:
         # Where the user has fixed the main settings, there is one size, and the others are the usual ones.
         size = _USUAL if self.ridges or self.train_paths else size
-        leaders, ridges = self.leaders or _LEADERS[size], self.ridges or _RIDGES[size]
-        inputs = _core.fitting.describe_inputs(task.problem, leaders)[0]
-        paths = self.train_paths or max(2048 * 1.7**size, 50 * ridges * (inputs + 1))
+        inputs, ridges = task.inputs(self.leaders or _LEADERS[size]), self.ridges or _RIDGES[size]
+        paths = self.train_paths or max(
+            _FEWEST_PATHS * _MORE_PATHS**size, _PATHS_PER_COEFFICIENT * ridges * (inputs.count + 1)
+        )
         paths = math.ceil(paths / _PATH_MULTIPLE) * _PATH_MULTIPLE
         # The first round fits no new ridges.
-        return _Size(paths, ridges, max(self.iterations or _ITERATIONS[size], 2), leaders)
+        return _Size(paths, ridges, max(self.iterations or _ITERATIONS[size], 2), inputs)
 
     def _memory(self, task: Task, size: _Size) -> float:
-        inputs, edges, *_, rows = _core.fitting.describe_inputs(task.problem, size.leaders)
+        inputs, edges, rows = (
+            size.inputs.count,
+            len(size.inputs.edges),
+            describe(task, size.inputs).training_rows,
+        )
         unknowns = (size.ridges + edges + 1) * (inputs + 1)
         return 8 * (size.paths * (task.problem.steps * rows + inputs + edges + 8) + 8 * unknowns**2)
 
@@ -102,10 +136,11 @@ class RidgeSplines(Method):
         what = f"fitting on {chosen.paths:,} training paths and {task.problem.steps:,} dates"
         machine.require_memory(self._memory(task, chosen), what, "lower train_paths or the number of dates")
         splines = _core.fitting.fit_ridge_splines(task.problem, *chosen, run.seed, run.threads)
-        return Stage(task.layout, martingale=SplineFit(chosen.leaders, splines))
+        return Stage(task.layout, martingale=SplineFit(chosen.inputs, splines))
 
     def _cost(self, task: Task, size: _Size) -> float:
-        inputs, edges, *_ = _core.fitting.describe_inputs(task.problem, size.leaders)
+        """An iteration passes over the samples to build the normal equations, and then solves them."""
+        inputs, edges = size.inputs.count, len(size.inputs.edges)
         units, width = size.ridges + edges + 1, inputs + 1
         sample = 10 + units * (0.5 + 0.08 * width + 0.02 * (width * width / 2 + 3) * (1 + units / 32))
         iteration = size.paths * sample + 30_000 + (units * width) ** 3 / 40 + 5 * (units * width) ** 2
@@ -118,14 +153,15 @@ class RidgeSplines(Method):
         sizes = [self._size(task, size) for size in range(len(_RIDGES))]
         if self.ridges or self.train_paths:
             return [self._cost(task, sizes[0])]
-        # snell never chooses a size that takes more memory than a modest machine has.
         return [
-            self._cost(task, size) for size in sizes if size is sizes[0] or self._memory(task, size) < 1.5e9
+            self._cost(task, size)
+            for size in sizes
+            if size is sizes[0] or self._memory(task, size) < _MOST_MEMORY
         ]
 
     def _default_size(self, task: Task) -> int:
         costs = self._fit_costs(task)
-        return max([0, *(size for size, cost in enumerate(costs[: _USUAL + 1]) if cost < 2)])
+        return max([0, *(size for size, cost in enumerate(costs[: _USUAL + 1]) if cost < _USUAL_SECONDS)])
 
     def _chooses_nesting(self) -> bool:
         return self.upper is None

@@ -30,6 +30,8 @@ class BlackScholes(Lognormal):
     Series, DataFrames and dicts are aligned by label, in the order of `labels` or else of the first that has any.
     """
 
+    _tag = "black_scholes"
+
     dividend_yield: Any = 0
     correlation: Any = 0
     dividends: Any = ()

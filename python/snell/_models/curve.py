@@ -41,6 +41,8 @@ class Curve(Value):
     Arithmetic with numbers and other curves gives a curve.
     """
 
+    _tag = "curve"
+
     times: Any
     values: Any
 

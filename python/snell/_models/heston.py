@@ -25,6 +25,8 @@ class Heston(Model):
     a year. `rate` and `dividend_yield` may be curves.
     """
 
+    _tag = "heston"
+
     spot: Any
     rate: Any
     v0: float

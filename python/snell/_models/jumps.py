@@ -60,6 +60,8 @@ class Merton(JumpDiffusion):
     be curves. The simulation is exact.
     """
 
+    _tag = "merton"
+
     jump_mean: float
     jump_vol: float
     dividend_yield: Any = 0
@@ -94,6 +96,8 @@ class Kou(JumpDiffusion):
     `1 / down_rate`. `up_rate` must exceed 1, or the price has no mean. `rate`, `vol` and `dividend_yield` may
     be curves. The simulation is exact.
     """
+
+    _tag = "kou"
 
     up_probability: float
     up_rate: float

@@ -20,6 +20,8 @@ from . import curve
 class Traits(Value):
     """What the regressions assume of the assets. A policy keeps these, so it reads a moved market alike."""
 
+    _tag = "traits"
+
     unequal_vols: bool = False
     unequal_drifts: bool = False
     unequal_correlations: bool = False

@@ -29,6 +29,8 @@ class Paths(Model):
     so early exercise gets a lower bound alone.
     """
 
+    _tag = "paths"
+
     values: Any
     times: Any = None
     rate: Any = None

@@ -29,6 +29,8 @@ class Process(Model):
     the coordinates, as the labels of `initial` do.
     """
 
+    _tag = "process"
+
     initial: Any
     step: Callable[[float, float, Floats, Floats], Any]
     shocks: int

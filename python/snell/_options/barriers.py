@@ -50,6 +50,8 @@ class KnockOut(Barrier):
     or by default whenever exercise is allowed. An American holder may exercise just before a continuous knock-out.
     """
 
+    _tag = "knock_out"
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class KnockIn(Barrier):
@@ -58,3 +60,5 @@ class KnockIn(Barrier):
     It is watched at `times`, before exercise on the same date: a list, "continuous" for every moment from today,
     or by default whenever exercise is allowed. If it is never touched, `rebate` is paid at maturity.
     """
+
+    _tag = "knock_in"

@@ -27,6 +27,8 @@ def _maturity(value: Any) -> float:
 class European(Value):
     """Exercise at maturity alone."""
 
+    _tag = "european"
+
     maturity: float
 
     def __post_init__(self) -> None:
@@ -41,6 +43,8 @@ class European(Value):
 @dataclass(frozen=True, eq=False, repr=False)
 class Bermudan(Value):
     """Exercise on the listed dates, in years. Today is one of them only if 0 is listed."""
+
+    _tag = "bermudan"
 
     times: Any
 
@@ -68,6 +72,8 @@ class American(Value):
     It is priced on Bermudan grids, which include `start` and the moment before each dividend, and the interval
     allows for what the grid misses.
     """
+
+    _tag = "american"
 
     maturity: float
     start: float = 0

@@ -22,6 +22,8 @@ from .underlyings import Average, Underlying, parts
 class Option(Trade):
     """A payoff, the dates on which it may be taken, and perhaps a barrier."""
 
+    _tag = "option"
+
     payoff: Struck | Payoff
     exercise: European | Bermudan | American
     barrier: Barrier | None = None

@@ -32,10 +32,14 @@ class Struck(Value):
 class Call(Struck):
     """Pays what the underlying is above the strike. With several assets, `on` says what the underlying is."""
 
+    _tag = "call"
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Put(Struck):
     """Pays what the underlying is below the strike. With several assets, `on` says what the underlying is."""
+
+    _tag = "put"
 
     _side: ClassVar[int] = -1
 
@@ -55,10 +59,14 @@ class Digital(Struck):
 class DigitalCall(Digital):
     """Pays `cash` on exercise if the underlying is above the strike."""
 
+    _tag = "digital_call"
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DigitalPut(Digital):
     """Pays `cash` on exercise if the underlying is below the strike."""
+
+    _tag = "digital_put"
 
     _side: ClassVar[int] = -1
 
@@ -69,6 +77,8 @@ class Payoff(Value):
 
     Under a `Process`, `x` is its state. The holder need not exercise, so a negative value counts as 0.
     """
+
+    _tag = "payoff"
 
     fn: Callable[[float, Floats], Any]
 

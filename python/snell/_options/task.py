@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import _core
+from .._inputs.plan import Features, Inputs
 from .._support import checks, limits
 from .._support.checks import Floats
 from .._trades.boundary import Boundary, Decide
 from .._trades.state import StateCodec
-from .._trades.task import Task
+from .._trades.task import Corridor, Task
 from .._trades.trade import Fitter
 from . import grids, monitoring, terms, watching
 from .barriers import KnockIn
@@ -21,6 +22,7 @@ from .boundary import find_boundary
 from .ceiling import most_payable
 from .dominance import worth_exercising
 from .exercise import American
+from .inputs import Shape, choose_features, choose_inputs, plain_inputs
 from .payoffs import Call, Digital, Payoff, Put
 from .scales import effective_life, sensitivities
 from .timeline import JUST_BEFORE
@@ -154,16 +156,46 @@ class OptionTask(Task):
         return rows
 
     @cached_property
-    def problem(self) -> _core.contracts.Problem:
-        watch, bridged, open_ = self._watching
+    def _core_option(self) -> _core.contracts.Option:
         if not self.model._simulates and self.times[0] == 0:
-            self._require_start(bool(self.exercise[0] or watch[0] or self.payoff.on.fixings[0]))
+            self._require_start(bool(self.exercise[0] or self.watch[0] or self.payoff.on.fixings[0]))
         payoff = self.payoff
         if isinstance(self.option.payoff, Payoff):
             payoff = payoff._replace(function=_checked(self.option.payoff, self._negative_payoffs))
-        dates = np.column_stack([self.times, self.discounts, self.exercise, watch, bridged, open_])
-        return _core.contracts.Problem(
-            *self.core_models(), dates, payoff, self.barrier, self.layout.traits, self.callbacks
+        return _core.contracts.Option(self.core_market(), self.exercise, payoff, self.barrier, self._watching)
+
+    @cached_property
+    def problem(self) -> _core.contracts.Problem:
+        return _core.contracts.Problem(self._core_option, self.callbacks)
+
+    @cached_property
+    def _shape(self) -> Shape:
+        rows, bridged = (self.problem.coordinates, self.problem.model_rows), bool(self._watching[1].any())
+        return Shape(self.model, self.layout, self.payoff, self.barrier, bridged, *rows)
+
+    @cached_property
+    def _inputs(self) -> Callable[[int], Inputs]:
+        """The search for a fit's size asks for each many times."""
+        return cache(partial(choose_inputs, self._shape))
+
+    def inputs(self, leaders: int) -> Inputs:
+        return self._inputs(leaders)
+
+    def plain_inputs(self) -> Inputs:
+        return plain_inputs(self._shape)
+
+    def features(self) -> Features:
+        return choose_features(self._shape)
+
+    def corridor(self) -> Corridor:
+        (lower, upper, *_), payoff, barrier = super().corridor(), self.payoff, self.barrier
+        if barrier is not None and not barrier.knock_in:
+            watched = self.watch[1:] != 0
+            lower[watched], upper[watched] = barrier.lower, barrier.upper
+        if self._shape.opaque:
+            return Corridor(lower, upper)
+        return Corridor(
+            lower, upper, payoff.side, payoff.strike, 0 if payoff.cash else payoff.side, payoff.cash
         )
 
     def _require_start(self, used: bool) -> None:
@@ -226,7 +258,7 @@ class OptionTask(Task):
         averages = ["average"] * len(self.payoff.on.past_average)
         if self.barrier and not self.barrier.on.same_as(self.payoff.on):
             averages += ["barrier's average"] * len(self.barrier.on.past_average)
-        hidden = self.problem.settles + self.is_touch
+        hidden = self._core_option.settles + self.is_touch
         return StateCodec(self.model, self.layout.unit, averages, self.option.barrier is not None, hidden)
 
     @property

@@ -1,7 +1,7 @@
-"""A contract in the form that the core reads. The numbers are those of its enumerations."""
+"""A contract in the form that the core reads."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,18 +11,24 @@ from .._trades.layout import Layout
 from .payoffs import Call, Digital, DigitalCall, DigitalPut, Payoff, Put, Struck
 from .underlyings import Average, Basket, Geometric, Max, Min, Underlying, parts
 
-_REDUCTIONS = (type(None), Max, Min, Basket, Geometric)
-_PAYOFFS = (Call, Put, DigitalCall, DigitalPut, Payoff)
+_REDUCTIONS = {type(None): "single", Max: "max", Min: "min", Basket: "basket", Geometric: "geometric"}
+_PAYOFFS = {
+    Call: "call",
+    Put: "put",
+    DigitalCall: "digital_call",
+    DigitalPut: "digital_put",
+    Payoff: "function",
+}
 
 
-def _code(value: object, kinds: tuple[type, ...]) -> int:
-    return next(code for code, kind in enumerate(kinds) if isinstance(value, kind))
+def _name(value: object, names: dict[Any, str]) -> str:
+    return next(name for kind, name in names.items() if isinstance(value, kind))
 
 
 class UnderlyingTerms(NamedTuple):
-    reduction: int
+    reduction: str
     weights: Floats
-    averaging: int  # 0 for none, 1 of the reduction, and 2 of each asset before it.
+    averaging: str  # "none"; "after" the reduction; or of each asset, "before" it.
     fixings: Floats
     past_count: int
     past_average: Floats
@@ -33,7 +39,7 @@ class UnderlyingTerms(NamedTuple):
     def defined(self) -> Floats:
         """1 at the dates where it has a value: an average has none before its first fixing."""
         return np.asarray(
-            (np.cumsum(self.fixings) + self.past_count > 0) | (self.averaging == 0), dtype=np.float64
+            (np.cumsum(self.fixings) + self.past_count > 0) | (self.averaging == "none"), dtype=np.float64
         )
 
     def from_date(self, date: int, same: bool) -> "UnderlyingTerms":
@@ -46,11 +52,16 @@ class UnderlyingTerms(NamedTuple):
 
 
 class PayoffTerms(NamedTuple):
-    kind: int
+    kind: str
     strike: float
     cash: float
     on: UnderlyingTerms
     function: Callable[[float, Floats], Floats] | None
+
+    @property
+    def side(self) -> int:
+        """1 if it pays above the strike, and -1 if below."""
+        return -1 if self.kind in ("put", "digital_put") else 1
 
 
 def _weights(basket: Basket, model: Model) -> Floats:
@@ -84,13 +95,13 @@ def underlying_terms(owner: object, on: Underlying | None, model: Model, layout:
             f"Max(), Min(), Basket() or Geometric(), got {what}=None"
         )
     weights = _weights(reduction, model) if isinstance(reduction, Basket) else none
-    code = _code(reduction, _REDUCTIONS)
+    name = _name(reduction, _REDUCTIONS)
     if average is None:
-        return UnderlyingTerms(code, weights, 0, np.zeros(len(layout.times)), 0, none)
+        return UnderlyingTerms(name, weights, "none", np.zeros(len(layout.times)), 0, none)
     each = average is not on and assets > 1
     past = _past(average, assets if each else 1)
     return UnderlyingTerms(
-        code, weights, 2 if each else 1, layout.flags(average.times), len(average.past), past
+        name, weights, "before" if each else "after", layout.flags(average.times), len(average.past), past
     )
 
 
@@ -99,5 +110,5 @@ def payoff_terms(payoff: Struck | Payoff, model: Model, layout: Layout) -> Payof
     strike, on = (payoff.strike, payoff.on) if isinstance(payoff, Struck) else (0.0, None)
     cash = payoff.cash if isinstance(payoff, Digital) else 0.0
     return PayoffTerms(
-        _code(payoff, _PAYOFFS), strike, cash, underlying_terms(payoff, on, model, layout), None
+        _name(payoff, _PAYOFFS), strike, cash, underlying_terms(payoff, on, model, layout), None
     )

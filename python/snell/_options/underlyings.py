@@ -51,10 +51,14 @@ class Extreme(Underlying):
 class Max(Extreme):
     """The largest price. `Max(of=Average())` is the largest of the assets' averages over time."""
 
+    _tag = "max"
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Min(Extreme):
     """The smallest price. `Min(of=Average())` is the smallest of the assets' averages over time."""
+
+    _tag = "min"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,6 +67,8 @@ class Basket(Underlying):
 
     Weights in a Series or a dict, or named by `labels`, are aligned with the model's labels.
     """
+
+    _tag = "basket"
 
     weights: Any = None
     labels: Any = field(default=None, kw_only=True, compare=False)
@@ -92,6 +98,8 @@ class Basket(Underlying):
 class Geometric(Underlying):
     """The geometric mean of the prices."""
 
+    _tag = "geometric"
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Average(Underlying):
@@ -102,6 +110,8 @@ class Average(Underlying):
 
     The columns of a DataFrame of `past` fixings, or those named by `labels`, are aligned with the model's labels.
     """
+
+    _tag = "average"
 
     of: Underlying | None = None
     times: Any = None

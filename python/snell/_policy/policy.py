@@ -33,6 +33,8 @@ class Policy(Fitted):
     The bounds hold on any market, and widen as it moves away.
     """
 
+    _tag = "policy"
+
     _split: Split | None = field(default=None, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:

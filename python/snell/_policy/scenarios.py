@@ -18,6 +18,8 @@ def _fingerprint(paths: Model) -> str:
 class Split(Value):
     """Which scenarios trained a policy. The order is shuffled, because users' arrays may be sorted."""
 
+    _tag = "split"
+
     fingerprint: str
     seed: int
     count: int

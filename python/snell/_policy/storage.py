@@ -15,6 +15,7 @@ import numpy as np
 
 from .._support import checks, files
 from .._support.value import Value
+from .migration import migrate
 
 _FORMAT, _VERSION = "snell-policy", 2
 
@@ -34,9 +35,13 @@ class Missing:
 
 def _encode(value: Any, field: str = "") -> Any:
     if isinstance(value, Value):
-        kind = next(cls.__name__ for cls in type(value).__mro__ if Value._kinds.get(cls.__name__) is cls)
-        names = [own.name for own in dataclasses.fields(Value._kinds[kind])]
-        return {"type": kind, **{name.lstrip("_"): _encode(getattr(value, name), name) for name in names}}
+        if not value._tag:
+            raise TypeError(f"a policy file cannot hold a {type(value).__name__}, whose class has no _tag")
+        names = [own.name for own in dataclasses.fields(Value._by_tag[value._tag])]
+        return {
+            "type": value._tag,
+            **{name.lstrip("_"): _encode(getattr(value, name), name) for name in names},
+        }
     if isinstance(value, np.ndarray):
         data = base64.b64encode(value.astype("<f8").tobytes()).decode()
         return {"type": "array", "shape": list(value.shape), "data": data}
@@ -63,13 +68,13 @@ def _decode(value: Any, functions: dict[str, Callable[..., Any] | None]) -> Any:
         if 8 * math.prod(shape) != len(data):
             raise ValueError(f"an array of shape {checks.shown(shape)} has {len(data):,} bytes")
         return np.frombuffer(data, dtype="<f8").reshape(shape)
-    if kind not in Value._kinds:
+    if kind not in Value._by_tag:
         # The tools are imported on first use, and one of them defines a control.
         importlib.import_module("snell.variance")
-    if kind not in Value._kinds:
+    if kind not in Value._by_tag:
         raise ValueError(f"it names the unknown type {checks.shown(kind)}")
-    names = {own.name.lstrip("_"): own.name for own in dataclasses.fields(Value._kinds[kind])}
-    return Value._kinds[kind](**{names[name]: _decode(entry, functions) for name, entry in fields.items()})
+    names = {own.name.lstrip("_"): own.name for own in dataclasses.fields(Value._by_tag[kind])}
+    return Value._by_tag[kind](**{names[name]: _decode(entry, functions) for name, entry in fields.items()})
 
 
 def _checksum(content: Any) -> str:
@@ -85,18 +90,6 @@ def write(value: Value, path: str | os.PathLike[str]) -> None:
     content = _encode(value)
     document = {"format": _FORMAT, "version": _VERSION, "sha256": _checksum(content), "policy": content}
     files.write_whole(_file(path), json.dumps(document, allow_nan=False) + "\n")
-
-
-def _from_version_1(node: Any, market: Any = None) -> None:
-    """Gives each layout of several assets the market of the policy that holds it. Other new fields have defaults."""
-    if isinstance(node, dict) and node.get("type") == "Policy":
-        model = node["model"]
-        market = model if model["type"] == "BlackScholes" and np.size(model["spot"]) > 1 else None
-    if isinstance(node, dict) and node.get("type") == "Layout":
-        node["market"] = market
-        return
-    for child in node.values() if isinstance(node, dict) else node if isinstance(node, list) else ():
-        _from_version_1(child, market)
 
 
 def read(
@@ -125,8 +118,8 @@ def read(
     try:
         if document["sha256"] != _checksum(document["policy"]):
             raise ValueError("its checksum does not match")
-        if version == 1:
-            _from_version_1(document["policy"])
+        if document["policy"]["type"] == "Policy":
+            migrate(document["policy"], lambda node: _decode(node, functions), _encode)
         value = _decode(document["policy"], functions)
         check(value)
     except (

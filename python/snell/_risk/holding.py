@@ -155,7 +155,7 @@ class Holding:
             self.run.seed,
             self.run.threads,
         )
-        return Held(states, paid, np.isnan(paid) | (paid < 0))
+        return Held(states, paid, np.isnan(paid))
 
     def _on_dates(self, dates: list[int], scenarios: int) -> Floats:
         self._spend("exposure", scenarios, dates[-1])

@@ -36,12 +36,13 @@ def frozen_array(values: Any) -> checks.Floats:
 class Value:
     """Subclasses are dataclasses with the same three options, and tidy their fields in `__post_init__`."""
 
-    # The classes that a policy file may name.
-    _kinds: ClassVar[dict[str, type["Value"]]] = {}
+    # What a policy file calls the class. It never changes, whatever becomes of the class's name.
+    _tag: ClassVar[str] = ""
+    _by_tag: ClassVar[dict[str, type["Value"]]] = {}
 
     def __init_subclass__(cls) -> None:
-        if cls.__module__.startswith("snell."):
-            Value._kinds[cls.__name__] = cls
+        if "_tag" in vars(cls):
+            Value._by_tag[cls._tag] = cls
 
     def _set(self, **fields: Any) -> None:
         for name, value in fields.items():

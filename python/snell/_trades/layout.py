@@ -16,6 +16,8 @@ from .._support.value import Value, frozen_array
 class Layout(Value):
     """All that a fit assumes of its problem besides the trade. A policy keeps it, for use on a moved market."""
 
+    _tag = "layout"
+
     times: Any  # From the valuation date on.
     exercise: Any  # 1 where the contract allows exercise, and else 0.
     unit: float  # Logarithms of prices are taken in this unit.

@@ -4,11 +4,13 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from .. import _core
+from .._inputs.builder import InputsBuilder
+from .._inputs.plan import Feature, Features, Inputs
 from .._models.model import Model
 from .._support.checks import Floats
 from .boundary import Boundary, Decide
@@ -24,6 +26,20 @@ HOLDER, ISSUER = "holder", "issuer"
 _LARGEST_EXPONENT = 200
 # A range of prices spans at most this power of e on each side, and at least 1/12 for each standard deviation.
 _WIDEST_RANGE, _LEAST_SPREAD = 20, 1 / 12
+
+
+class Corridor(NamedTuple):
+    """By step, the prices between which a trade lives on.
+
+    At the last date it pays slope * (price - strike) + cash on that `side` of the strike. A side of 0 says nothing.
+    """
+
+    lower: Floats
+    upper: Floats
+    side: float = 0.0
+    strike: float = 0.0
+    slope: float = 0.0
+    cash: float = 0.0
 
 
 @dataclass
@@ -110,12 +126,13 @@ class Task:
         """The state as users see it."""
         return StateCodec(self.model, self.layout.unit)
 
-    def core_models(self) -> tuple["_core.models.Model", "_core.models.Model"]:
-        """The model that moves the paths; and the market of the fit, whose parameters tell the assets apart."""
-        model, market = self.model._build(self.times, self.layout.unit), self.layout.market
-        if market is None or market is self.model or market._moved(self.model._spots()) == self.model:
-            return model, model
-        return model, market._build(self.times, self.layout.unit)
+    def core_market(self) -> "_core.contracts.Market":
+        """The model that moves the paths, with the market of the fit, whose parameters tell the assets apart."""
+        model = fitted = self.model._build(self.times, self.layout.unit)
+        market = self.layout.market
+        if not (market is None or market is self.model or market._moved(self.model._spots()) == self.model):
+            fitted = market._build(self.times, self.layout.unit)
+        return _core.contracts.Market(model, fitted, self.times, self.discounts)
 
     def require_dynamics(self, what: str) -> None:
         """Refuse the user's own scenarios, for a rule that decides by simulating."""
@@ -123,6 +140,26 @@ class Task:
             raise ValueError(
                 f"{what} simulates to decide, which Paths cannot do; describe the dynamics as a Process"
             )
+
+    # What a fit should see of the state.
+
+    def inputs(self, leaders: int) -> Inputs:
+        """The inputs that suit a spline, following at most `leaders` ranked assets."""
+        return self.plain_inputs()
+
+    def plain_inputs(self) -> Inputs:
+        """Every coordinate as it stands, and the trade's own state."""
+        builder = InputsBuilder(self.model, self.problem.coordinates)
+        builder.add_coordinates()
+        return builder.build()
+
+    def features(self) -> Features:
+        """The few numbers that suit a regression."""
+        return tuple(Feature("state", index=row) for row in range(self.problem.coordinates))
+
+    def corridor(self) -> Corridor:
+        """The trade as a knock-out option on one asset, as far as it is one."""
+        return Corridor(np.full(self.problem.steps, -math.inf), np.full(self.problem.steps, math.inf))
 
     # What is known of the price without simulating.
 

@@ -6,6 +6,7 @@ from typing import Any
 from .. import _core
 from .._bounds.stage import Part, Stage
 from .._methods.longstaff_schwartz import Control
+from .._methods.ridge_splines import describe
 from .._running.run import Run
 from .._support import checks, limits, machine
 from .._support.value import frozen_array
@@ -16,6 +17,8 @@ from ._tuning import METHODS
 @dataclass(frozen=True, eq=False, repr=False)
 class PowerFit(Part):
     """A row (s, a, p, b, c) for the end of each step: the value there is a x^p + b x + c at x = price / s."""
+
+    _tag = "power_fit"
 
     functions: Any
 
@@ -28,10 +31,12 @@ class PowerFit(Part):
         self._set(functions=frozen_array(functions))
 
     def build(self, task: Task) -> "_core.pricing.Martingale":
-        return _core.barrier_control.barrier_martingale(task.problem, self.functions[task.first :])
+        return _core.barrier_control.barrier_martingale(
+            task.problem, task.plain_inputs(), task.corridor(), self.functions[task.first :]
+        )
 
     def step_cost(self, task: Task) -> float:
-        return 10.0 + 35.0 * _core.fitting.describe_inputs(task.problem, 0)[3]
+        return 10.0 + 35.0 * describe(task, task.plain_inputs()).means
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,6 +50,8 @@ class BarrierControl(Control):
     "sa" by stochastic approximation. `pilot` is the number of live paths that each date is tuned on: by default
     1,000 for "saa" and 4,000 for "sa", and more beyond 62 dates. They are independent of the pricing paths.
     """
+
+    _tag = "barrier_control"
 
     method: str = "saa"
     pilot: int | None = None
@@ -63,7 +70,11 @@ class BarrierControl(Control):
         what = f"tuning on {pilot:,} paths and {steps:,} dates"
         machine.require_memory(8 * held * (12 * steps + 450), what, "lower pilot or the number of dates")
         strategy = Stage(task.layout, rule).strategy(task)
-        return PowerFit(_core.barrier_control.tune_barrier(strategy, recursive, pilot, run.seed))
+        return PowerFit(
+            _core.barrier_control.tune_barrier(
+                strategy, task.plain_inputs(), task.corridor(), recursive, pilot, run.seed
+            )
+        )
 
 
 def _require_support(task: Task) -> None:

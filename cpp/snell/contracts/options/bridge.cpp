@@ -64,11 +64,10 @@ Bridge::Bridge(const Model& model, const Underlying& underlying, std::array<doub
       starts_(lines_, block_size),
       ends_(lines_, block_size),
       variances_(lines_, block_size),
-      uniforms_(lines_, block_size),
+      uniforms_(lines_ > 1 ? model.surprise().coordinates() : 1, block_size),
       gradient_(by_asset_ ? 0 : model.shape().assets, block_size),
       scratch_(2 * model.shape().state + model.shape().shocks, block_size),
-      loadings_(model.law(0).correlation != nullptr ? 0 : model.shape().state * model.shape().shocks,
-                block_size) {
+      spread_(model.surprise().spread_rows(), block_size) {
   const std::vector<double>& weights = underlying.terms().weights;
   if (by_asset_ && !weights.empty()) {
     for (double& level : levels_) level /= weights[0];
@@ -81,18 +80,6 @@ Bridge::Bridge(const Model& model, const Underlying& underlying, std::array<doub
     level /= model.shape().unit;
     if (logarithmic_) level = level > 0 ? std::log(level) : -std::numeric_limits<double>::infinity();
   }
-}
-
-double Bridge::covariance(size_t step, size_t a, size_t b, size_t place) const {
-  if (loadings_.rows() == 0) {
-    const StepLaw law = model_->law(step);
-    return law.deviation[a] * law.deviation[b] * (*law.correlation)(a, b);
-  }
-  const size_t shocks = model_->shape().shocks;
-  double sum = 0;
-  for (size_t s = 0; s < shocks; ++s)
-    sum += loadings_[a * shocks + s][place] * loadings_[b * shocks + s][place];
-  return sum;
 }
 
 void Bridge::read_lines(const PathBlock& paths, Rows out) {
@@ -124,34 +111,21 @@ void Bridge::fill_gradient(const PathBlock& paths) {
 }
 
 void Bridge::fill_variances(size_t step, size_t n) {
-  const auto& math = simd::arithmetic();
-  const size_t assets = model_->shape().assets, shocks = model_->shape().shocks;
-  const StepLaw law = model_->law(step);
-  const Rows first = scratch_.from(0), second = scratch_.from(assets);
-  if (by_asset_) {
-    for (size_t a = 0; a < assets; ++a) {
-      if (law.correlation != nullptr) {
-        fill(variances_[a], n, law.deviation[a] * law.deviation[a]);
-      } else {
-        math.inner(loadings_.from(a * shocks), loadings_.from(a * shocks), shocks, n, variances_[a]);
-      }
+  const Surprise& surprise = model_->surprise();
+  for (size_t line = 0; line < lines_; ++line) {
+    if (by_asset_) {
+      surprise.variance(step, spread_.from(0), line, n, variances_[line]);
+    } else {
+      surprise.variance_of_sum(step, spread_.from(0), gradient_.from(0), gradient_.rows(), n,
+                               scratch_.from(0), variances_[line]);
     }
-  } else if (law.correlation != nullptr) {
-    for (size_t a = 0; a < assets; ++a) math.affine(gradient_[a], law.deviation[a], 0, n, first[a]);
-    law.correlation->multiply(first, n, second);
-    math.inner(first, second, assets, n, variances_[0]);
-  } else {
-    for (size_t s = 0; s < shocks; ++s)
-      math.inner(gradient_.from(0), {loadings_[s], loadings_.from(0).stride * shocks}, assets, n, first[s]);
-    math.inner(first, first, shocks, n, variances_[0]);
+    simd::arithmetic().affine(variances_[line], 1, kLeastVariance, n, variances_[line]);
   }
-  for (size_t line = 0; line < lines_; ++line)
-    math.affine(variances_[line], 1, kLeastVariance, n, variances_[line]);
 }
 
 void Bridge::prepare(size_t step, const PathBlock& paths, Rows model_work) {
   for (size_t a = 0; a < origin_.rows() && timed_; ++a) copy(paths.state[a], paths.size, origin_[a]);
-  if (loadings_.rows() > 0) model_->forecast(step, paths, model_work, scratch_.from(0), loadings_.from(0));
+  if (spread_.rows() > 0) model_->forecast(step, paths, model_work, scratch_.from(0), spread_.from(0));
   read_lines(paths, starts_.from(0));
   if (!by_asset_) fill_gradient(paths);
   fill_variances(step, paths.size);
@@ -167,14 +141,9 @@ void Bridge::draw_uniforms(size_t step, const PathBlock& paths, const Stream& st
     return;
   }
   stream.normals(paths.ids(), n, step, shocks, scratch_.from(0));
-  if (loadings_.rows() == 0) model_->law(step).correlation->correlate(scratch_.from(0), n, uniforms_.from(0));
-  for (size_t a = 0; a < lines_; ++a) {
-    if (loadings_.rows() > 0) {
-      math.inner(loadings_.from(a * shocks), scratch_.from(0), shocks, n, uniforms_[a]);
-      for (size_t i = 0; i < n; ++i) uniforms_[a][i] /= std::sqrt(variances_[a][i]);
-    }
-    math.normal_cdf(uniforms_[a], n, uniforms_[a]);
-  }
+  model_->surprise().standardise(step, spread_.from(0), scratch_.from(0), variances_.from(0), lines_, n,
+                                 uniforms_.from(0));
+  for (size_t a = 0; a < lines_; ++a) math.normal_cdf(uniforms_[a], n, uniforms_[a]);
 }
 
 // The largest price touches an upper level if any line does, and a lower level only if all do. The two sides
@@ -272,11 +241,13 @@ void Bridge::state_at(size_t step, const Touch& touch, const PathBlock& paths, P
   const double inside = level + inward(touch.side) * kJustInside * (logarithmic_ ? 1 : std::abs(level));
   const double pull =
       (inside - between(starts_[touch.line][i], ends_[touch.line][i])) / variances_[touch.line][i];
+  const auto covariance = [&](size_t a, size_t b) {
+    return model_->surprise().covariance(step, spread_.from(0), a, b, i);
+  };
   out.copy_path(to, paths, i);
   for (size_t a = 0; a < assets; ++a) {
-    double with_line = by_asset_ ? covariance(step, a, touch.line, i) : 0;
-    for (size_t b = 0; b < assets && !by_asset_; ++b)
-      with_line += covariance(step, a, b, i) * gradient_[b][i];
+    double with_line = by_asset_ ? covariance(a, touch.line) : 0;
+    for (size_t b = 0; b < assets && !by_asset_; ++b) with_line += covariance(a, b) * gradient_[b][i];
     out.state[a][to] = between(origin_[a][i], paths.state[a][i]) + with_line * pull;
   }
 }

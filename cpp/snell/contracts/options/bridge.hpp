@@ -8,14 +8,12 @@
 
 #include <array>
 
+#include "snell/contracts/contract.hpp"
 #include "snell/contracts/options/underlying.hpp"
 
 namespace snell {
 
-// The two sides of a barrier, and the direction from each in which the option lives.
-enum Side : size_t { kLower, kUpper };
 inline constexpr std::array<Side, 2> kSides{kLower, kUpper};
-constexpr double inward(Side side) { return side == kLower ? 1 : -1; }
 
 struct Touch {
   unsigned place;
@@ -37,10 +35,8 @@ class Bridge {
   std::span<const Touch> cross(size_t step, const PathBlock& paths, const Stream& stream,
                                ConstRows model_work);
 
-  // After `cross`, for the line that was likeliest to decide: 1 where it touched this side and else 0, and
-  // the same less its probability. The second has mean 0 given the path's ends.
-  const double* crossed(Side side) const { return rows_[kCrossed + side]; }
-  const double* surprise(Side side) const { return rows_[kSurprise + side]; }
+  // After `cross`, for the line that was likeliest to decide.
+  Crossings crossings() const { return {rows_.from(kCrossed), rows_.from(kSurprise)}; }
 
   // Writes the assets as they stood just before a touch into path `to` of `out`.
   void state_at(size_t step, const Touch& touch, const PathBlock& paths, PathBlock& out, size_t to) const;
@@ -51,7 +47,6 @@ class Bridge {
   static constexpr size_t kChance = 8, kBest = 9, kSpare = 10, kRows = 11;
   class Draws;
 
-  double covariance(size_t step, size_t a, size_t b, size_t place) const;
   void read_lines(const PathBlock& paths, Rows out);
   void fill_gradient(const PathBlock& paths);
   void fill_variances(size_t step, size_t n);
@@ -64,7 +59,7 @@ class Bridge {
   bool timed_, by_asset_, logarithmic_;
   size_t lines_;
   std::array<double, 2> levels_;  // In the lines' units, and infinite where there is none.
-  Block rows_, origin_, starts_, ends_, variances_, uniforms_, gradient_, scratch_, loadings_;
+  Block rows_, origin_, starts_, ends_, variances_, uniforms_, gradient_, scratch_, spread_;
   std::vector<Touch> touches_;
 };
 

@@ -6,14 +6,6 @@
 
 namespace snell {
 
-void asset_price(const ModelShape& shape, const double* row, size_t n, double* out) {
-  if (shape.logarithmic) {
-    simd::arithmetic().exp(row, shape.unit, n, out);
-  } else if (row != out) {
-    copy(row, n, out);
-  }
-}
-
 Underlying::Underlying(UnderlyingTerms terms, const ModelShape& shape, size_t first_row)
     : terms_(std::move(terms)), shape_(shape), first_row_(first_row) {
   const size_t averages = terms_.averaging == Averaging::before ? shape.assets : 1;
@@ -56,25 +48,28 @@ void Underlying::value(const PathBlock& paths, Rows scratch, double* out) const 
 void Underlying::spot(const PathBlock& paths, Rows scratch, double* out) const {
   const auto& math = simd::arithmetic();
   const size_t n = paths.size;
-  if (terms_.reduction == Reduction::single) {
-    asset_price(shape_, paths.state[0], n, out);
-  } else if (ranked()) {
-    simd::assets().extreme(paths.state.from(0), shape_.assets, terms_.reduction == Reduction::max, n, out);
-    asset_price(shape_, out, n, out);
-  } else if (terms_.reduction == Reduction::basket) {
-    fill(out, n, 0);
-    for (size_t a = 0; a < shape_.assets; ++a) {
-      asset_price(shape_, paths.state[a], n, scratch[0]);
-      math.accumulate(scratch[0], terms_.weights[a], 0, n, out);
-    }
-  } else {
-    fill(out, n, 0);
-    for (size_t a = 0; a < shape_.assets; ++a) {
-      if (!shape_.logarithmic) math.log(paths.state[a], n, scratch[0]);
-      math.accumulate(shape_.logarithmic ? paths.state[a] : scratch[0],
-                      1 / static_cast<double>(shape_.assets), 0, n, out);
-    }
-    math.exp(out, shape_.unit, n, out);
+  switch (terms_.reduction) {
+    case Reduction::single:
+      return asset_price(shape_, paths.state[0], n, out);
+    case Reduction::max:
+    case Reduction::min:
+      simd::assets().extreme(paths.state.from(0), shape_.assets, terms_.reduction == Reduction::max, n, out);
+      return asset_price(shape_, out, n, out);
+    case Reduction::basket:
+      fill(out, n, 0);
+      for (size_t a = 0; a < shape_.assets; ++a) {
+        asset_price(shape_, paths.state[a], n, scratch[0]);
+        math.accumulate(scratch[0], terms_.weights[a], 0, n, out);
+      }
+      return;
+    case Reduction::geometric:
+      fill(out, n, 0);
+      for (size_t a = 0; a < shape_.assets; ++a) {
+        if (!shape_.logarithmic) math.log(paths.state[a], n, scratch[0]);
+        math.accumulate(shape_.logarithmic ? paths.state[a] : scratch[0],
+                        1 / static_cast<double>(shape_.assets), 0, n, out);
+      }
+      return math.exp(out, shape_.unit, n, out);
   }
 }
 

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "snell/models/model.hpp"
+#include "snell/models/market.hpp"
 
 namespace snell {
 
@@ -21,9 +21,6 @@ struct UnderlyingTerms {
 
   bool operator==(const UnderlyingTerms&) const = default;
 };
-
-// The price of one asset, from its row of the state.
-void asset_price(const ModelShape& shape, const double* row, size_t n, double* out);
 
 class Underlying {
  public:

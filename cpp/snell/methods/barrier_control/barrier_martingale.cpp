@@ -4,11 +4,12 @@
 
 namespace snell::variance {
 
-BarrierMartingale::BarrierMartingale(const Problem& problem, std::vector<PowerFunction> functions)
-    : inputs_(problem, 0), functions_(std::move(functions)) {
+BarrierMartingale::BarrierMartingale(const Problem& problem, const KnockOutTerms& terms,
+                                     std::vector<PowerFunction> functions)
+    : inputs_(problem, terms.inputs), functions_(std::move(functions)) {
   require(functions_.size() == problem.last(), "the policy's control does not match the dates");
   for (size_t step = 0; step < problem.last(); ++step) {
-    if (steps_.emplace_back(inputs_, step).pays()) functions_[step] = steps_.back().payoff();
+    if (steps_.emplace_back(inputs_, terms, step).pays()) functions_[step] = steps_.back().payoff();
   }
 }
 

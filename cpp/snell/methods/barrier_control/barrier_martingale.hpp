@@ -10,7 +10,7 @@ namespace snell::variance {
 class BarrierMartingale : public Martingale {
  public:
   // One function for the end of each step.
-  BarrierMartingale(const Problem& problem, std::vector<PowerFunction> functions);
+  BarrierMartingale(const Problem& problem, const KnockOutTerms& terms, std::vector<PowerFunction> functions);
 
   size_t note_rows() const override { return inputs_.rows(); }
   size_t scratch_rows() const override;

@@ -31,7 +31,7 @@ void BarrierPilot::walk_block(size_t records, BarrierBatch& batch) {
   const size_t first = batch.paid.size(), size = std::min(inputs_.problem().block_size(), records);
   batch.paid.resize(first + size);
   walker_.start(std::exchange(next_path_, next_path_ + size), size);
-  if (walker_.knocked_out(0)) return;
+  if (walker_.has_ended(0)) return;
   for (size_t step = 0; walker_.paths().size > 0; ++step) {
     const size_t n = walker_.paths().size;
     StepRecords& kept = batch.steps[step];

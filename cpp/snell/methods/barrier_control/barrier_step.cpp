@@ -1,8 +1,8 @@
 #include "snell/methods/barrier_control/barrier_step.hpp"
 
 #include <cmath>
-#include <limits>
 
+#include "snell/core/require.hpp"
 #include "snell/simd/arithmetic.hpp"
 
 namespace snell::variance {
@@ -13,11 +13,8 @@ constexpr double kLargestExponent = 600;
 
 }  // namespace
 
-BarrierStep::BarrierStep(const GaussianInputs& inputs, size_t step)
-    : unit_(inputs.problem().shape().unit),
-      lower_(-std::numeric_limits<double>::infinity()),
-      upper_(-lower_),
-      fixed_variance_(inputs.covariance(step)[0]) {
+BarrierStep::BarrierStep(const GaussianInputs& inputs, const KnockOutTerms& terms, size_t step)
+    : unit_(inputs.problem().shape().unit), fixed_variance_(inputs.covariance(step)[0]) {
   const Problem& problem = inputs.problem();
   const StepLaw law = problem.model().law(step);
   jumps_.assign(law.jumps.begin(), law.jumps.end());
@@ -26,21 +23,20 @@ BarrierStep::BarrierStep(const GaussianInputs& inputs, size_t step)
 
   // The stand-in is the price before any dividend drops off it.
   const auto log_level = [&](double level) { return std::log(std::max(level + law.cash, 0.0) / unit_); };
-  if (problem.knocks_out() && problem.date(step + 1).watch) {
-    lower_ = log_level(problem.barrier()->lower);
-    upper_ = log_level(problem.barrier()->upper);
-  }
-  const PayoffTerms& terms = problem.payoff_terms();
-  pays_ = step + 1 == problem.last() && !terms.function;
+  require(terms.lower.size() == problem.last() && terms.upper.size() == problem.last(),
+          "the barrier does not match the dates");
+  lower_ = log_level(terms.lower[step]);
+  upper_ = log_level(terms.upper[step]);
+  pays_ = step + 1 == problem.last() && terms.side != 0;
   if (!pays_) return;
-  if (terms.side() > 0) {
+  if (terms.side > 0) {
     lower_ = std::max(lower_, log_level(terms.strike));
   } else {
     upper_ = std::min(upper_, log_level(terms.strike));
   }
   payoff_.reference = unit_;
-  payoff_.slope = terms.digital() ? 0 : terms.side() * unit_;
-  payoff_.level = terms.digital() ? terms.cash : -terms.side() * (terms.strike + law.cash);
+  payoff_.slope = terms.slope * unit_;
+  payoff_.level = terms.cash - terms.slope * (terms.strike + law.cash);
 }
 
 double BarrierStep::jump_size() const {

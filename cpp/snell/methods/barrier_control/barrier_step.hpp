@@ -11,12 +11,21 @@ struct PowerFunction {
   double reference = 1, scale = 0, power = 0, slope = 0, level = 0;
 };
 
+// What the control assumes of the option. Its means are exact whatever this says.
+struct KnockOutTerms {
+  InputPlan inputs;                  // The log price comes first.
+  std::vector<double> lower, upper;  // By step, the prices between which the option lives on.
+  // At the last date it pays slope * (price - strike) + cash on this side of the strike. With a side of 0,
+  // the payoff is not known.
+  double side, strike, slope, cash;
+};
+
 // Works on the log price's Gaussian stand-in, so the means are exact under any model that gives one.
 class BarrierStep {
  public:
   static constexpr size_t kScratchRows = 3;
 
-  BarrierStep(const GaussianInputs& inputs, size_t step);
+  BarrierStep(const GaussianInputs& inputs, const KnockOutTerms& terms, size_t step);
 
   // Whether the function is the payoff itself, which leaves nothing to tune.
   bool pays() const { return pays_; }

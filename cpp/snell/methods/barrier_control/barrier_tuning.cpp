@@ -1,5 +1,6 @@
 #include "snell/methods/barrier_control/barrier_tuning.hpp"
 
+#include "snell/core/require.hpp"
 #include "snell/methods/barrier_control/barrier_family.hpp"
 #include "snell/tools/variance/controls/sample_average.hpp"
 #include "snell/tools/variance/controls/stochastic_approximation.hpp"
@@ -54,15 +55,17 @@ class StepTuner {
 
 }  // namespace
 
-std::vector<PowerFunction> tune_barrier_martingale(const Strategy& strategy, bool recursive, size_t pilot,
-                                                   const Stream& stream, Execution& execution) {
+std::vector<PowerFunction> tune_barrier_martingale(const Strategy& strategy, const KnockOutTerms& terms,
+                                                   bool recursive, size_t pilot, const Stream& stream,
+                                                   Execution& execution) {
   constexpr size_t least_batch = 100, usual_batches = 16;
   const Problem& problem = *strategy.problem;
   if (problem.last() == 0) return {};
-  const GaussianInputs inputs(problem, 0);
+  require(!problem.shape().deflator, "this control needs rates that are not random");
+  const GaussianInputs inputs(problem, terms.inputs);
   std::vector<BarrierStep> steps;
   steps.reserve(problem.last());
-  for (size_t step = 0; step < problem.last(); ++step) steps.emplace_back(inputs, step);
+  for (size_t step = 0; step < problem.last(); ++step) steps.emplace_back(inputs, terms, step);
   std::vector<StepTuner> tuners(steps.begin(), steps.end());
   BarrierPilot paths(strategy, inputs, steps, stream, execution);
 
@@ -72,7 +75,7 @@ std::vector<PowerFunction> tune_barrier_martingale(const Strategy& strategy, boo
     for (size_t step = steps.size(); step-- > 0;) {
       execution.check();
       const StepRecords& records = batch.steps[step];
-      const double discount = problem.date(step + 1).discount;
+      const double discount = problem.market().shared_discount(step + 1);
       Vector values;
       for (const size_t path : records.paths) values.push_back(batch.paid[path] / discount);
       tuners[step].tune(records, values, recursive, execution);

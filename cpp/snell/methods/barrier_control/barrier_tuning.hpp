@@ -12,7 +12,8 @@ namespace snell::variance {
 
 // The strategy's rule says where paths are exercised, if anywhere. Each step is tuned on about `pilot` live
 // paths: all at once, or with `recursive` by stochastic approximation in batches.
-std::vector<PowerFunction> tune_barrier_martingale(const Strategy& strategy, bool recursive, size_t pilot,
-                                                   const Stream& stream, Execution& execution);
+std::vector<PowerFunction> tune_barrier_martingale(const Strategy& strategy, const KnockOutTerms& terms,
+                                                   bool recursive, size_t pilot, const Stream& stream,
+                                                   Execution& execution);
 
 }  // namespace snell::variance

@@ -10,7 +10,7 @@ constexpr size_t kExtraRows = 3;
 std::vector<size_t> exercise_slots(const Problem& problem) {
   std::vector<size_t> slots(problem.last() + 2);
   for (size_t date = 1; date <= problem.last(); ++date)
-    slots[date + 1] = slots[date] + (problem.date(date).exercise ? 1 : 0);
+    slots[date + 1] = slots[date] + (problem.right().is_open(date) ? 1 : 0);
   return slots;
 }
 
@@ -54,7 +54,7 @@ InTheMoney::InTheMoney(const Problem& problem, const Features& features, size_t 
       for (size_t date = 1; date <= problem.last(); ++date) {
         execution.check();
         problem.advance(date - 1, worker.block, stream, worker.work);
-        if (!problem.date(date).exercise) continue;
+        if (!problem.right().is_open(date)) continue;
         pack(date, worker, memory, batches_[slot_[date] * blocks_ + block],
              &moments_[(slot_[date] * groups_ + group) * features.count()]);
       }
@@ -66,11 +66,12 @@ void InTheMoney::pack(size_t date, Worker& worker, double*& memory, Batch& batch
   const size_t count = date < problem_->last() ? features_->count() : 0;
   Block& rows = worker.rows;
   const unsigned* places = worker.places.data();
-  problem_->payoff(date, worker.block, worker.work, rows[count]);
-  problem_->discount(date, worker.block, worker.constants[1], rows[count + 1]);
-  // Knocked-out paths decide nothing, so what they were paid comes in at the end, with its interest.
-  for (size_t i = 0; date == problem_->last() && problem_->settles() && i < worker.block.size; ++i)
-    rows[count][i] += problem_->settlement(worker.block, i) / rows[count + 1][i];
+  problem_->right().payoff(date, worker.block, worker.work, rows[count]);
+  problem_->market().discount(date, worker.block, worker.constants[1], rows[count + 1]);
+  // Ended paths decide nothing, so what they were paid comes in at the end, with its interest.
+  const double* settled = problem_->right().settled(worker.block);
+  for (size_t i = 0; date == problem_->last() && settled != nullptr && i < worker.block.size; ++i)
+    rows[count][i] += settled[i] / rows[count + 1][i];
   const size_t n = simd::arithmetic().find_greater(rows[count], worker.constants[0], worker.block.size,
                                                    worker.places.data());
   if (n == 0) return;

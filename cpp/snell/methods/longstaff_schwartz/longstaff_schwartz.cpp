@@ -1,7 +1,6 @@
 #include "snell/methods/longstaff_schwartz/longstaff_schwartz.hpp"
 
 #include <cmath>
-#include <limits>
 
 #include "snell/core/require.hpp"
 #include "snell/methods/longstaff_schwartz/in_the_money.hpp"
@@ -30,20 +29,20 @@ class BackwardRegression {
     fit_.centres.resize(dates * polynomial_.variables());
     fit_.scales.resize(dates * polynomial_.variables());
     fit_.coefficients.resize(dates * polynomial_.terms());
-    for (size_t date = 0; date < dates; ++date) *coefficients(date) = std::numeric_limits<double>::infinity();
+    for (size_t date = 0; date < dates; ++date) *coefficients(date) = kNever;
   }
 
   Regression run(const ControlFit& control) {
     if (problem_.last() > 0) exercise(problem_.last());
     for (size_t date = problem_.last(); date-- > 0;) {
       if (control) control(date, cash_, control_);
-      if (date > 0 && problem_.date(date).exercise && regress(date)) exercise(date);
+      if (date > 0 && problem_.right().is_open(date) && regress(date)) exercise(date);
     }
     Moments cash;
     cash.add(cash_.data(), cash_.size());
     require_finite(std::isfinite(cash.mean));
     // At date 0 every path has the same state, and the fit is their mean.
-    *coefficients(0) = cash.mean / problem_.date(0).discount;
+    *coefficients(0) = cash.mean / problem_.market().shared_discount(0);
     return {fit_, cash.mean};
   }
 

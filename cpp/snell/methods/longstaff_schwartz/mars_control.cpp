@@ -6,52 +6,47 @@
 
 namespace snell {
 
-MarsControl::MarsControl(const Problem& problem, bool lda, size_t paths, const Stream& stream,
+MarsControl::MarsControl(const Problem& problem, InputPlan plan, bool lda, size_t paths, const Stream& stream,
                          Execution& execution)
-    : inputs_(problem, 0),
+    : inputs_(problem, std::move(plan)),
       lda_(lda),
       execution_(&execution),
       set_(inputs_, paths, false, stream, execution),
-      splines_(regimes(problem), std::vector<RidgeSpline>(problem.last())) {}
+      splines_(problem.right().regimes().size(), std::vector<RidgeSpline>(problem.last())) {}
 
 void MarsControl::fit(size_t step, std::span<const double> cash, std::span<double> control) {
-  const double discount = inputs_.problem().date(step + 1).discount;
   const size_t n = set_.paths();
   std::vector<double> values(n), weights(n);
   // The thesis fits the cash flows as they are. Less the later martingale, they have the same mean and less
   // noise.
-  for (size_t i = 0; i < n; ++i) values[i] = (cash[i] - control[i]) / discount;
+  for (size_t i = 0; i < n; ++i) values[i] = (cash[i] - control[i]) / set_.discount(step, i);
   for (size_t regime = 0; regime < splines_.size(); ++regime) {
     // At date 0 all paths are in one regime, so each regime may have them all.
     for (size_t i = 0; i < n; ++i)
-      weights[i] = step == 0 || set_.touched(step - 1)[i] == static_cast<double>(regime) ? 1 : 0;
+      weights[i] =
+          step == 0 || set_.facts(step - 1)[OneRight::kTriggered][i] == static_cast<double>(regime) ? 1 : 0;
     splines_[regime][step] = fit_spline(step, values, weights);
     const SplineStep spline(inputs_, step, splines_[regime][step]);
     const ConstRows realised = set_.realised(step);
     set_.visit_means(step, spline, *execution_, [&](size_t first, size_t count, const double* means) {
       AlignedVector<double> reached(padded(count));
-      spline.value({realised.data + first, realised.stride}, {}, nullptr, count, reached.data());
+      spline.value({realised.data + first, realised.stride}, {}, {}, count, reached.data());
       for (size_t k = 0; k < count; ++k)
-        control[first + k] += weights[first + k] * discount * (reached[k] - means[k]);
+        control[first + k] += weights[first + k] * set_.discount(step, first + k) * (reached[k] - means[k]);
     });
   }
 }
 
 // Each coordinate, and for each average its update by a geometric step, which is Gaussian in logarithms.
 MarsControl::Directions MarsControl::canonical_directions(size_t step) const {
-  const size_t assets = inputs_.problem().shape().assets;
   Directions directions(inputs_.count(), std::vector<double>(inputs_.count()));
-  size_t input = 0;
-  for (; input < inputs_.random(); ++input) directions[input][input] = 1;
-  for (const Underlying& underlying : inputs_.problem().underlyings()) {
-    for (size_t r = 0; r < underlying.rows(); ++r, ++input) {
-      const double kept = underlying.count(step) / std::max(underlying.count(step + 1), 1.0);
-      directions[input][input] = kept;
-      for (size_t a = 0; a < assets; ++a) {
-        const double share = underlying.rows() == 1 ? 1 / static_cast<double>(assets) : a == r ? 1 : 0;
-        directions[input][a] = (1 - kept) * share;
-      }
-    }
+  for (size_t input = 0; input < inputs_.random(); ++input) directions[input][input] = 1;
+  for (size_t input = inputs_.random(); input < inputs_.count(); ++input) {
+    const size_t row = inputs_.plan().known[input - inputs_.random()].row;
+    const std::vector<double> weights = inputs_.problem().contract().update_weights(row, step);
+    std::copy_n(weights.begin() + 1, std::min(weights.size() - 1, inputs_.random()),
+                directions[input].begin());
+    directions[input][input] = weights[0];
   }
   return directions;
 }

@@ -9,8 +9,9 @@ namespace snell {
 
 class MarsControl {
  public:
-  // The paths and the stream are those of the regression that calls `fit`.
-  MarsControl(const Problem& problem, bool lda, size_t paths, const Stream& stream, Execution& execution);
+  // The paths and the stream are those of the regression that calls `fit`. The plan has no edges.
+  MarsControl(const Problem& problem, InputPlan plan, bool lda, size_t paths, const Stream& stream,
+              Execution& execution);
 
   // A ControlFit.
   void fit(size_t step, std::span<const double> cash, std::span<double> control);

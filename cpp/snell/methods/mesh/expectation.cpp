@@ -38,13 +38,13 @@ void MeshWorker::advance(size_t step, const Stream& stream) {
 
 const double* MeshWorker::reward(size_t step) {
   const size_t date = plan_->dates[step + 1];
-  if (problem_->date(date).exercise) {
-    problem_->payoff(date, paths_, work_, values_[0]);
-    problem_->discount(date, paths_, values_[0], values_[0]);
+  if (problem_->right().is_open(date)) {
+    problem_->right().payoff(date, paths_, work_, values_[0]);
+    problem_->market().discount(date, paths_, values_[0], values_[0]);
   } else {
     fill(values_[0], paths_.size, 0);
   }
-  problem_->add_settlements(paths_, values_[0]);
+  problem_->right().add_settlements(paths_, values_[0]);
   return values_[0];
 }
 
@@ -56,8 +56,8 @@ ConstRows MeshWorker::coordinates(size_t step) {
     return out;
   }
   plan_->metric->compute(plan_->dates[step + 1], paths_, work_, out);
-  if (problem_->barrier() != nullptr)
-    copy(paths_.state[problem_->touched_row()], paths_.size, out[plan_->metric->count()]);
+  if (const double* triggered = problem_->right().triggered(paths_))
+    copy(triggered, paths_.size, out[plan_->metric->count()]);
   return out;
 }
 
@@ -76,8 +76,9 @@ void MeshWorker::expect(const MeshStep& step, const Stream& stream, Ratios ratio
   std::fill_n(out, places.size(), 0);
   if (step.tree || !plan_->plain) add_transitions(step, stream, from, places, out);
   add_ratios(step, ratios, from, places, out);
-  for (size_t i = 0; i < places.size() && problem_->knocks_out(); ++i) {
-    if (from.state[problem_->touched_row()][places[i]] != 0) out[i] = 0;
+  const double* ended = problem_->contract().ended(from);
+  for (size_t i = 0; i < places.size() && ended != nullptr; ++i) {
+    if (ended[places[i]] != 0) out[i] = 0;
   }
 }
 
@@ -88,7 +89,7 @@ void MeshWorker::add_transitions(const MeshStep& step, const Stream& stream, con
                    each = plan_->transitions](unsigned place, size_t k) {
     return static_cast<std::uint64_t>(static_cast<std::int64_t>(ids[place % sets * each + k]));
   };
-  const auto run = [&](std::span<const Brood> broods) {
+  const auto take = [&](std::span<const InnerPaths> runs) {
     advance(step.index, stream);
     double* values = values_[0];
     if (plan_->plain) {
@@ -98,18 +99,18 @@ void MeshWorker::add_transitions(const MeshStep& step, const Stream& stream, con
     }
     if (step.tree) {
       step.tree->nearest(points(step), paths_.size, nearest_.data());
-      const double* dead = problem_->knocks_out() ? paths_.state[problem_->touched_row()] : nullptr;
+      const double* dead = problem_->contract().ended(paths_);
       for (size_t i = 0; i < paths_.size; ++i)
         values[i] += dead != nullptr && dead[i] != 0 ? 0 : step.layer.values[nearest_[i]];
     }
-    for (const Brood& brood : broods) {
+    for (const InnerPaths& run : runs) {
       // In the order of the transitions, so that a state's value does not depend on its place in a block.
-      out[brood.parent] =
-          std::accumulate(values + brood.at, values + brood.at + brood.count, out[brood.parent]);
+      out[run.parent] =
+          std::accumulate(values + run.at, values + run.at + run.count, out[run.parent]);
     }
   };
   branch_out(
-      from, places, [&](unsigned) { return plan_->transitions; }, paths_, problem_->block_size(), id, run);
+      from, places, [&](unsigned) { return plan_->transitions; }, paths_, problem_->block_size(), id, take);
   for (size_t i = 0; i < places.size(); ++i) out[i] /= static_cast<double>(plan_->transitions);
 }
 

@@ -71,7 +71,7 @@ class MeshBuilder {
       for (size_t r = 0; r < paths.state.rows(); ++r)
         std::copy_n(paths.state[r], n, nodes_[step].state[r] + first);
       // A node stands for the live paths that pass near it, whatever became of its own.
-      if (problem_.knocks_out()) problem_.forget_touches(paths);
+      if (problem_.contract().ended(paths) != nullptr) problem_.contract().renew(paths);
       own.advance(step, stream_.branch(kNodes));
       std::copy_n(own.reward(step), n, rewards_[step] + first);
       const ConstRows coordinates = own.coordinates(step);
@@ -165,7 +165,7 @@ Continuation MeshRule::evaluator(Execution& execution) const {
     worker->expect(steps_[found - plan_->dates.begin()], transitions_,
                    plan_->plain ? Ratios::unbiased : Ratios::normalised, paths, places, waiting.data());
     for (size_t i = 0; i < places.size(); ++i)
-      out[places[i]] = waiting[i] / plan_->problem->date(date).discount;
+      out[places[i]] = waiting[i] / plan_->problem->market().discount(date, paths, places[i]);
   };
 }
 

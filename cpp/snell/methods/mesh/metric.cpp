@@ -10,8 +10,8 @@ namespace {
 
 // Every coordinate keeps some weight, so that the mesh converges whatever the regression says.
 constexpr double kLeastImportance = 0.15;
-// In standard deviations: farther than any two nodes on the same side of a barrier.
-constexpr double kAcrossBarrier = 1e4;
+// In standard deviations: farther than any two nodes on the same side of the contract's trigger.
+constexpr double kAcrossTrigger = 1e4;
 
 // How far the values move with each coordinate, by a regression on the coordinates and their squares.
 std::vector<double> importance(const Layer& layer, size_t count, size_t nodes) {
@@ -46,7 +46,7 @@ void scale_metric(const MeshPlan& plan, const Layer& layer, std::span<const doub
   }
   if (count < plan.dimensions()) {
     layer.centres[count] = 0;
-    layer.scales[count] = kAcrossBarrier;
+    layer.scales[count] = kAcrossTrigger;
   }
   if (plan.users_metric || plan.plain || count == 1) return;
   const std::vector<double> weights = importance(layer, count, plan.nodes);

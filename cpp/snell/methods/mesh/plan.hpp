@@ -28,10 +28,10 @@ struct MeshPlan {
   bool users_metric = false;
 
   size_t steps() const { return dates.size() - 1; }
-  // The metric's last coordinate keeps paths that have touched a barrier apart from those that have not.
+  // The metric's last coordinate keeps paths that have met the contract's trigger apart from the others.
   size_t dimensions() const {
     if (!metric) return densities.front().components.front().shift.size();
-    return metric->count() + (problem->barrier() != nullptr ? 1 : 0);
+    return metric->count() + (problem->right().has_trigger() ? 1 : 0);
   }
 };
 

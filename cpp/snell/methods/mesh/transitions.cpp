@@ -55,10 +55,10 @@ void choose_transitions(const MeshPlan& plan, size_t step, const PathBlock& node
   branch_out(
       nodes, origin, [&](unsigned) { return pool; }, worker.paths(), plan.problem->block_size(),
       [](unsigned, size_t k) { return k; },
-      [&](std::span<const Brood> broods) {
+      [&](std::span<const InnerPaths> runs) {
         worker.advance(step, stream);
         for (size_t r = 0; r < ends.rows(); ++r)
-          std::copy_n(worker.paths().state[r], broods[0].count, ends[r] + broods[0].first);
+          std::copy_n(worker.paths().state[r], runs[0].count, ends[r] + runs[0].first);
       });
   for (size_t r = 0; r < ends.rows(); ++r) {
     Moments moments;

@@ -1,6 +1,5 @@
 #include "snell/methods/policy_iteration/policy_iteration.hpp"
 
-#include <limits>
 #include <numeric>
 
 #include "snell/core/require.hpp"
@@ -34,12 +33,12 @@ class ImprovedRule : public Rule {
       places_to_value(*base_.problem, date, paths, work, places, out);
       for (const unsigned place : places) out[place] = 0;
       follow_inner_paths(*walker, date, paths, places, inner_, stream_.branch(date),
-                         [&](const Brood& brood, const double* values) {
-                           double& sum = out[places[brood.parent]];
-                           sum = std::accumulate(values, values + brood.count, sum);
+                         [&](const InnerPaths& run, const double* values) {
+                           double& sum = out[places[run.parent]];
+                           sum = std::accumulate(values, values + run.count, sum);
                          });
       for (const unsigned place : places)
-        out[place] /= static_cast<double>(inner_) * base_.problem->date(date).discount;
+        out[place] /= static_cast<double>(inner_) * base_.problem->market().discount(date, paths, place);
     };
   }
 
@@ -53,8 +52,7 @@ class ImprovedRule : public Rule {
 class LevelSampler {
  public:
   LevelSampler(const Strategy& base, size_t inner, size_t coarse, const Stream& stream, Execution& execution)
-      : never_{base.problem, std::make_shared<ConstantRule>(std::numeric_limits<double>::infinity()),
-               base.martingale},
+      : never_{base.problem, std::make_shared<ConstantRule>(kNever), base.martingale},
         outer_(never_, execution),
         walker_(base, execution),
         inner_(inner),
@@ -104,11 +102,11 @@ class LevelSampler {
     }
   }
 
-  void add(const Brood& brood, const double* values) {
-    double* sums = &sums_[brood.parent * rules_];
-    for (size_t k = 0; k < brood.count;) {
-      const size_t number = brood.first + k, rule = coarse_ > 0 ? 1 + number / coarse_ : rules_;
-      const size_t end = rule < rules_ ? std::min(brood.count, k + rule * coarse_ - number) : brood.count;
+  void add(const InnerPaths& run, const double* values) {
+    double* sums = &sums_[run.parent * rules_];
+    for (size_t k = 0; k < run.count;) {
+      const size_t number = run.first + k, rule = coarse_ > 0 ? 1 + number / coarse_ : rules_;
+      const size_t end = rule < rules_ ? std::min(run.count, k + rule * coarse_ - number) : run.count;
       const double sum = std::accumulate(values + k, values + end, 0.0);
       sums[0] += sum;
       if (rule < rules_) sums[rule] += sum;
@@ -126,7 +124,7 @@ class LevelSampler {
     results_[kControlled][slot] = controlled;
     results_[kReward][slot] = paid;
     counts[kPaid] += paid > 0 ? 1 : 0;
-    counts[kExercises + date] += outer_.problem().exercised(outer_.paths(), place, paid) ? 1 : 0;
+    counts[kExercises + date] += outer_.problem().right().exercised(outer_.paths(), place, paid) ? 1 : 0;
   }
 
   Strategy never_;

@@ -7,33 +7,32 @@
 namespace snell {
 namespace {
 
-// The last two dates have no good fit to start from.
+// The last two dates have no good fit to start from, and get twice the iterations.
 constexpr size_t kColdDates = 2, kColdEffort = 2;
 // A call's value has no limit. Values of this many times the spot are rare, and must not take over the fit.
 constexpr double kLargeValue = 3;
+// The fit takes the root of a weight in single precision, so a weight falls by no more than this factor.
+constexpr double kLargestDivisor = 1e20;
 
 class BackwardFit {
  public:
   BackwardFit(const Problem& problem, const RidgeSettings& settings, const Stream& stream,
               Execution& execution)
       : problem_(problem),
+        regimes_(problem.right().regimes()),
         settings_(settings),
         execution_(execution),
-        inputs_(problem, settings.leaders),
+        inputs_(problem, settings.inputs),
         set_(inputs_, settings.paths, true, stream, execution),
         fitter_(settings.paths, inputs_.count(), inputs_.edges(), settings.ridges, stream.branch(2)),
-        targets_(2, settings.paths),
-        weights_(2, settings.paths) {}
+        targets_(regimes_.size(), settings.paths),
+        weights_(regimes_.size(), settings.paths) {}
 
   Splines run() {
     const size_t last = problem_.last();
-    Splines splines(regimes(problem_), std::vector<RidgeSpline>(last));
-    // At maturity, waiting earns nothing but the rebate of a knock-in that was never touched.
-    const std::vector<double> ones(settings_.paths, 1);
-    for (size_t regime = splines.size(); regime-- > 0;) {
-      const bool unpaid = problem_.knocks_in() && regime == 0;
-      aim(last - 1, regime, 0, ones.size(), ones.data(), unpaid ? problem_.barrier()->rebate : 0);
-    }
+    Splines splines(regimes_.size(), std::vector<RidgeSpline>(last));
+    for (size_t regime = splines.size(); regime-- > 0;)
+      set_targets(last - 1, regime, 0, settings_.paths, [&](size_t) { return regimes_[regime].lapse; });
     for (size_t step = last; step-- > 0;) {
       const size_t iterations = settings_.iterations * (step + kColdDates >= last ? kColdEffort : 1);
       for (size_t regime = 0; regime < splines.size(); ++regime) {
@@ -41,11 +40,12 @@ class BackwardFit {
         splines[regime][step] =
             fitter_.fit(data, splines[regime][std::min(step + 1, last - 1)], iterations, execution_);
       }
-      const double discount = problem_.date(step + 1).discount / problem_.date(step).discount;
       for (size_t regime = splines.size(); step > 0 && regime-- > 0;) {
         set_.visit_means(step, SplineStep(inputs_, step, splines[regime][step]), execution_,
                          [&](size_t first, size_t n, const double* means) {
-                           aim(step - 1, regime, first, n, means, discount);
+                           set_targets(step - 1, regime, first, n, [&](size_t i) {
+                             return set_.step_discount(step, i) * means[i - first];
+                           });
                          });
       }
     }
@@ -53,24 +53,42 @@ class BackwardFit {
   }
 
  private:
-  // Sets the targets of this step from the value of waiting at its end. The touched regime goes first.
-  void aim(size_t step, size_t regime, size_t first, size_t n, const double* means, double discount) {
-    const PayoffTerms& payoff = problem_.payoff_terms();
-    const bool unbounded = problem_.shape().logarithmic && payoff.kind == PayoffKind::call;
-    const double inverse_size = unbounded ? 1 / (kLargeValue * problem_.shape().unit) : 0;
-    const bool may_exercise = !problem_.knocks_in() || regime == 1;
+  // The targets of a step are the values at its end, from waiting(path) there. Later regimes go first.
+  //
+  // Where the value V has no limit, a sample weighs 1 / (1 + (V / (kLargeValue * spot))^2), so that the fit
+  // minimises the relative error among the large values and the absolute error among the others.
+  template <class Waiting>
+  void set_targets(size_t step, size_t regime, size_t first, size_t n, Waiting waiting) {
+    const double inverse_size =
+        problem_.contract().unbounded() ? 1 / (kLargeValue * problem_.shape().unit) : 0;
+    const double *pays = set_.facts(step)[OneRight::kPays],
+                 *triggered = set_.facts(step)[OneRight::kTriggered];
+    const Regime& terms = regimes_[regime];
     for (size_t i = first; i < first + n; ++i) {
-      const double waiting = discount * means[i - first], now = may_exercise ? set_.intrinsic(step)[i] : 0;
-      double value = now > 0 && now > waiting ? now : waiting;
-      if (regime == 0 && set_.touched(step)[i] != 0) value = problem_.knocks_in() ? targets_[1][i] : now;
+      const double later = waiting(i), now = terms.exercisable ? pays[i] : 0;
+      double value = now > 0 && now > later ? now : later;
+      if (triggered[i] != 0) value = after_trigger(regime, i, now, value);
       targets_[regime][i] = value;
       weights_[regime][i] =
-          set_.weight(step, i) / (1 + std::min(value * value * inverse_size * inverse_size, 1e20));
+          set_.weight(step, i) / (1 + std::min(value * value * inverse_size * inverse_size, kLargestDivisor));
     }
   }
 
+  double after_trigger(size_t regime, size_t path, double paid, double otherwise) const {
+    switch (regimes_[regime].on_trigger) {
+      case Regime::OnTrigger::ends:
+        return paid;
+      case Regime::OnTrigger::next_regime:
+        return targets_[regime + 1][path];
+      case Regime::OnTrigger::nothing:
+        break;
+    }
+    return otherwise;
+  }
+
   const Problem& problem_;
-  RidgeSettings settings_;
+  std::span<const Regime> regimes_;
+  const RidgeSettings& settings_;
   Execution& execution_;
   GaussianInputs inputs_;
   TrainingSet set_;
@@ -83,7 +101,7 @@ class BackwardFit {
 Splines fit_ridge_splines(const Problem& problem, const RidgeSettings& settings, const Stream& stream,
                           Execution& execution) {
   require(problem.last() > 0 && settings.paths >= 2 * simd::kFitTile &&
-              settings.paths % simd::kFitTile == 0 && settings.ridges > 0 && settings.leaders > 0,
+              settings.paths % simd::kFitTile == 0 && settings.ridges > 0,
           "the settings of the fit are out of range");
   return BackwardFit(problem, settings, stream, execution).run();
 }

@@ -8,7 +8,8 @@ namespace snell {
 
 struct RidgeSettings {
   size_t paths;  // A multiple of simd::kFitTile.
-  size_t ridges, iterations, leaders;
+  size_t ridges, iterations;
+  InputPlan inputs;
 };
 
 Splines fit_ridge_splines(const Problem& problem, const RidgeSettings& settings, const Stream& stream,

@@ -6,18 +6,16 @@
 namespace snell {
 namespace {
 
-// A difference over this share of the remainder is its derivative to about 1e-9 of the price.
-constexpr double kNudge = 1e-7;
-
-void choose_where(const double* touched, const double* other, size_t n, double* out) {
-  for (size_t i = 0; i < n; ++i) out[i] = touched[i] != 0 ? other[i] : out[i];
+void choose_where(const double* regime, const double* other, size_t n, double* out) {
+  for (size_t i = 0; i < n; ++i) out[i] = regime[i] != 0 ? other[i] : out[i];
 }
 
 }  // namespace
 
-SplineMartingale::SplineMartingale(const Problem& problem, size_t leaders, const Splines& splines)
-    : inputs_(problem, leaders), steps_(splines.size()) {
-  require(splines.size() == regimes(problem), "the policy's splines do not match the barrier");
+SplineMartingale::SplineMartingale(const Problem& problem, InputPlan plan, const Splines& splines)
+    : inputs_(problem, std::move(plan)), steps_(splines.size()) {
+  require(splines.size() == problem.right().regimes().size(),
+          "the policy's splines do not match the contract");
   for (size_t regime = 0; regime < splines.size(); ++regime) {
     require(splines[regime].size() == problem.last(), "the policy's splines do not match the dates");
     for (size_t step = 0; step < problem.last(); ++step)
@@ -37,7 +35,7 @@ void SplineMartingale::expect(size_t step, const PathBlock& paths, Workspace& wo
                               double* out) const {
   const size_t n = paths.size;
   inputs_.forecast(step, paths, work, scratch, notes);
-  if (steps_.size() > 1) copy(paths.state[inputs_.problem().touched_row()], n, notes[regime_row()]);
+  if (steps_.size() > 1) copy(inputs_.problem().right().triggered(paths), n, notes[regime_row()]);
   mean(step, notes, notes[regime_row()], n, scratch, out);
   if (hedges()) copy(out, n, notes[mean_row()]);
 }
@@ -46,25 +44,22 @@ void SplineMartingale::realise(size_t step, const PathBlock& paths, Workspace& w
                                ConstRows notes, double* out) const {
   const size_t n = paths.size;
   inputs_.realise(notes, n, work, scratch.from(1));
-  const Bridge* bridge = inputs_.problem().bridge(step, work);
-  steps_[0][step].value(scratch.from(1), notes, bridge, n, out);
+  const std::optional<Crossings> crossings = inputs_.problem().contract().crossings(step, work);
+  steps_[0][step].value(scratch.from(1), notes, crossings, n, out);
   if (steps_.size() > 1) {
-    steps_[1][step].value(scratch.from(1), notes, bridge, n, scratch[0]);
+    steps_[1][step].value(scratch.from(1), notes, crossings, n, scratch[0]);
     choose_where(notes[regime_row()], scratch[0], n, out);
   }
   if (hedges()) hedge_remainder(step, notes, n, work, scratch, out);
 }
 
 // Adds the remainder times the gradient of the conditional mean. The gradient is known before the step, so
-// the product has mean 0. The first inputs of a model with a remainder are its coordinates.
+// the product has mean 0.
 void SplineMartingale::hedge_remainder(size_t step, ConstRows notes, size_t n, const Workspace& work,
                                        Rows scratch, double* out) const {
   const auto& math = simd::arithmetic();
-  const ModelShape& shape = inputs_.problem().shape();
   const Rows moved = scratch.from(1);
-  for (size_t r = 0; r < inputs_.law_rows(); ++r) copy(notes[r], n, moved[r]);
-  for (size_t c = 0; c < shape.state; ++c)
-    math.accumulate(work.shocks[shape.shocks + c], kNudge, 0, n, moved[c]);
+  inputs_.move_by_remainder(notes, kNudge, n, work, scratch[0], moved);
   mean(step, moved, notes[regime_row()], n, moved.from(inputs_.law_rows()), scratch[0]);
   math.accumulate(notes[mean_row()], -1, 0, n, scratch[0]);
   math.accumulate(scratch[0], 1 / kNudge, 0, n, out);

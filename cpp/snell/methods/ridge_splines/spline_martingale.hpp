@@ -6,14 +6,12 @@
 
 namespace snell {
 
-// By regime, then step. A knock-in has a second regime, for paths that have touched the barrier.
+// By regime, then step.
 using Splines = std::vector<std::vector<RidgeSpline>>;
-
-inline size_t regimes(const Problem& problem) { return problem.knocks_in() ? 2 : 1; }
 
 class SplineMartingale : public Martingale {
  public:
-  SplineMartingale(const Problem& problem, size_t leaders, const Splines& splines);
+  SplineMartingale(const Problem& problem, InputPlan plan, const Splines& splines);
   SplineMartingale(const SplineMartingale&) = delete;
   SplineMartingale& operator=(const SplineMartingale&) = delete;
 

@@ -70,8 +70,8 @@ void SplineStep::start_linear(ConstRows x, double shift, size_t n, double* out) 
   for (size_t a = 1; a < inputs_->count(); ++a) simd::arithmetic().accumulate(x[a], linear[a + 1], 0, n, out);
 }
 
-void SplineStep::value(ConstRows realised, ConstRows forecast, const Bridge* bridge, size_t n,
-                       double* out) const {
+void SplineStep::value(ConstRows realised, ConstRows forecast, const std::optional<Crossings>& crossings,
+                       size_t n, double* out) const {
   const size_t count = inputs_->count();
   start_linear(realised, 0, n, out);
   simd::spline().hinges({spline_.weights.size(), {spline_.ridges.data(), count}, spline_.weights.data()},
@@ -84,7 +84,7 @@ void SplineStep::value(ConstRows realised, ConstRows forecast, const Bridge* bri
       // The inputs' chance of a touch has an exact mean, and the bridge's surprise has mean 0. Where the
       // inputs are the model's own, the two add up to 1 on the paths that touched and 0 on the others.
       simd::spline().fading_edge(term, realised, threshold, forecast[inputs_->decay_row(e)],
-                                 bridge != nullptr ? bridge->surprise(side_of(edge)) : nullptr, n, out);
+                                 crossings ? crossings->surprise[side_of(edge)] : nullptr, n, out);
     } else {
       simd::spline().edge(term, realised, threshold, n, out);
     }

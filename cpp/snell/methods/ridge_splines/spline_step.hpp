@@ -6,12 +6,15 @@
 
 namespace snell {
 
+// A difference over this share of a model's remainder is its derivative to about 1e-9 of the price.
+inline constexpr double kNudge = 1e-7;
+
 class SplineStep {
  public:
   SplineStep(const GaussianInputs& inputs, size_t step, const RidgeSpline& spline);
 
-  // `bridge` is as the step left it, or null if the step had none.
-  void value(ConstRows realised, ConstRows forecast, const Bridge* bridge, size_t n, double* out) const;
+  void value(ConstRows realised, ConstRows forecast, const std::optional<Crossings>& crossings, size_t n,
+             double* out) const;
   // `scratch` has a row for each input.
   void mean(ConstRows forecast, size_t n, Rows scratch, double* out) const;
 

@@ -12,8 +12,20 @@ constexpr double kAmounts[] = {0, 0, 0.1, 0.2, 0.35, 0.6, 1, 1.6};
 // With less weight than this, a fit passes through the few heavy samples in the tails and ignores the rest.
 constexpr double kLeastWeight = 2e-3;
 
-// The share of the way to the strike at which a class starts.
-double toward_strike(double amount) { return amount > 0.3 ? std::min(amount, 1.0) : 0; }
+// Pricing paths are taken to have this share of their final variance from the start, so that the first steps
+// keep some weight on the classes near the spot, which a moved market needs.
+constexpr double kFirstVariance = 0.03;
+// The power of `likeness` in a weight: the ratio of two densities' peaks in this many times two dimensions.
+constexpr double kLikenessPower = 4;
+// Keeps a model that does not move from dividing by 0.
+constexpr double kStillVariance = 1e-12;
+
+// A contract far out of the money is decided near its strike, so the wide classes start on the way there.
+// This is the share of the way.
+double toward_strike(double amount) {
+  constexpr double least_wide = 0.3;
+  return amount > least_wide ? std::min(amount, 1.0) : 0;
+}
 
 }  // namespace
 
@@ -32,13 +44,15 @@ struct TrainingSet::Worker {
 TrainingSet::TrainingSet(const GaussianInputs& inputs, size_t paths, bool spread, const Stream& stream,
                          Execution& execution)
     : inputs_(&inputs),
+      market_(&inputs.problem().market()),
+      deflated_(market_->shape().deflator),
       paths_(paths),
       height_(rows_per_step(inputs)),
       stride_(padded(paths) + 8),
       memory_(inputs.problem().last() * height_ * stride_) {
   const Problem& problem = inputs.problem();
   const size_t size = problem.block_size();
-  if (spread) weigh(stream, execution);
+  if (spread) choose_weights(stream, execution);
   PerWorker<Worker> workers(execution);
   execution.for_each(pieces(paths, size), [&](size_t task, size_t index) {
     Worker& worker = workers.get(index, inputs);
@@ -52,44 +66,38 @@ TrainingSet::TrainingSet(const GaussianInputs& inputs, size_t paths, bool spread
   });
 }
 
-// An option far out of the money is decided near its strike, so the widest paths start on the way there.
-double TrainingSet::distance_to_strike() const {
+// Sets `shift_`, and returns it in standard deviations of the first asset at the last date.
+double TrainingSet::distance_in_deviations(const Stream& stream, Execution& execution) {
   const Problem& problem = inputs_->problem();
-  const PayoffTerms& payoff = problem.payoff_terms();
-  if (payoff.function || !problem.shape().logarithmic) return 0;
+  const size_t n = problem.block_size();
   Worker worker(*inputs_);
-  double* spot = worker.scratch[0];
-  problem.start(worker.block, 0, 1, worker.work);
-  problem.underlyings().front().spot(worker.block, worker.work.scratch.from(0), spot);
-  const bool out = spot[0] > 0 && payoff.strike > 0 && payoff.side() * (spot[0] - payoff.strike) < 0;
-  return out ? std::log(payoff.strike / spot[0]) : 0;
+  problem.start(worker.block, 0, n, worker.work);
+  shift_ = problem.contract().distance_to_the_money(worker.block, worker.work);
+  if (shift_ == 0) return 0;
+  const double origin = worker.block.state[0][0];
+  fill(worker.scratch[0], n, 1);
+  problem.model().disperse(worker.block, worker.scratch[0], stream.branch(1), worker.work.draws.from(0),
+                           execution);
+  double variance = kStillVariance;
+  for (size_t i = 0; i < n; ++i)
+    variance += std::pow(worker.block.state[0][i] - origin, 2) / static_cast<double>(n);
+  return std::abs(shift_) / std::sqrt(variance);
 }
 
-// A class weighs less the less it is like the pricing paths, so that it takes few ridges from where those go.
-void TrainingSet::weigh(const Stream& stream, Execution& execution) {
-  const Problem& problem = inputs_->problem();
-  shift_ = distance_to_strike();
-  double distance = 0;
-  if (shift_ != 0) {
-    Worker worker(*inputs_);
-    const size_t n = problem.block_size();
-    problem.start(worker.block, 0, n, worker.work);
-    const double origin = worker.block.state[0][0];
-    fill(worker.scratch[0], n, 1);
-    problem.model().disperse(worker.block, worker.scratch[0], stream.branch(1), worker.work.shocks.from(0),
-                             execution);
-    double square = 1e-12;
-    for (size_t i = 0; i < n; ++i)
-      square += std::pow(worker.block.state[0][i] - origin, 2) / static_cast<double>(n);
-    distance = std::abs(shift_) / std::sqrt(square);
-  }
-  weights_.resize(problem.last());
-  for (size_t step = 0; step < problem.last(); ++step) {
-    const double elapsed = 0.03 + problem.date(step + 1).time / problem.date(problem.last()).time;
+// In units of the variance at maturity, a pricing path at time t has the variance e = t / T about the spot. A
+// path of a class that starts with the spread a and the offset d has the mean square e + a^2 + d^2. So
+//   likeness = e / (e + a^2 + d^2),   weight = likeness^4.
+// That stands for the ratio of the pricing paths' density to the class's, and makes the fit spend few ridges
+// where pricing paths rarely go.
+void TrainingSet::choose_weights(const Stream& stream, Execution& execution) {
+  const double distance = distance_in_deviations(stream, execution);
+  weights_.resize(market_->last());
+  for (size_t step = 0; step < market_->last(); ++step) {
+    const double elapsed = kFirstVariance + market_->time(step + 1) / market_->time(market_->last());
     for (size_t c = 0; c < kClasses; ++c) {
       const double offset = toward_strike(kAmounts[c]) * distance;
       const double likeness = elapsed / (elapsed + kAmounts[c] * kAmounts[c] + offset * offset);
-      weights_[step][c] = std::max(std::pow(likeness, 4), kLeastWeight);
+      weights_[step][c] = std::max(std::pow(likeness, kLikenessPower), kLeastWeight);
     }
   }
 }
@@ -99,11 +107,11 @@ void TrainingSet::scatter(Worker& worker, const Stream& stream, Execution& execu
   PathBlock& block = worker.block;
   double* amounts = worker.scratch[0];
   for (size_t i = 0; i < block.size; ++i) amounts[i] = kAmounts[block.ids()[i] % kClasses];
-  problem.model().disperse(block, amounts, stream, worker.work.shocks.from(0), execution);
+  problem.model().disperse(block, amounts, stream, worker.work.draws.from(0), execution);
   for (size_t a = 0; a < problem.shape().assets && shift_ != 0; ++a) {
     for (size_t i = 0; i < block.size; ++i) block.state[a][i] += shift_ * toward_strike(amounts[i]);
   }
-  problem.open(block, worker.work);
+  problem.contract().open(block, worker.work);
 }
 
 void TrainingSet::record(size_t step, size_t first, Worker& worker, const Stream& stream) const {
@@ -112,48 +120,43 @@ void TrainingSet::record(size_t step, size_t first, Worker& worker, const Stream
   const Rows out{rows(step).data + first, stride_};
   inputs_->forecast(step, worker.block, worker.work, worker.scratch.from(0), worker.forecast.from(0));
   for (size_t r = 0; r < inputs_->law_rows(); ++r) copy(worker.forecast[r], n, out[r]);
+  if (deflated_) market_->step_discounts(step, worker.block, out[height_ - 2]);
   problem.advance(step, worker.block, stream, worker.work);
   inputs_->realise(worker.forecast.from(0), n, worker.work, out.from(inputs_->law_rows()));
-  if (problem.date(step + 1).exercise)
-    problem.intrinsic(step + 1, worker.block, worker.work, out[height_ - 2]);
-  if (problem.barrier() != nullptr) record_barrier(step, worker, out);
+  problem.contract().record_facts(step + 1, worker.block, worker.work, out.from(fact_row(*inputs_)));
+  for (size_t i = 0; i < n && deflated_; ++i)
+    out[height_ - 1][i] = market_->discount(step + 1, worker.block, i);
+  if (inputs_->returning_edges() > 0) record_thresholds(step, worker, out);
 }
 
-void TrainingSet::record_barrier(size_t step, Worker& worker, Rows out) const {
-  const Problem& problem = inputs_->problem();
+void TrainingSet::record_thresholds(size_t step, Worker& worker, Rows out) const {
   const size_t n = worker.block.size;
-  const double* touched = worker.block.state[problem.touched_row()];
-  copy(touched, n, out[height_ - 1]);
-  for (size_t i = 0; i < n && problem.knocks_out(); ++i) {
-    if (touched[i] == kUntouched) continue;
-    out[height_ - 2][i] = problem.settlement(worker.block, i) / problem.date(step + 1).discount;
-  }
-  const Bridge* bridge = problem.bridge(step, worker.work);
-  for (size_t e = 0; e < inputs_->edges().size() && inputs_->returning_edges() > 0; ++e) {
+  const std::optional<Crossings> crossings = inputs_->problem().contract().crossings(step, worker.work);
+  for (size_t e = 0; e < inputs_->edges().size(); ++e) {
     const Edge& edge = inputs_->edges()[e];
     double* threshold = out[inputs_->law_rows() + inputs_->count() + e];
     copy(out[inputs_->threshold_row() + e], n, threshold);
-    for (size_t i = 0; i < n && edge.returning && bridge != nullptr; ++i) {
-      if (bridge->crossed(side_of(edge))[i] == 0) threshold[i] = edge.side * kBeyondReach;
+    for (size_t i = 0; i < n && edge.returning && crossings; ++i) {
+      if (crossings->crossed[side_of(edge)][i] == 0) threshold[i] = edge.side * kBeyondReach;
     }
   }
 }
 
-// A knocked-out path goes on as a copy of a live one, of its own class if it can, so every date has as many.
+// A path that has ended goes on as a copy of a live one, of its own class if it can, so every date has as
+// many.
 void TrainingSet::revive(PathBlock& block) const {
-  const Problem& problem = inputs_->problem();
-  if (problem.barrier() == nullptr) return;
-  double* touched = block.state[problem.touched_row()];
-  const size_t n = block.size, classes = kClasses;
-  const bool any_live = std::find(touched, touched + n, 0.0) != touched + n;
-  for (size_t i = 0; i < n && problem.knocks_out() && any_live; ++i) {
-    size_t other = i;
-    for (size_t tries = 1; touched[other] != 0; ++tries) other = (other + (tries < 8 ? classes : 1)) % n;
-    if (other == i) continue;
-    block.copy_path(i, block, other);
-    touched[i] = 1;
+  const Contract& contract = inputs_->problem().contract();
+  const size_t n = block.size;
+  if (const double* row = contract.ended(block); row != nullptr && std::find(row, row + n, 0.0) != row + n) {
+    const std::vector<double> ended(row, row + n);
+    for (size_t i = 0; i < n; ++i) {
+      size_t other = i;
+      for (size_t tries = 1; ended[other] != 0; ++tries)
+        other = (other + (tries < kClasses ? kClasses : 1)) % n;
+      if (other != i) block.copy_path(i, block, other);
+    }
   }
-  problem.forget_touches(block);
+  contract.renew(block);
 }
 
 void TrainingSet::visit_means(size_t step, const SplineStep& spline, Execution& execution,

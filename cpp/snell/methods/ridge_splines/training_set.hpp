@@ -12,14 +12,14 @@ namespace snell {
 
 class TrainingSet {
  public:
-  // Spread paths start scattered, with weights, and each of their steps starts with the barrier untouched.
+  // Spread paths start scattered, with weights, and each of their steps starts with the contract renewed.
   // Otherwise they are the very paths that the stream gives anyone else.
   TrainingSet(const GaussianInputs& inputs, size_t paths, bool spread, const Stream& stream,
               Execution& execution);
 
   static size_t rows_per_step(const GaussianInputs& inputs) {
-    return inputs.law_rows() + inputs.count() + (inputs.returning_edges() > 0 ? inputs.edges().size() : 0) +
-           2;
+    return fact_row(inputs) + inputs.problem().contract().fact_rows() +
+           (inputs.problem().shape().deflator ? 2 : 0);
   }
   double weight(size_t step, size_t path) const { return weights_[step][path % kClasses]; }
 
@@ -32,10 +32,16 @@ class TrainingSet {
     return inputs_->returning_edges() > 0 ? realised(step).from(inputs_->count())
                                           : forecast(step).from(inputs_->threshold_row());
   }
-  // At the step's end: what exercise would pay but for the barrier, and whether that has been touched. On a
-  // path that was knocked out, the first is what that paid.
-  const double* intrinsic(size_t step) const { return rows(step)[height_ - 2]; }
-  const double* touched(size_t step) const { return rows(step)[height_ - 1]; }
+  // The contract's facts at the step's end.
+  ConstRows facts(size_t step) const { return rows(step).from(fact_row(*inputs_)); }
+  // From the money of the step's end to that of its start, and to that of the valuation date.
+  double step_discount(size_t step, size_t path) const {
+    return deflated_ ? rows(step)[height_ - 2][path]
+                     : market_->shared_discount(step + 1) / market_->shared_discount(step);
+  }
+  double discount(size_t step, size_t path) const {
+    return deflated_ ? rows(step)[height_ - 1][path] : market_->shared_discount(step + 1);
+  }
 
   // Calls visit(first, n, means) for runs of paths, in parallel, with the spline's mean for each.
   void visit_means(size_t step, const SplineStep& spline, Execution& execution,
@@ -46,18 +52,23 @@ class TrainingSet {
   // Paths take turns in classes, from those that start at the spot to those that start far from it.
   static constexpr size_t kClasses = 8;
 
+  static size_t fact_row(const GaussianInputs& inputs) {
+    return inputs.law_rows() + inputs.count() + (inputs.returning_edges() > 0 ? inputs.edges().size() : 0);
+  }
   Rows rows(size_t step) const { return {memory_.data() + step * height_ * stride_, stride_}; }
-  double distance_to_strike() const;
-  void weigh(const Stream& stream, Execution& execution);
+  double distance_in_deviations(const Stream& stream, Execution& execution);
+  void choose_weights(const Stream& stream, Execution& execution);
   void scatter(Worker& worker, const Stream& stream, Execution& execution) const;
   void record(size_t step, size_t first, Worker& worker, const Stream& stream) const;
-  void record_barrier(size_t step, Worker& worker, Rows out) const;
+  void record_thresholds(size_t step, Worker& worker, Rows out) const;
   void revive(PathBlock& block) const;
 
   const GaussianInputs* inputs_;
+  const Market* market_;
+  bool deflated_;
   size_t paths_, height_, stride_;
   Arena memory_;
-  double shift_ = 0;
+  double shift_ = 0;                                   // The contract's distance to the money.
   std::vector<std::array<double, kClasses>> weights_;  // By step.
 };
 

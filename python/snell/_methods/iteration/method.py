@@ -29,6 +29,8 @@ class PolicyIteration(Method):
     A martingale of `base` serves as the control variate of inner and outer paths, and gives an upper bound.
     """
 
+    _tag = "policy_iteration"
+
     base: Method | Fitted
     inner: int | None = None
     multilevel: bool = field(default=True, kw_only=True)

@@ -14,6 +14,8 @@ from ..method import Method
 class ImprovedRule(Part):
     """Stops where the payoff beats the mean of `inner` paths that follow `base`. `seed` addresses those."""
 
+    _tag = "improved_rule"
+
     base: Stage
     inner: int
     seed: int
@@ -41,6 +43,8 @@ class ImprovedRule(Part):
 class ZeroContinuation(Part):
     """Puts the value of waiting at 0."""
 
+    _tag = "zero_continuation"
+
     def build(self, task: Task) -> "_core.pricing.Rule":
         return _core.nested.first_in_the_money()
 
@@ -54,6 +58,8 @@ class FirstInTheMoney(Method):
 
     Like every rule, it waits on dates where waiting is provably as good, as for a call with no dividends.
     """
+
+    _tag = "first_in_the_money"
 
     def _fit(self, task: Task, size: int, run: Run) -> Stage:
         return Stage(task.layout, ZeroContinuation())

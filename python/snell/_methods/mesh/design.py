@@ -7,6 +7,7 @@ import numpy as np
 
 from ... import _core
 from ..._bounds.stage import Part
+from ..._inputs.plan import Feature, Features, parts
 from ..._support import checks, limits
 from ..._support.value import Value, frozen_array
 from ..._trades.task import Task
@@ -20,6 +21,8 @@ MOST_NODES, MOST_TRANSITIONS = 200_000, 100_000
 class MeshDesign(Value):
     """`dates` are 0 and those of the layout that have nodes. With no `matrices`, weights are nearest-node."""
 
+    _tag = "mesh_design"
+
     dates: tuple[int, ...]
     nodes: int
     transitions: int
@@ -28,12 +31,14 @@ class MeshDesign(Value):
     metric: StateFunction | None = None
     matrices: Any = None
     mixtures: Any = None
+    features: Features = ()  # The coordinates of nearest-node weights, unless there is a `metric`.
 
     def __post_init__(self) -> None:
         self._set(
             dates=tuple(checks.integer("a date", date, at_most=limits.DATES) for date in self.dates),
             nodes=checks.integer("nodes", self.nodes, at_least=2, at_most=MOST_NODES),
             transitions=checks.integer("transitions", self.transitions, at_least=1, at_most=MOST_TRANSITIONS),
+            features=parts("features", self.features, Feature),
             plain=checks.flag("plain", self.plain),
             columns=checks.integer("columns", self.columns, at_least=1, at_most=MOST_COORDINATES),
         )
@@ -51,7 +56,7 @@ class MeshDesign(Value):
 
     def plan(self, task: Task) -> "_core.mesh.Plan":
         """The core's form, for a task that starts at time 0."""
-        metric = for_the_core(task, "metric", self.metric, self.columns)
+        metric = for_the_core(task, "metric", self.features, self.metric, self.columns)
         return _core.mesh.Plan(task.problem, self, metric)
 
     def memory(self, task: Task) -> float:
@@ -84,6 +89,8 @@ class MeshDesign(Value):
 @dataclass(frozen=True, eq=False, repr=False)
 class MeshFit(Part):
     """A row of `table` for each step. `seed` addresses the transitions, which the rule shares with the mesh."""
+
+    _tag = "mesh_fit"
 
     design: MeshDesign
     table: Any

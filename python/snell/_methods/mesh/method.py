@@ -11,7 +11,7 @@ from ..._bounds.stage import Stage, Walk
 from ..._running.run import Run
 from ..._support import checks, limits, machine
 from ..._trades.task import Task
-from ..features import StateFunction, count_features
+from ..features import StateFunction, choose_features
 from ..method import Method
 from .density import MOST_COORDINATES, NoDensityError, densities
 from .design import MOST_NODES, MOST_TRANSITIONS, MeshDesign, MeshFit
@@ -49,6 +49,8 @@ class Mesh(Method):
 
     The work grows as the square of `nodes`. More than an hour of one core is refused, unless `max_effort` allows it.
     """
+
+    _tag = "mesh"
 
     nodes: int
     weights: str = field(default="auto", kw_only=True)
@@ -96,10 +98,9 @@ class Mesh(Method):
                         f"weights='likelihood' needs a transition density, and {reason}; use weights='nearest', "
                         "with upper=AndersenBroadie() for an upper bound"
                     ) from None
-        columns = checks.integer(
-            "the columns of metric", count_features(task, self.metric), at_most=MOST_COORDINATES - 1
-        )
-        return MeshDesign(_dates(task, watched=False), *sizes, columns, self.metric)
+        features, columns = choose_features(task, self.metric)
+        checks.integer("the columns of metric", columns, at_most=MOST_COORDINATES - 1)
+        return MeshDesign(_dates(task, watched=False), *sizes, columns, self.metric, features=features)
 
     def _require_room(self, task: Task, run: Run) -> None:
         # An American option starts on coarse grids, and a refusal should not wait for those.

@@ -1,0 +1,191 @@
+"""The inputs and features that suit an option: those that fit well for their cost.
+
+Files that name no inputs are read with these rules, so a change here must leave a copy in _policy/migration.py.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._inputs.builder import (
+    FEW_ASSETS,
+    FEW_COORDINATES,
+    FEW_MEMBERS,
+    FRONT_RANKS,
+    InputsBuilder,
+    order_statistics,
+)
+from .._inputs.plan import Edge, Feature, Features, Inputs, KnownInput
+from .._models.model import Model
+from .._trades.layout import Layout
+from .terms import PayoffTerms, UnderlyingTerms
+from .watching import BarrierTerms
+
+# Where each asset has an average, each rank brings that as a second input, so fewer are followed.
+_AVERAGED_RANKS = FRONT_RANKS + 2
+
+
+class Shape(NamedTuple):
+    """All that the choice depends on."""
+
+    model: Model
+    layout: Layout
+    payoff: PayoffTerms
+    barrier: BarrierTerms | None
+    bridged: bool  # Whether any step is watched throughout.
+    coordinates: int  # The model's rows that move at random,
+    model_rows: int  # and all of its rows.
+
+    @property
+    def underlyings(self) -> list[tuple[UnderlyingTerms, int]]:
+        """The payoff's, and the barrier's if that is another; each with the first row of its averages."""
+        on = self.payoff.on
+        if self.barrier is None or self.barrier.on.same_as(on):
+            return [(on, self.model_rows)]
+        return [(on, self.model_rows), (self.barrier.on, self.model_rows + len(on.past_average))]
+
+    @property
+    def opaque(self) -> bool:
+        """Whether the payoff is the user's function."""
+        return self.payoff.kind == "function"
+
+
+def plain_inputs(shape: Shape) -> Inputs:
+    """Ehrlichman's (2008): every coordinate as it stands, the logarithms of the averages, and no edges."""
+    builder = InputsBuilder(shape.model, shape.coordinates)
+    builder.add_coordinates()
+    builder.known += [
+        KnownInput("state", row=row, scale=1 / shape.layout.unit, logarithmic=shape.model._logarithmic)
+        for on, first in shape.underlyings
+        for row in range(first, first + len(on.past_average))
+    ]
+    return builder.build()
+
+
+def _ranks(shape: Shape, assets: int, leaders: int) -> tuple[int, int]:
+    """From the top and from the bottom."""
+    ends = {"max": 0, "min": 0}
+    if shape.opaque and assets > FEW_COORDINATES:
+        ends = dict.fromkeys(ends, FRONT_RANKS + 1)
+    elif shape.opaque and shape.layout.traits.symmetric:
+        ends["max"] = assets
+    for place, (on, _) in enumerate(shape.underlyings):
+        # A barrier is decided by the front alone, but among a few assets the rest cost little.
+        wanted = leaders if place == 0 or assets <= FEW_MEMBERS + 1 else FRONT_RANKS
+        if on.reduction in ends:
+            most = _AVERAGED_RANKS if on.averaging == "before" else wanted
+            ends[on.reduction] = max(ends[on.reduction], min(wanted, most))
+    return ends["max"], ends["min"]
+
+
+def _add_random(builder: InputsBuilder, shape: Shape, leaders: int) -> None:
+    assets, logarithmic = builder.assets, shape.model._logarithmic
+    if assets == 1:
+        builder.add_coordinates()
+        return
+    builder.add_ranks(*_ranks(shape, assets, leaders))
+    reductions = {on.reduction for on, _ in shape.underlyings}
+    # The geometric mean of lognormal assets is a state by itself.
+    sufficient = logarithmic and reductions == {"geometric"}
+    few = FEW_COORDINATES if shape.opaque or not logarithmic else FEW_MEMBERS
+    if not builder.random and not sufficient and assets <= few:
+        builder.add_coordinates()
+    for on, _ in shape.underlyings:
+        if on.reduction in ("basket", "geometric"):
+            _deciding(builder, on, 1)
+    if shape.opaque and assets > FEW_COORDINATES:
+        builder.add_sum(None)
+
+
+def _deciding(builder: InputsBuilder, on: UnderlyingTerms, most: int) -> list[int]:
+    """The inputs that decide an underlying, the most important first."""
+    if builder.assets == 1 or on.reduction in ("max", "min"):
+        return builder.leading(on.reduction == "max", most)
+    return [builder.add_sum(on.weights if on.reduction == "basket" else None)]
+
+
+def _add_averages(builder: InputsBuilder, shape: Shape) -> None:
+    scale = 1 / shape.layout.unit
+    for on, row in shape.underlyings:
+        if len(on.past_average) == 1:
+            builder.known.append(KnownInput("state", row=row, scale=scale))
+        elif len(on.past_average) > 1:
+            ranks = _deciding(builder, on, _AVERAGED_RANKS)
+            builder.known += [KnownInput("ranked_state", rank, row, scale) for rank in ranks]
+
+
+def _add_edges(builder: InputsBuilder, shape: Shape) -> None:
+    """A kink is decided by the leader. At a jump it matters too that one behind may overtake it within the step."""
+
+    def add(on: UnderlyingTerms, level: str, side: int, ranks: int, *, returning: bool = False) -> None:
+        # The geometric mean of a user's process is only roughly its input, so no level of that input marks it.
+        if on.reduction != "geometric" or shape.model._logarithmic:
+            spot = "watched spot" if returning else ""
+            builder.edges += [
+                Edge(own, side, level, returning=returning, spot=spot)
+                for own in _deciding(builder, on, ranks)
+            ]
+
+    payoff, barrier = shape.payoff, shape.barrier
+    if not shape.opaque:
+        add(payoff.on, "strike", payoff.side, FRONT_RANKS if payoff.cash else 1)
+    if barrier is None:
+        return
+    sides = [("lower", -1)] * math.isfinite(barrier.lower) + [("upper", 1)] * math.isfinite(barrier.upper)
+    for name, outward in sides:
+        add(barrier.on, name, outward, FRONT_RANKS)
+    for name, outward in sides if shape.bridged else ():
+        add(barrier.on, f"{name} bridged", -outward, 1, returning=True)
+
+
+def choose_inputs(shape: Shape, leaders: int) -> Inputs:
+    """Follows at most `leaders` ranked assets."""
+    builder = InputsBuilder(shape.model, shape.coordinates)
+    _add_random(builder, shape, leaders)
+    _add_averages(builder, shape)
+    builder.tell_assets_apart(shape.layout.traits)
+    _add_edges(builder, shape)
+    return builder.build(contract_ranks=shape.payoff.on.averaging == "before")
+
+
+def _opaque_features(shape: Shape, assets: int) -> list[Feature]:
+    traits = shape.layout.traits
+    if assets > 2 * FEW_ASSETS:
+        return [order_statistics(traits, FRONT_RANKS, largest=largest) for largest in (True, False)]
+    if traits.symmetric:
+        return [order_statistics(traits, assets, largest=True)]
+    return [Feature("price", index=asset) for asset in range(assets)]
+
+
+def _sum_features(shape: Shape, assets: int) -> list[Feature]:
+    """Those that a sum needs besides its own value."""
+    on, logarithmic = shape.payoff.on, shape.model._logarithmic
+    if assets == 1 or (on.reduction == "geometric" and logarithmic):
+        return []
+    if assets > FEW_ASSETS and logarithmic:
+        return [Feature("basket_moments", drifts=int(shape.layout.traits.unequal_drifts), weights=on.weights)]
+    # The sum stands in for its heaviest asset.
+    heaviest = np.abs(on.weights).argmax() if on.weights.size else 0
+    members = range(assets if assets <= 2 * FEW_ASSETS else 0)
+    return [Feature("price", index=asset) for asset in members if asset != heaviest]
+
+
+def choose_features(shape: Shape) -> Features:
+    """At most a dozen, however many assets there are."""
+    on, assets = shape.payoff.on, len(shape.model._spots())
+    features = [Feature("quantity", "underlying")] if on.averaging == "after" else []
+    if shape.opaque:
+        features += [Feature("quantity", "payoff"), *_opaque_features(shape, assets)]
+    elif on.reduction in ("max", "min"):
+        row, most = (shape.model_rows, FRONT_RANKS) if on.averaging == "before" else (0, FEW_ASSETS)
+        features.append(
+            order_statistics(shape.layout.traits, min(assets, most), largest=on.reduction == "max", row=row)
+        )
+    else:
+        features += [Feature("quantity", "underlying spot"), *_sum_features(shape, assets)]
+    features += [Feature("state", index=row) for row in range(assets, shape.coordinates)]
+    for watched, _ in shape.underlyings[1:]:
+        if assets > 1 or len(watched.past_average):
+            features.append(Feature("quantity", "watched"))
+    return tuple(features)
