@@ -4,6 +4,7 @@ import importlib as _importlib
 import typing as _typing
 
 from . import contracts as contracts
+from . import products as products
 from ._bounds.nesting import AndersenBroadie
 from ._effort.limit import Grid
 from ._greeks.api import greeks

@@ -3,7 +3,7 @@
 import functools
 import operator
 from collections.abc import Callable, Iterable
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
@@ -151,6 +151,10 @@ class Formula:
         """The same, held between a floor and a cap. Either may be None."""
         result: Formula = _numpy.clip(apply, self, min, max)
         return result
+
+    if TYPE_CHECKING:
+        # A type checker lets NumPy's functions take only what has this.
+        def __array__(self) -> np.ndarray[Any, Any]: ...
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         return _numpy.call_ufunc(apply, ufunc, method, inputs, options)
