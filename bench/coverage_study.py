@@ -1,7 +1,7 @@
 """How often intervals and Greeks hold, on contracts and markets drawn at random.
 
-`coverage_study.py [first seed]` takes about half an hour on two cores. Each case that fails is named on the error
-stream, and `oracles.families.draw(family, seed)` gives it again.
+`coverage_study.py [first seed] [options | contracts]` takes about 45 minutes on two cores. Each case that fails is
+named on the error stream, and `oracles.contract_families.draw(family, seed)` gives it again.
 """
 
 import sys
@@ -16,19 +16,21 @@ import numpy as np
 from report import figure, row, table
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from oracles.contract_families import CONTRACT_FAMILIES
 from oracles.coverage import Verdict, check_greeks, check_price
 from oracles.families import FAMILIES
 
 # For each family.
 PRICES, GREEKS = 160, 16
 FIRST_SEED = 60
+KINDS = {"options": list(FAMILIES), "contracts": list(CONTRACT_FAMILIES)}
 # Few cases want more effort than this, and they would take most of the time. They count with the width they reach.
 OPTIONS = {"threads": 1, "max_effort": 4}
 
 
-def run(check: Callable[..., Any], seeds: range) -> dict[str, list[Any]]:
+def run(check: Callable[..., Any], seeds: range, families: list[str]) -> dict[str, list[Any]]:
     with ProcessPoolExecutor() as pool:
-        started = {name: pool.map(partial(check, name, **OPTIONS), seeds) for name in FAMILIES}
+        started = {name: pool.map(partial(check, name, **OPTIONS), seeds) for name in families}
         return {name: list(results) for name, results in started.items()}
 
 
@@ -40,8 +42,8 @@ def price_row(name: str, verdicts: list[Verdict]) -> None:
     )
 
 
-def prices(seeds: range) -> None:
-    found = run(check_price, seeds)
+def prices(seeds: range, families: list[str]) -> None:
+    found = run(check_price, seeds, families)
     table("Family", "Cases", "95% covers", "Outside 99.9%", "With a doubt", "Oracle vague", "Median width")
     for name, verdicts in found.items():
         price_row(name, verdicts)
@@ -56,8 +58,8 @@ def greek_row(name: str, rows: list[Any]) -> None:
     row(name, f"{len(errors):,}", covered, far, f"{figure(100 * np.median(shares), 2)}%")
 
 
-def greeks(seeds: range) -> None:
-    found = run(check_greeks, seeds)
+def greeks(seeds: range, families: list[str]) -> None:
+    found = run(check_greeks, seeds, families)
     cases = [case for own in found.values() for case in own]
     table(
         "Greek",
@@ -78,5 +80,6 @@ def greeks(seeds: range) -> None:
 
 if __name__ == "__main__":
     first = int(sys.argv[1]) if sys.argv[1:] else FIRST_SEED
-    prices(range(first, first + PRICES))
-    greeks(range(first, first + GREEKS))
+    for kind in sys.argv[2:] or KINDS:
+        prices(range(first, first + PRICES), KINDS[kind])
+        greeks(range(first, first + GREEKS), KINDS[kind])

@@ -34,6 +34,10 @@ class Case:
     def spots(self):
         return np.atleast_1d(self.model.spot)
 
+    @property
+    def maturity(self):
+        return self.option.exercise.maturity
+
     def price(self):
         """The truth, and the oracle's own error: the change from a grid half as fine."""
         coarse, fine = (self.oracle(fineness, 0, 0, 0)(self.spots) for fineness in (1, 2))
@@ -43,7 +47,7 @@ class Case:
 
     def _greeks(self, fineness):
         """By central differences, whose steps shrink with the grid so that the error covers them too."""
-        maturity, share = self.option.exercise.maturity, 0.02 / fineness
+        maturity, share = self.maturity, 0.02 / fineness
         value = self.oracle(fineness, 0, 0, 0)
         moves = self.spots * share * self.reach
         down, up = (

@@ -7,7 +7,7 @@ import numpy as np
 
 import snell
 
-from .families import draw
+from .contract_families import draw
 
 # Differences below this share of a figure's size are the oracles' rounding.
 ROUNDING = 1e-11
@@ -30,7 +30,7 @@ def _quietly(function, case, seed, options):
 def check_price(family, seed, **options):
     case = draw(family, seed)
     (truth, error), result = case.price(), _quietly(snell.price, case, seed, options)
-    slack = error + ROUNDING * max(truth, 1)
+    slack = error + ROUNDING * max(abs(truth), 1)
 
     def holds(confidence):
         low, high = result.interval(confidence)
@@ -38,7 +38,7 @@ def check_price(family, seed, **options):
 
     width = np.ptp(result.interval())
     vague = error > 0.1 * width + ROUNDING
-    return Verdict(holds(0.95), not holds(0.999), width / max(truth, 1e-6), bool(result.doubts), vague)
+    return Verdict(holds(0.95), not holds(0.999), width / max(abs(truth), 1e-6), bool(result.doubts), vague)
 
 
 def check_greeks(family, seed, **options):

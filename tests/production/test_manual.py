@@ -12,7 +12,10 @@ ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 PACKAGES = [
     "snell",
-    *(f"snell.{name}" for name in ("optimize", "plot", "regression", "selection", "variance")),
+    *(
+        f"snell.{name}"
+        for name in ("contracts", "products", "optimize", "plot", "regression", "selection", "variance")
+    ),
 ]
 
 
