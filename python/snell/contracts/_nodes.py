@@ -13,7 +13,7 @@ from .._support.checks import Floats
 
 _NO_DATA = np.zeros(0)
 
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
+FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{
         name: getattr(np, name)
         for name in (
@@ -100,7 +100,7 @@ class Nodes:
         nodes = [self.nodes[operand] for operand in operands]
         width, kinds = max([node.width for node in nodes]), {node.op for node in nodes}
         if kinds == {"constant"} or (width == 1 and kinds <= {"constant", "by_date"}):
-            values = _FUNCTIONS[op](*(node.data for node in nodes))
+            values = FUNCTIONS[op](*(node.data for node in nodes))
             return self.by_date((op, operands), values) if "by_date" in kinds else self.constant(values)
         if op in _NEUTRAL:
             neutral, places = _NEUTRAL[op]
@@ -125,14 +125,14 @@ class Nodes:
             return None
         same_for_all = (other.data == other.data[0]).all()
         if op == "multiply" or (op == "divide" and place == 0):
-            scales, shift = _FUNCTIONS[op](scales, other.data), shift and _FUNCTIONS[op](shift, other.data[0])
+            scales, shift = FUNCTIONS[op](scales, other.data), shift and FUNCTIONS[op](shift, other.data[0])
             usable = (same_for_all or shift == 0) and np.isfinite(scales).all() and np.isfinite(shift)
             return _Scaled(scales, shift) if usable else None
         if op == "divide" or not same_for_all:
             return None
         if op == "subtract" and place == 1:
             return _Scaled(-scales, other.data[0] - shift)
-        return _Scaled(scales, _FUNCTIONS[op](shift, other.data[0]))
+        return _Scaled(scales, FUNCTIONS[op](shift, other.data[0]))
 
     def extreme(self, op: str, operand: int) -> int:
         """The "max" or "min" over the assets."""

@@ -9,10 +9,14 @@ import numpy as np
 
 from .._support.checks import Floats
 from .._trades.task import HOLDER, ISSUER, Task
+from . import _probe
 from ._program import Program, compile_contract
 
 if TYPE_CHECKING:
     from ._contract import Contract
+
+# The scale of a contract is sought this many standard deviations to each side of the spots, within a factor of e^3.
+_REACH, _WIDEST = 2, 3
 
 
 class ContractTask(Task):
@@ -41,3 +45,21 @@ class ContractTask(Task):
     @property
     def has_choice(self) -> bool:
         return bool(self.sides)
+
+    @cached_property
+    def _size(self) -> float:
+        spots, moves = self.model._spots(), _REACH * self.model._spreads(self.times)
+        ends = (
+            spots * np.exp(sign * np.minimum(moves, _WIDEST))
+            if self.model._logarithmic
+            else spots + sign * moves
+            for sign in (-1, 1)
+        )
+        return _probe.largest_amount(self.program, list(ends))
+
+    @property
+    def size(self) -> float:
+        return self._size or super().size
+
+    def branch(self) -> tuple[bool, ...]:
+        return _probe.branches(self.program, self.model._spots())
