@@ -38,6 +38,7 @@ from ._support.checks import SnellWarning
 from ._support.estimate import Estimate
 from ._support.machine import show_config
 from ._trades.boundary import Boundary
+from ._trades.decision import Decision
 
 __all__ = [
     "American",
@@ -50,6 +51,7 @@ __all__ = [
     "Boundary",
     "Call",
     "Curve",
+    "Decision",
     "DigitalCall",
     "DigitalPut",
     "Estimate",

@@ -12,7 +12,7 @@ from .._running.run import Run
 from .._statistics import allowances, plans
 from .._statistics.allowances import Z
 from .._statistics.plans import Plan
-from .._statistics.sampling import EXERCISES, PAID, PLAIN, STEPS, Draw, Series, Tally
+from .._statistics.sampling import EXERCISES, PAID, PLAIN, STEPS, UNCONTROLLED, Draw, Series, Tally
 from .._support.checks import Floats
 from .._support.estimate import Estimate
 from .._trades.task import HOLDER, ISSUER
@@ -52,8 +52,8 @@ _BEYOND_GAP, _BEYOND_ROUNDING, _NEAR_ENOUGH = 1.3, 20, 1.05
 _CRUMBS = 0.02
 _TINY = 1e-300
 
-# The columns of a lower bound, after the reward less the martingale: the reward alone, and the squared deviations.
-_UNCONTROLLED, _SQUARES = 1, 2
+# The column of a lower bound's squared deviations.
+_SQUARES = 2
 # One side's gap has two columns, itself and its squared deviations; and after the steps one count, of the paths where
 # it is positive.
 _GAP_COLUMNS, _GAP_SQUARES, _POSITIVE = 2, 1, 1
@@ -211,7 +211,7 @@ class Bounds:
     @property
     def plain_variance(self) -> float:
         """Of what the rule pays, with no control variate."""
-        return self.paths.variance(_UNCONTROLLED)
+        return self.paths.variance(UNCONTROLLED)
 
     @property
     def paid(self) -> int:
@@ -221,7 +221,9 @@ class Bounds:
     @property
     def exercise_probability(self) -> Floats:
         """By date, for a holder who waits today."""
-        return np.asarray(self.paths.counts[EXERCISES:] / max(self.paths.counts[PLAIN], 1))
+        return np.asarray(
+            self.paths.counts[EXERCISES:][: len(self.task.times)] / max(self.paths.counts[PLAIN], 1)
+        )
 
     @property
     def stopping_at_once(self) -> float:
@@ -234,7 +236,7 @@ class Bounds:
         estimate = self.paths.estimate()
         if not self.simulated:
             return estimate
-        informative = self.task.informative(self.paid, estimate.samples)
+        informative = self.task.informative(self.paths)
         stderr = math.hypot(
             allowances.with_unseen(estimate.stderr, min(self.paths.telling(_SQUARES), max(informative, 1))),
             allowances.unvisited(self.task.rare_payoff, informative, estimate.samples),

@@ -89,7 +89,8 @@ class Solver:
             return tolerance
         grids, limit = self._latest
         price = max(limit.lower.mean - Z * limit.lower.stderr, limit.lower.mean / 2, limit.floor)
-        return float(max(_RELATIVE_WIDTH * price, _LEAST_WIDTH * grids[-1].task.size))
+        task, paths = grids[-1].task, grids[-1].paths
+        return float(max(_RELATIVE_WIDTH * task.scale_of_price(price, paths), _LEAST_WIDTH * task.size))
 
     def reach(self, tolerance: float | None) -> None:
         """A tolerance goes by way of the default aim, so that asking for more never gives less."""

@@ -183,5 +183,8 @@ class LongstaffSchwartz(Method):
         wanted = self.train_paths or (available if self.in_sample else max(available // 2, 1))
         return checks.integer("train_paths", wanted, at_most=available)
 
+    def _serves_contracts(self) -> bool:
+        return self.control is None
+
     def _bounds_above(self, task: Task) -> bool:
         return self.upper is not None or self.control is not None

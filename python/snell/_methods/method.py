@@ -57,6 +57,17 @@ class Method(Value):
     def _task(self, trade: Trade, model: Model, grid: int = 0) -> Task:
         return trade._task_type()(trade, model, trade._lay_out(model, grid, self._bridges()))
 
+    def _serves_contracts(self) -> bool:
+        """Whether the method can fit any trade, and not only choose when an option stops."""
+        return False
+
+    def _require_trade(self, trade: Trade) -> None:
+        if not (trade._only_stops or self._serves_contracts()):
+            raise ValueError(
+                f"method must be RidgeSplines, or LongstaffSchwartz with no control, for a {type(trade).__name__}, "
+                f"got {self}, which can only choose when an Option is exercised"
+            )
+
     def _is_accurate_everywhere(self) -> bool:
         """Whether the fit's value of waiting is good enough to mark a live trade in any state, at any time."""
         return False

@@ -166,5 +166,8 @@ class RidgeSplines(Method):
     def _chooses_nesting(self) -> bool:
         return self.upper is None
 
+    def _serves_contracts(self) -> bool:
+        return True
+
     def _is_accurate_everywhere(self) -> bool:
         return True

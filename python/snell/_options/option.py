@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import ClassVar
 
 from .._data.labels import Labels
 from .._models.model import Model
@@ -27,6 +28,8 @@ class Option(Trade):
     payoff: Struck | Payoff
     exercise: European | Bermudan | American
     barrier: Barrier | None = None
+
+    _only_stops: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         checks.instance(

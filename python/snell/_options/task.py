@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import _core
 from .._inputs.plan import Features, Inputs
+from .._statistics.sampling import Series
 from .._support import checks, limits
 from .._support.checks import Floats
 from .._trades.boundary import Boundary, Decide
@@ -100,6 +101,10 @@ class OptionTask(Task):
     @property
     def floor(self) -> float:
         return self.immediate
+
+    @property
+    def least_value(self) -> float:
+        return 0.0
 
     @property
     def pays_today(self) -> bool:
@@ -228,9 +233,10 @@ class OptionTask(Task):
         depth = _PAST_A_BARRIER if self.barrier else _PAST_A_STRIKE
         return float(np.clip(spread * depth, _LEAST_RARE_PAYOFF * self.size, self.size))
 
-    def informative(self, paid: int, paths: int) -> int:
+    def informative(self, paths: Series) -> int:
+        paid = super().informative(paths)
         # A digital that nearly always pays is decided by the few paths that it does not.
-        return min(paid, paths - paid) if isinstance(self.option.payoff, Digital) else paid
+        return min(paid, paths.paths - paid) if isinstance(self.option.payoff, Digital) else paid
 
     @property
     def step_cost(self) -> float:

@@ -1,6 +1,7 @@
 """A fitted exercise rule that can be asked, reused and saved."""
 
 import itertools
+import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -20,6 +21,8 @@ from .._models.model import Model
 from .._support import checks, limits, machine
 from .._support.checks import Floats
 from .._trades.boundary import Boundary
+from .._trades.decision import Decision
+from .._trades.task import HOLDER, ISSUER
 from .._trades.trade import Trade
 from . import storage
 from .scenarios import Split
@@ -27,7 +30,7 @@ from .scenarios import Split
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Policy(Fitted):
-    """When to exercise `option`, as `method` fitted it under `model`. `fit`, `price` and `load` make these.
+    """The choices in `option`, as `method` fitted them under `model`. `fit`, `price` and `load` make these.
 
     Passed as the method of `price` or `greeks` it is used without refitting, on this market or a moved one.
     The bounds hold on any market, and widen as it moves away.
@@ -51,7 +54,10 @@ class Policy(Fitted):
 
     @property
     def state_names(self) -> list[str]:
-        """The columns of a state: prices, any variance, any averages, and with a barrier 1 if it was touched."""
+        """The columns of a state: prices, any variance, any averages, and with a barrier 1 if it was touched.
+
+        For a `Contract`, its states follow the model's.
+        """
         names, own = self._walk.task.state.names, labels.names(self.model._labels())
         if own is None or len(own) == 1:
             return names
@@ -73,22 +79,63 @@ class Policy(Fitted):
         `x` is one state, giving a float, or has a row for each. Its columns are `state_names`, of which
         "touched" may be left out; a DataFrame, a Series or a dict is matched with them by label. Ridge splines
         answer at any time, and regression methods on exercise dates, with infinity where they have no fit and
-        never exercise.
+        never exercise. For a `Contract`, `x` is the state once the events at `t` are past.
         """
-        _, waiting, single = self._decide(t, x)
+        if self.option._only_stops:
+            _, waiting, single = self._decide(t, x)
+        else:
+            waiting, single = self._after_events(t, x)
         return float(waiting[0]) if single else waiting
 
     def exercise(self, t: float, x: ArrayLike) -> Any:
-        """Whether to exercise at time `t` in state `x`: a bool, or an array with one for each row."""
+        """Whether to exercise at time `t` in state `x`: a bool, or an array with one for each row.
+
+        For a `Contract`, it is whether the holder takes an action.
+        """
+        if not self.option._only_stops:
+            taken = self.action(t, x, by=HOLDER)
+            return (
+                np.array([own is not None for own in taken], dtype=bool)
+                if isinstance(taken, list)
+                else bool(taken)
+            )
         pays, waiting, single = self._decide(t, x, deciding=True)
         stops = (pays > 0) & (pays > waiting)
         return bool(stops[0]) if single else stops
+
+    def decide(self, t: float, x: ArrayLike) -> Decision:
+        """All that happens to a `Contract` at time `t`, from state `x` as it is before the events of that date.
+
+        `x` is as in `continuation`, and `t` must be one of the contract's dates.
+        """
+        decision, single = self._play(t, x)
+        return decision._first() if single else decision
+
+    def action(self, t: float, x: ArrayLike, *, by: str | None = None) -> Any:
+        """The `Action` of a `Contract` that is taken at time `t` in state `x`, or None; a list for several states.
+
+        `by` is "holder" or "issuer", or None for either. If a date has several such choices, it is the first action
+        taken, and `decide` gives them all.
+        """
+        parties = (HOLDER, ISSUER) if by is None else (checks.choice("by", by, (HOLDER, ISSUER)),)
+        if not self._walk.task.layout.holds(self._time(t)) and not self.option._only_stops:
+            rows, single = self._rows(x)
+            return None if single else [None] * rows.shape[1]
+        decision, single = self._play(t, x)
+        offers = [self.option._actions(event, parties) for event in decision.events]
+        taken = [
+            next((own[place] for own, place in zip(offers, places, strict=True) if own and place >= 0), None)
+            for places in decision.actions.tolist()
+        ]
+        return taken[0] if single else taken
 
     def boundary(self, others: ArrayLike = ()) -> Boundary:
         """The exercise boundary of an option on one asset.
 
         `others` fixes the rest of the state, such as Heston's variance; by default the barrier is untouched.
         """
+        if not self.option._only_stops:
+            raise ValueError("a boundary needs an Option, got a Contract; use Policy.action")
         if self.model._logarithmic and len(self.model._spots()) > 1:
             raise ValueError(
                 f"a boundary needs one asset, got {len(self.model._spots())}; "
@@ -121,32 +168,67 @@ class Policy(Fitted):
             raise ValueError(f"others must give the values of {names[leading:]}, got {checks.shown(rest)}")
         return lambda values: np.column_stack([values, np.tile(rest, (len(values), 1))])
 
-    def _decide(self, t: float, x: ArrayLike, *, deciding: bool = False) -> tuple[Floats, Floats, bool]:
-        stage, walk = self._stages[-1], self._walk
-        t = checks.number("t", t, at_least=0, at_most=self.option._maturity() * (1 + limits.SAME_TIME))
-        states = checks.array("x", self._aligned("x", x), ndim=(0, 1, 2))
-        one_column = len(self.state_names) - self._walk.task.state.barrier == 1
+    def _time(self, t: float) -> float:
+        return checks.number("t", t, at_least=0, at_most=self.option._maturity() * (1 + limits.SAME_TIME))
+
+    def _rows(self, x: ArrayLike) -> tuple[Floats, bool]:
+        """The core's rows, and whether `x` is one state."""
+        codec, states = self._walk.task.state, checks.array("x", self._aligned("x", x), ndim=(0, 1, 2))
+        one_column = len(self.state_names) - codec.barrier == 1
         single = states.ndim == 0 or (states.ndim == 1 and not one_column)
         if states.ndim < 2:
             states = states.reshape(1, -1) if single else states[:, None]
-        rows = walk.task.state.rows(states)
+        return codec.rows(states), single
+
+    def _play(self, t: float, x: ArrayLike) -> tuple[Decision, bool]:
+        walk, t, (rows, single) = self._walk, self._time(t), self._rows(x)
+        if not (walk.task.layout.holds(t) or self.option._only_stops):
+            raise ValueError(f"t must be one of the contract's dates, got {t:g}")
+        decision = walk.task.play(walk.strategy, int(walk.task.layout.nearest(t)), rows, machine.threads())
+        _require_numbers(decision.continuation, x)
+        return decision, single
+
+    def _after_events(self, t: float, x: ArrayLike) -> tuple[Floats, bool]:
+        """A contract's value of waiting."""
+        stage, t, (rows, single) = self._stages[-1], self._time(t), self._rows(x)
+        date, held = int(stage.layout.nearest(t)), stage.layout.holds(t)
+        if held and date == len(stage.layout.times) - 1:
+            return np.zeros(rows.shape[1]), single
+        if not (self.method._is_accurate_everywhere() or (held and stage.layout.exercise[date])):
+            raise self._no_date(t)
+        # A task that starts after time 0, however little, has left its first date's events behind.
+        task = stage.task(self.option, self.model, start=max(t, math.ulp(0)))
+        waiting = task.waiting(stage.strategy(task), rows, machine.threads())
+        _require_numbers(waiting, x)
+        return waiting, single
+
+    def _no_date(self, t: float) -> ValueError:
+        return ValueError(
+            f"t must be an exercise date for a {type(self.method).__name__} policy, got {t:g}; "
+            "RidgeSplines answers at any time"
+        )
+
+    def _decide(self, t: float, x: ArrayLike, *, deciding: bool = False) -> tuple[Floats, Floats, bool]:
+        """An option's payoffs and values of waiting."""
+        stage, walk, t, (rows, single) = self._stages[-1], self._walk, self._time(t), self._rows(x)
         by_spline = stage.rule is None and stage.martingale is not None
         if not by_spline and walk.task.is_american and t >= self.times[0]:
             t = self.times[np.argmin(np.abs(self.times - t))]
         date = int(stage.layout.nearest(t))
         if not by_spline and not (stage.layout.holds(t) and stage.layout.exercise[date]):
             if deciding:
-                return np.zeros(len(states)), np.zeros(len(states)), single
-            raise ValueError(
-                f"t must be an exercise date for a {type(self.method).__name__} policy, got {t:g}; "
-                "RidgeSplines answers at any time"
-            )
+                return np.zeros(rows.shape[1]), np.zeros(rows.shape[1]), single
+            raise self._no_date(t)
         if not stage.layout.holds(t):
             walk, date = Walk(stage.task(self.option, self.model, start=t), stage), 0
         pays, waiting = _core.pricing.decide(walk.strategy, date, rows, machine.threads())
-        if np.isnan(waiting).any() or not np.isfinite(pays).all():
-            raise OverflowError(f"x is too far from the states that were fitted, got {checks.shown(states)}")
+        _require_numbers(np.where(np.isfinite(pays), waiting, np.nan), x)
         return pays, np.maximum(waiting, 0), single
+
+
+def _require_numbers(values: Floats, x: ArrayLike) -> None:
+    if np.isnan(values).any():
+        raise OverflowError(f"x is too far from the states that were fitted, got {checks.shown(x)}")
 
 
 def _check_loaded(policy: Any) -> None:
@@ -160,6 +242,7 @@ def _check_loaded(policy: Any) -> None:
         checks.instance(name, getattr(policy, name), kind, "what a policy holds there")
     if len(policy._stages) not in (1, 3):
         raise ValueError(f"it has {len(policy._stages)} stages")
+    policy.method._require_trade(policy.option)
     policy._require_match(policy.option, policy.model)
     for stage in policy._stages:
         stage.strategy(stage.task(policy.option, policy.model))

@@ -64,6 +64,7 @@ def resolve(option: Trade, model: Model, method: Method | Policy | None) -> Meth
         method._require_match(option, model)
         _require_grids(method, option, model)
     own = method.method if isinstance(method, Policy) else method
+    own._require_trade(option)
     if not model._simulates:
         task = own._task(option, model)
         own._check(task)
@@ -156,12 +157,13 @@ def price(
     executor: Any = None,
     max_effort: float = DEFAULT_EFFORT,
 ) -> Price:
-    """Price an option, as an interval that holds the true price.
+    """Price an `Option` or a `Contract`, as an interval that holds the true price.
 
     `method` is `RidgeSplines()` by default, or `LongstaffSchwartz()` for `Paths`. A `Policy` is used as it is.
 
     `tolerance` is the widest 95% interval to accept, in money; with no upper bound, it applies to the lower
-    bound's own. `paths` fixes the number of pricing paths instead. With neither, the aim is 0.5% of the price.
+    bound's own. `paths` fixes the number of pricing paths instead. With neither, the aim is 0.5% of the price,
+    or for a `Contract` of the smaller of the standard deviation and the mean size of its discounted cash.
     `max_effort` limits the work spent on a tolerance, in nominal seconds of one core. A tolerance beyond it
     gives the best interval found, and a warning.
 

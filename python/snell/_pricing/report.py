@@ -122,4 +122,5 @@ def report(solver: Solver, policy: Policy, doubts: list[str], seconds: float) ->
         _stopping_at_once=finest.stopping_at_once,
         _ceiling=task.ceiling,
         **finest.extras(),
+        **task.outcomes(finest.paths),
     )

@@ -45,11 +45,12 @@ def _profile(holding: Holding, times: Floats, levels: tuple[float, ...], scenari
     machine.require_memory(24 * scenarios * times.size, what, "lower paths or the number of dates")
     values = holding.values(times, scenarios)
     checks.simulated(values, "the model and drift")
-    errors = values.std(axis=1, ddof=1) / math.sqrt(scenarios)
+    owed = np.maximum(values, 0)
+    errors = owed.std(axis=1, ddof=1) / math.sqrt(scenarios)
     errors[times == 0] = holding.price.stderr
     rows = [quantile(values, level) for level in levels]
     quantiles = frozen_array([row.mean for row in rows]), frozen_array([row.stderr for row in rows])
-    mean = Estimate(frozen_array(values.mean(axis=1)), frozen_array(errors), scenarios)
+    mean = Estimate(frozen_array(owed.mean(axis=1)), frozen_array(errors), scenarios)
     return Exposure(frozen_array(times), mean, levels, Estimate(*quantiles, scenarios))
 
 
@@ -140,7 +141,7 @@ def value_at_risk(
         machine.require_memory(size, f"{scenarios:,} scenarios", "lower paths or level")
         revalued = Revaluation(holding, horizon, scenarios)
         noise = revalued.sharpen(tail if position > 0 else level, _RESOLUTION * task.size)
-        values = position * np.maximum(revalued.values, 0)
+        values = position * np.maximum(revalued.values, task.least_value)
         edge, beyond = quantile(values, tail), lower_tail_mean(values, tail)
         holding.sharpen_price(max(edge.stderr / abs(position), 100 * _RESOLUTION * task.size))
         price = Estimate(

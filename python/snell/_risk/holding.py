@@ -167,10 +167,8 @@ class Holding:
     def _between_dates(self, time: float, scenarios: int) -> Floats:
         (states, _, alive), values = self.until(time, scenarios), np.zeros(scenarios)
         if alive.any():
-            marks = self.valuer.stage.strategy(self.task.under(self.task.model, time))
-            values[alive] = np.maximum(
-                _core.pricing.decide(marks, 0, states[:, alive], self.run.threads)[1], 0
-            )
+            task = self.task.under(self.task.model, time)
+            values[alive] = task.waiting(self.valuer.stage.strategy(task), states[:, alive], self.run.threads)
         return values
 
     def values(self, times: Floats, scenarios: int) -> Floats:

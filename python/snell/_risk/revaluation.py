@@ -19,11 +19,13 @@ _POOLED_ONE_IN, _LEAST_POOLED = 200, 100
 
 
 class Revaluation:
-    """`values` are of one option, in today's money. Noise in them would widen their distribution."""
+    """`values` are of one trade, with its cash so far, in today's money. Noise would widen their distribution."""
 
     def __init__(self, holding: Holding, horizon: float, scenarios: int) -> None:
         self._run, self._rounds = holding.run, 0
-        self._states, self.values, self.alive = holding.until(horizon, scenarios)
+        self._states, paid, self.alive = holding.until(horizon, scenarios)
+        self._paid = np.nan_to_num(paid)
+        self.values = self._paid.copy()
         self._count, self._sums = np.zeros(scenarios), np.zeros((2, scenarios))
         if self.alive.any():
             model = holding.task.model
@@ -41,7 +43,9 @@ class Revaluation:
         run.spend(effort)
         self._rounds += 1
         self._count[chosen] += inner
-        self.values[chosen] = self._discount * self._sums[0, chosen] / self._count[chosen]
+        self.values[chosen] = (
+            self._paid[chosen] + self._discount * self._sums[0, chosen] / self._count[chosen]
+        )
         checks.simulated(self._sums[:, chosen], "the model and drift")
 
     def _errors(self, live: np.ndarray, edge: float) -> Floats:

@@ -19,6 +19,8 @@ Tally = tuple[Floats, Floats]
 # The counts of a lower bound, as in cpp/snell/pricing/bounds.hpp.
 STEPS, PAID, PLAIN, EXERCISES = range(4)
 
+# The column of a lower bound that holds what the rule pays, with no control variate.
+UNCONTROLLED = 1
 # The moments of a column.
 _COUNT, _MEAN, _SQUARES = range(3)
 
@@ -114,6 +116,8 @@ class Series:
         return float(count / (1 + spread / mean / mean / count)) if mean > _NEGLIGIBLE else float(count)
 
     def estimate(self, column: int = 0) -> Estimate:
+        """Some columns are kept on only some of the paths."""
+        count = int(self.moments[column, _COUNT])
         return Estimate(
-            float(self.moments[column, _MEAN]), math.sqrt(self.variance(column) / self.paths), self.paths
+            float(self.moments[column, _MEAN]), math.sqrt(self.variance(column) / max(count, 1)), count
         )

@@ -33,17 +33,21 @@ class StateCodec:
         )
         return np.vstack(shown).T
 
-    def rows(self, columns: Floats) -> Floats:
-        """The barrier's flag may be left out, and is then 0."""
-        own, names = len(self.model._state_names()), self.names
-        if self.barrier and columns.shape[1] == len(names) - 1:
-            columns = np.column_stack([columns, np.zeros(len(columns))])
+    def _check(self, columns: Floats) -> None:
+        names = self.names
         if columns.shape[1] != len(names):
             raise ValueError(
                 f"x must have the {len(names)} columns {checks.shown(names)}, got shape {columns.shape}"
             )
         if self.model._logarithmic:
             checks.array("a price in x", columns[:, : len(self.model._spots())], above=0)
+
+    def rows(self, columns: Floats) -> Floats:
+        """The barrier's flag may be left out, and is then 0."""
+        own, names = len(self.model._state_names()), self.names
+        if self.barrier and columns.shape[1] == len(names) - 1:
+            columns = np.column_stack([columns, np.zeros(len(columns))])
+        self._check(columns)
         rows, flag = columns.T, len(names) - self.barrier
         hidden = np.zeros((self.hidden, len(columns)))
         return np.vstack(

@@ -12,8 +12,11 @@ from .. import _core
 from .._inputs.builder import InputsBuilder
 from .._inputs.plan import Feature, Features, Inputs
 from .._models.model import Model
+from .._statistics.sampling import PAID, Series
+from .._support import checks
 from .._support.checks import Floats
 from .boundary import Boundary, Decide
+from .decision import Decision
 from .layout import Layout
 from .motion import Motion, motion_along
 from .state import StateCodec
@@ -161,11 +164,26 @@ class Task:
         """The trade as a knock-out option on one asset, as far as it is one."""
         return Corridor(np.full(self.problem.steps, -math.inf), np.full(self.problem.steps, math.inf))
 
+    # What a strategy makes of given states, which are the core's rows.
+
+    def waiting(self, strategy: "_core.pricing.Strategy", rows: Floats, threads: int) -> Floats:
+        """The estimated value of going on from the first date, once that date's events are past."""
+        return np.maximum(_core.pricing.decide(strategy, 0, rows, threads)[1], self.least_value)
+
+    def play(self, strategy: "_core.pricing.Strategy", date: int, rows: Floats, threads: int) -> Decision:
+        """The date's events, from states as they are before them."""
+        raise ValueError(f"actions need a Contract, got {checks.shown(self.trade)}; use Policy.exercise")
+
     # What is known of the price without simulating.
 
     @property
     def floor(self) -> float:
         """A value that the price cannot be below."""
+        return -math.inf
+
+    @property
+    def least_value(self) -> float:
+        """A value that the trade cannot be below in any state."""
         return -math.inf
 
     @cached_property
@@ -194,9 +212,17 @@ class Task:
         """Roughly what a path might pay, when none so far has paid anything."""
         return self.size
 
-    def informative(self, paid: int, paths: int) -> int:
-        """How many of the paths say anything about the price, if this many of them were paid."""
-        return paid
+    def informative(self, paths: Series) -> int:
+        """How many of the pricing paths say anything about the price."""
+        return int(paths.counts[PAID])
+
+    def scale_of_price(self, price: float, paths: Series) -> float:
+        """What the default width is a share of, given a low estimate of the price and the pricing paths."""
+        return price
+
+    def outcomes(self, paths: Series) -> dict[str, Any]:
+        """The fields of `Price` that only some trades fill."""
+        return {}
 
     @property
     def step_cost(self) -> float:

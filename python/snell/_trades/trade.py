@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, ClassVar, Protocol
 
 from .._data.labels import Labels
 from .._models.model import Model
@@ -29,6 +29,9 @@ class Fitter(Protocol):
 class Trade(Value):
     """The base of everything that can be priced. A subclass must define the first three hooks."""
 
+    # Whether the only choice is the holder's, of when to stop for one payment. Some methods can do no more.
+    _only_stops: ClassVar[bool] = False
+
     def _maturity(self) -> float:
         """The last date."""
         raise NotImplementedError
@@ -48,6 +51,10 @@ class Trade(Value):
     def _listed_times(self) -> list[float]:
         """The dates on which anything is due, apart from exercise."""
         return []
+
+    def _actions(self, event: int, parties: tuple[str, ...]) -> tuple[object, ...]:
+        """What an event of a `Decision` offers, if one of these parties chooses in it."""
+        return ()
 
     def _warn_if_implausible(self) -> None:
         """Warns of terms that can be priced, but are unlikely to be what was meant."""

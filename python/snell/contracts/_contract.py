@@ -11,7 +11,7 @@ from .._support import checks, display, limits
 from .._trades.layout import Layout, lay_out
 from .._trades.trade import Trade
 from . import _sizes, _table, _text
-from ._events import Event, StoredEvent, describe, from_stored
+from ._events import Action, Event, StoredEvent, describe, from_stored
 from ._formula import Formula, State, entry, from_rows
 from ._schedule import Schedule, merged, require_occurrences
 from ._states import States
@@ -131,11 +131,18 @@ class Contract(Trade):
     def _lay_out(self, model: Model, grid: int, bridge: bool) -> Layout:
         if self.maturity == 0:
             raise ValueError("a Contract must have an event after today to be priced, got only time 0")
+        if self.times[0] == 0 and (given := model._scenario_times()) and given[0] != 0:
+            raise ValueError(
+                f"times must include every date of the contract, got none at 0 (the first is {given[0]:g})"
+            )
         choices = [time for event in self.events if event.by != "nobody" for time in event.times]
         return lay_out(model, [*choices, self.maturity], self.times, self.maturity)
 
     def _task_type(self) -> type[ContractTask]:
         return ContractTask
+
+    def _actions(self, event: int, parties: tuple[str, ...]) -> tuple[Action, ...]:
+        return self.events[event].actions if self.events[event].by in parties else ()
 
     def _event_name(self, number: int) -> str:
         """What errors call an event."""

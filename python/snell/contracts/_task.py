@@ -3,20 +3,27 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from .. import _core
+from .._statistics.sampling import UNCONTROLLED, Series
 from .._support.checks import Floats
+from .._trades.decision import Decision
 from .._trades.task import HOLDER, ISSUER, Task
-from . import _probe
-from ._program import Program, compile_contract
+from . import _outcomes, _probe
+from ._codec import ContractCodec
+from ._program import Program, compile_contract, event_numbers, state_roles
 
 if TYPE_CHECKING:
     from ._contract import Contract
 
 # The scale of a contract is sought this many standard deviations to each side of the spots, within a factor of e^3.
 _REACH, _WIDEST = 2, 3
+# Cash that varies by less than this share of the contract's size is the same on every path, up to rounding.
+_CONSTANT = 1e-12
+_MARKET_LEAVES = ("prices", "price", "largest_price", "smallest_price", "bond")
 
 
 class ContractTask(Task):
@@ -28,7 +35,9 @@ class ContractTask(Task):
     def program(self) -> Program:
         """What the core runs on each date."""
         nominal = np.append(self.start, self.layout.times[self.first + 1 :])
-        return compile_contract(self.trade, self.model, self.times, nominal=nominal)
+        return compile_contract(
+            self.trade, self.model, self.times, nominal=nominal, after_start=self.start > 0
+        )
 
     def _dates_of(self, party: str) -> Floats:
         """1 at the dates where the party has a choice."""
@@ -63,3 +72,38 @@ class ContractTask(Task):
 
     def branch(self) -> tuple[bool, ...]:
         return _probe.branches(self.program, self.model._spots())
+
+    @cached_property
+    def state(self) -> ContractCodec:
+        roles = state_roles(self.trade, self.model)
+        return ContractCodec(self.model, self.layout.unit, states=self.trade.states, roles=roles)
+
+    def waiting(self, strategy: _core.pricing.Strategy, rows: Floats, threads: int) -> Floats:
+        return np.asarray(self.play(strategy, 0, rows, threads).continuation)
+
+    def play(self, strategy: _core.pricing.Strategy, date: int, rows: Floats, threads: int) -> Decision:
+        actions, cash, waiting, after = cast(Any, _core).modes.decide(strategy, date, rows, threads)
+        script = self.program.script_of_date[date]
+        numbers = event_numbers(self.trade, self.model)[script] if script >= 0 else ()
+        choices = [place for place, number in enumerate(numbers) if self.trade.events[number].by != "nobody"]
+        events, taken = tuple(numbers[place] for place in choices), actions[choices].T.astype(int)
+        return Decision(events, taken, cash, waiting, after[-1] < 0, self.state.columns(after))
+
+    @cached_property
+    def _reads_the_market(self) -> bool:
+        return any(node.op in _MARKET_LEAVES for script in self.program.scripts for node in script.nodes)
+
+    def informative(self, paths: Series) -> int:
+        """Paths that all pay the same, such as a note's whose barrier none of them met, show nothing of the rest."""
+        if not self._reads_the_market:
+            return paths.paths
+        return (
+            super().informative(paths) if paths.variance(UNCONTROLLED) > (_CONSTANT * self.size) ** 2 else 0
+        )
+
+    def scale_of_price(self, price: float, paths: Series) -> float:
+        """The price itself is no guide: a swap's is near 0, and most of a note's is sure."""
+        return float(min(paths.variance(UNCONTROLLED) ** 0.5, paths.estimate(_outcomes.CASH_SIZE).mean))
+
+    def outcomes(self, paths: Series) -> dict[str, Any]:
+        return _outcomes.outcomes(self.program, self.times, paths)
