@@ -3,7 +3,8 @@
 #include "bindings/plans.hpp"
 #include "snell/methods/longstaff_schwartz/longstaff_schwartz.hpp"
 #include "snell/methods/longstaff_schwartz/mars_control.hpp"
-#include "snell/methods/ridge_splines/ridge_splines.hpp"
+#include "snell/methods/longstaff_schwartz/mode_regression.hpp"
+#include "snell/methods/ridge_splines/mode_splines.hpp"
 
 namespace snell::bindings {
 namespace {
@@ -33,10 +34,8 @@ Array from_splines(const Splines& splines) {
   return array;
 }
 
-std::shared_ptr<Martingale> make_spline_martingale(const Problem& problem, const py::object& plan,
-                                                   const Array& array) {
-  const GaussianInputs inputs(problem, read_plan(plan));
-  const size_t width = inputs.count() + 1, edges = inputs.edges().size();
+Splines to_splines(const InputPlan& plan, const Array& array) {
+  const size_t width = plan.random.size() + plan.known.size() + 1, edges = plan.edges.size();
   require(array.ndim() == 4 && array.size() > 0 && static_cast<size_t>(array.shape(2)) > edges &&
               static_cast<size_t>(array.shape(3)) == width + 1,
           "the policy's splines do not match this option and model");
@@ -52,7 +51,33 @@ std::shared_ptr<Martingale> make_spline_martingale(const Problem& problem, const
       }
     }
   }
-  return std::make_shared<SplineMartingale>(problem, inputs.plan(), splines);
+  return splines;
+}
+
+std::shared_ptr<Martingale> make_spline_martingale(const Problem& problem, const py::object& inputs,
+                                                   const Array& splines) {
+  const InputPlan plan = read_plan(inputs);
+  return std::make_shared<SplineMartingale>(problem, plan, to_splines(plan, splines));
+}
+
+std::shared_ptr<Martingale> make_mode_martingale(const Problem& problem, const py::object& inputs,
+                                                 const Array& splines, const std::vector<Array>& mixtures) {
+  const InputPlan plan = read_plan(inputs);
+  ModeFit fit{to_splines(plan, splines), {}};
+  for (const Array& mixture : mixtures) fit.mixtures.push_back(to_vector(mixture));
+  const NoGil no_gil;
+  return std::make_shared<ModeMartingale>(problem, plan, fit);
+}
+
+py::tuple run_mode_fit(const Problem& problem, size_t paths, size_t ridges, size_t iterations,
+                       const py::object& plan, size_t groups, std::uint64_t seed, int threads) {
+  const RidgeSettings settings{paths, ridges, iterations, read_plan(plan)};
+  const ModeFit fit = released(threads, [&](Execution& execution) {
+    return fit_mode_splines(problem, settings, groups, Stream(seed, "training"), execution);
+  });
+  py::list mixtures;
+  for (const std::vector<double>& mixture : fit.mixtures) mixtures.append(to_array(mixture));
+  return py::make_tuple(from_splines(fit.splines), mixtures);
 }
 
 py::tuple describe_inputs(const Problem& problem, const py::object& plan) {
@@ -60,8 +85,7 @@ py::tuple describe_inputs(const Problem& problem, const py::object& plan) {
   // The Gaussian means that a step takes of each term.
   const size_t means =
       std::max<size_t>(problem.model().law(0).jumps.size(), problem.shape().remainder ? 2 : 1);
-  return py::make_tuple(inputs.varying().size(), means,
-                        TrainingSet::rows_per_step(inputs));
+  return py::make_tuple(inputs.varying().size(), means, TrainingSet::rows_per_step(inputs));
 }
 
 Array run_ridge_fit(const Problem& problem, size_t paths, size_t ridges, size_t iterations,
@@ -86,6 +110,8 @@ py::tuple run_regression(const Problem& problem, const Basis& basis, size_t path
   const Stream stream(seed, "training");
   Splines splines;
   const Regression result = released(threads, [&](Execution& execution) {
+    if (Agenda::find(problem) != nullptr)
+      return fit_mode_regression(problem, basis, {paths, unguarded}, stream, execution);
     if (!controlled) return fit_longstaff_schwartz(problem, basis, {paths, unguarded}, {}, stream, execution);
     MarsControl control(problem, inputs, lda, paths, stream, execution);
     Regression fitted = fit_longstaff_schwartz(
@@ -93,16 +119,18 @@ py::tuple run_regression(const Problem& problem, const Basis& basis, size_t path
     splines = control.splines();
     return fitted;
   });
-  const size_t dates = problem.last() + 1, count = basis.features.count();
+  const size_t dates = problem.last() + 1, count = basis.features.count(), terms = basis.polynomial.terms();
   return py::make_tuple(to_array(result.fit.centres, dates, count), to_array(result.fit.scales, dates, count),
-                        to_array(result.fit.coefficients, dates, basis.polynomial.terms()), result.in_sample,
-                        controlled ? py::object(from_splines(splines)) : py::none());
+                        to_array(result.fit.coefficients, result.fit.coefficients.size() / terms, terms),
+                        result.in_sample, controlled ? py::object(from_splines(splines)) : py::none());
 }
 
 std::shared_ptr<Rule> make_polynomial_rule(const Problem& problem, const Basis& basis, const Array& centres,
                                            const Array& scales, const Array& coefficients) {
-  return std::make_shared<PolynomialRule>(
-      problem, basis, PolynomialFit{to_vector(centres), to_vector(scales), to_vector(coefficients)});
+  PolynomialFit fit{to_vector(centres), to_vector(scales), to_vector(coefficients)};
+  if (Agenda::find(problem) != nullptr)
+    return std::make_shared<ModePolynomialRule>(problem, basis, std::move(fit));
+  return std::make_shared<PolynomialRule>(problem, basis, std::move(fit));
 }
 
 }  // namespace
@@ -113,6 +141,8 @@ void bind_fitting(py::module_& module) {
   module.def("polynomial_rule", &make_polynomial_rule, py::keep_alive<0, 1>());
   module.def("describe_inputs", &describe_inputs);
   module.def("fit_ridge_splines", &run_ridge_fit);
+  module.def("fit_mode_splines", &run_mode_fit);
+  module.def("mode_martingale", &make_mode_martingale, py::keep_alive<0, 1>());
   module.def("spline_martingale", &make_spline_martingale, py::keep_alive<0, 1>());
 }
 

@@ -14,6 +14,7 @@ void bind_all(pybind11::module_& module) {
   SNELL_BIND(models)
   SNELL_BIND(contracts)
   SNELL_BIND(pricing)
+  SNELL_BIND(modes)
   SNELL_BIND(fitting)
   SNELL_BIND(mesh)
   SNELL_BIND(nested)

@@ -1,6 +1,7 @@
 // Policy iteration and risk, which both value states by inner paths.
 #include "bindings/tallies.hpp"
-#include "snell/engine/risk.hpp"
+#include "snell/contracts/agenda/agenda.hpp"
+#include "snell/engine/modes/mode_risk.hpp"
 #include "snell/methods/policy_iteration/policy_iteration.hpp"
 
 namespace snell::bindings {
@@ -19,9 +20,11 @@ py::tuple run_level(const Strategy& base, size_t inner, size_t coarse, const py:
 py::tuple run_hold_until(const Strategy& holder, const std::shared_ptr<Problem>& world, size_t date,
                          const Problem* rest, size_t scenarios, std::uint64_t seed, int threads) {
   const Horizon horizon = released(threads, [&](Execution& execution) {
-    return hold_until({holder, world}, date, rest, scenarios, Stream(seed, "scenarios"), execution);
+    return (Agenda::find(*world) != nullptr ? modes::hold_until : hold_until)(
+        {holder, world}, date, rest, scenarios, Stream(seed, "scenarios"), execution);
   });
-  return py::make_tuple(to_array(horizon.states, world->state_size(), scenarios), to_array(horizon.paid));
+  return py::make_tuple(to_array(horizon.states, world->state_size(), scenarios), to_array(horizon.paid),
+                        to_array(horizon.alive));
 }
 
 Array run_exposures(const Strategy& holder, const std::shared_ptr<Problem>& world, const Strategy& valuer,
@@ -29,7 +32,8 @@ Array run_exposures(const Strategy& holder, const std::shared_ptr<Problem>& worl
   Array values({dates.size(), scenarios});
   const Rows out{values.mutable_data(), scenarios};
   released(threads, [&](Execution& execution) {
-    exposures({holder, world}, valuer, dates, scenarios, Stream(seed, "scenarios"), execution, out);
+    (Agenda::find(*world) != nullptr ? modes::exposures : exposures)(
+        {holder, world}, valuer, dates, scenarios, Stream(seed, "scenarios"), execution, out);
   });
   return values;
 }

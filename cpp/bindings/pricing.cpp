@@ -1,24 +1,33 @@
 #include "bindings/tallies.hpp"
+#include "snell/contracts/agenda/agenda.hpp"
 #include "snell/engine/bounds.hpp"
 #include "snell/engine/decisions.hpp"
+#include "snell/engine/modes/mode_bounds.hpp"
 
 namespace snell::bindings {
 namespace {
 
+bool has_modes(const Strategy& strategy) { return Agenda::find(*strategy.problem) != nullptr; }
+Party party(bool issuer) { return issuer ? Party::issuer : Party::holder; }
+
 py::tuple run_lower_bound(const Strategy& strategy, const py::object& draw) {
   return run_tally(draw, "pricing", [&](const Stream& stream, const Range& range, Execution& execution) {
-    return lower_bound(strategy, stream, range, execution);
+    return (has_modes(strategy) ? modes::rule_value : lower_bound)(strategy, stream, range, execution);
   });
 }
 
-py::tuple run_dual_gap(const Strategy& strategy, const py::object& draw) {
+py::tuple run_dual_gap(const Strategy& strategy, const py::object& draw, bool issuer) {
   return run_tally(draw, "dual", [&](const Stream& stream, const Range& range, Execution& execution) {
+    if (has_modes(strategy)) return modes::dual_gap(strategy, party(issuer), stream, range, execution);
     return dual_gap(strategy, stream, range, execution);
   });
 }
 
-py::tuple run_nested_gap(const Strategy& strategy, size_t inner, double noise, const py::object& draw) {
+py::tuple run_nested_gap(const Strategy& strategy, size_t inner, double noise, const py::object& draw,
+                         bool issuer) {
   return run_tally(draw, "nested", [&](const Stream& stream, const Range& range, Execution& execution) {
+    if (has_modes(strategy))
+      return modes::nested_gap(strategy, party(issuer), {inner, noise}, stream, range, execution);
     return nested_gap(strategy, {inner, noise}, stream, range, execution);
   });
 }

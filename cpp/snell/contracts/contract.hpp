@@ -1,6 +1,6 @@
 // A contract is a small state machine that runs beside the model. It keeps rows of its own in each path's
 // state, updates them on each date, and describes itself to the methods that fit it. What it then pays and
-// offers is read through one of two interfaces: `OneRight` (one_right.hpp) or `Agenda` (agenda.hpp).
+// offers is read through one of two interfaces: `OneRight` (one_right.hpp) or `Agenda` (agenda/agenda.hpp).
 #pragma once
 
 #include <any>

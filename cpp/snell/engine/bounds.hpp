@@ -1,5 +1,6 @@
-// The two bounds on the value of waiting at date 0, for any strategy. Exercise at date 0 needs no simulation,
-// and is left to the caller. In every tally the first count is of effort, in path-steps.
+// The two bounds on a contract with one right, for any strategy. They are on the value of waiting at date 0.
+// Exercise at date 0 needs no simulation, and is left to the caller. In every tally the first count is of
+// effort, in path-steps.
 #pragma once
 
 #include "snell/core/tally.hpp"
@@ -10,6 +11,8 @@ namespace snell {
 // The counts of a lower bound. The plain paths are those that no tilt moved, and count kExercises + k is of
 // their exercises at date k.
 enum Count : size_t { kSteps, kPaid, kPlain, kExercises };
+
+enum ValueColumn : size_t { kControlledValue, kPlainValue, kValueSquares, kValueColumns };
 
 // The columns are the reward less the martingale; the reward alone, on the plain paths; and the first
 // column's squared deviations.

@@ -10,21 +10,20 @@ namespace snell {
 // follows the strategy. Calls take(run, values) with what those paths earn less the martingale, in
 // valuation-date money. Inner paths are addressed by the id of the path that they leave.
 template <class Count, class Take>
-void follow_inner_paths(Walker& walker, size_t date, const PathBlock& from, std::span<const unsigned> places,
+void follow_inner_paths(Stepper& walker, size_t date, const PathBlock& from, std::span<const unsigned> places,
                         size_t most, Count count, const Stream& stream, Take take) {
   branch_out(
       from, places, count, walker.paths(), walker.problem().block_size(),
       [&](unsigned place, size_t k) { return from.ids()[place] * most + k; },
       [&](std::span<const InnerPaths> runs) {
-        walker.begin();
-        const Outcomes& outcomes = walker.follow(date, stream);
+        const Outcomes& outcomes = walker.value_after(date, stream);
         for (const InnerPaths& run : runs) take(run, &outcomes.controlled[run.at]);
       });
 }
 
 // The same with `each` from every place.
 template <class Take>
-void follow_inner_paths(Walker& walker, size_t date, const PathBlock& from, std::span<const unsigned> places,
+void follow_inner_paths(Stepper& walker, size_t date, const PathBlock& from, std::span<const unsigned> places,
                         size_t each, const Stream& stream, Take take) {
   follow_inner_paths(walker, date, from, places, each, [each](unsigned) { return each; }, stream, take);
 }

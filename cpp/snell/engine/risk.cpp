@@ -4,6 +4,7 @@
 
 #include "snell/core/require.hpp"
 #include "snell/engine/inner_paths.hpp"
+#include "snell/engine/valuer.hpp"
 
 namespace snell {
 namespace {
@@ -16,10 +17,7 @@ class Holder {
         work_(*holding.world),
         world_(*holding.world),
         execution_(execution) {
-    require(world_.state_size() == walker.problem().state_size() &&
-                world_.last() == walker.problem().last() &&
-                world_.block_size() == walker.problem().block_size(),
-            "the real-world model must have the state and the shocks of the pricing model");
+    require_same_state(holding);
   }
 
   // Calls visit(date, places) with the places of the paths that end there, before it drops them.
@@ -47,10 +45,25 @@ class Holder {
 
 }  // namespace
 
+void require_same_state(const Holding& holding) {
+  const Problem &world = *holding.world, &own = *holding.holder.problem;
+  require(world.state_size() == own.state_size() && world.last() == own.last() &&
+              world.block_size() == own.block_size(),
+          "the real-world model must have the state and the shocks of the pricing model");
+}
+
+void Horizon::keep_alive(const PathBlock& paths) {
+  for (size_t i = 0; i < paths.size; ++i) {
+    alive[paths.ids()[i]] = 1;
+    for (size_t r = 0; r < paths.state.rows(); ++r)
+      states[r * alive.size() + paths.ids()[i]] = paths.state[r][i];
+  }
+}
+
 Horizon hold_until(const Holding& holding, size_t date, const Problem* rest, size_t scenarios,
                    const Stream& stream, Execution& execution) {
-  const size_t block = holding.world->block_size(), rows = holding.world->state_size();
-  Horizon result{std::vector<double>(rows * scenarios), std::vector<double>(scenarios, kAlive)};
+  const size_t block = holding.world->block_size();
+  Horizon result(holding.world->state_size(), scenarios);
   PerWorker<Holder> holders(execution);
   PerWorker<Workspace> last_steps(execution);
   execution.for_each(pieces(scenarios, block), [&](size_t task, size_t worker) {
@@ -60,16 +73,14 @@ Horizon hold_until(const Holding& holding, size_t date, const Problem* rest, siz
                 [&](size_t, std::span<const unsigned> ending) {
                   for (const unsigned i : ending) result.paid[paths.ids()[i]] = holder.walker.reward()[i];
                 });
-    if (rest != nullptr && paths.size > 0) {
+    if (rest != nullptr && paths.size > 0)
       rest->advance(date, paths, stream.branch(1), last_steps.get(worker, *rest));
+    result.keep_alive(paths);
+    for (size_t i = 0; i < paths.size && rest != nullptr; ++i) {
+      if (!rest->right().has_ended(paths, i)) continue;
       const double* paid = rest->right().settled(paths);
-      for (size_t i = 0; i < paths.size; ++i) {
-        if (rest->right().has_ended(paths, i)) result.paid[paths.ids()[i]] = paid != nullptr ? paid[i] : 0;
-      }
-    }
-    for (size_t r = 0; r < rows; ++r) {
-      for (size_t i = 0; i < paths.size; ++i)
-        result.states[r * scenarios + paths.ids()[i]] = paths.state[r][i];
+      result.paid[paths.ids()[i]] = paid != nullptr ? paid[i] : 0;
+      result.alive[paths.ids()[i]] = 0;
     }
   });
   return result;
@@ -104,7 +115,7 @@ void exposures(const Holding& holding, const Strategy& valuer, std::span<const s
 void value_by_inner_paths(const Strategy& strategy, ConstRows states, size_t n, size_t inner,
                           const Stream& stream, Execution& execution, Rows out) {
   const size_t piece = pieces(strategy.problem->block_size(), inner);
-  PerWorker<Walker> walkers(execution);
+  std::vector<std::unique_ptr<Stepper>> walkers(execution.threads());
   execution.for_each(pieces(n, piece), [&](size_t task, size_t worker) {
     const size_t first = task * piece, count = std::min(piece, n - first);
     PathBlock from(strategy.problem->state_size(), count);
@@ -115,7 +126,8 @@ void value_by_inner_paths(const Strategy& strategy, ConstRows states, size_t n, 
     double *sums = out[0] + first, *squares = out[1] + first;
     std::fill_n(sums, count, 0);
     std::fill_n(squares, count, 0);
-    follow_inner_paths(walkers.get(worker, strategy, execution), 0, from, places, inner, stream,
+    if (!walkers[worker]) walkers[worker] = make_walker(strategy, execution);
+    follow_inner_paths(*walkers[worker], 0, from, places, inner, stream,
                        [&](const InnerPaths& run, const double* values) {
                          for (size_t k = 0; k < run.count; ++k) {
                            sums[run.parent] += values[k];

@@ -1,4 +1,4 @@
-// What the bounds need of a method: a rule for stopping, a martingale, or both.
+// What the bounds need of a method: a rule for choosing, a martingale, or both.
 #pragma once
 
 #include <functional>
@@ -9,9 +9,10 @@
 
 namespace snell {
 
-// Estimates the value of waiting, in the money of the date. A path stops where its payoff is positive and
-// above that.
-using Continuation = std::function<void(size_t date, const PathBlock& paths, Workspace& work, double* out)>;
+// Estimates the value of waiting, in the money of the date. Here and in a martingale, `out` has a row for
+// each mode that is live after the date; a contract with one right has one. There a path stops where its
+// payoff is positive and above that value.
+using Continuation = std::function<void(size_t date, const PathBlock& paths, Workspace& work, Rows out)>;
 
 // The value of waiting where a rule never stops.
 inline constexpr double kNever = std::numeric_limits<double>::infinity();
@@ -19,7 +20,7 @@ inline constexpr double kNever = std::numeric_limits<double>::infinity();
 class Rule {
  public:
   virtual ~Rule() = default;
-  // For one thread. It is called on exercise dates before the last.
+  // For one thread. It is called on the dates before the last that have a choice.
   virtual Continuation evaluator(Execution& execution) const = 0;
 };
 
@@ -33,10 +34,10 @@ class Martingale {
   virtual size_t note_rows() const = 0;
   virtual size_t scratch_rows() const = 0;
   virtual void expect(size_t step, const PathBlock& paths, Workspace& work, Rows scratch, Rows notes,
-                      double* out) const = 0;
+                      Rows out) const = 0;
   // `paths` and `work` are as the step left them.
   virtual void realise(size_t step, const PathBlock& paths, Workspace& work, Rows scratch, ConstRows notes,
-                       double* out) const = 0;
+                       Rows out) const = 0;
 };
 
 // With no rule, the martingale's conditional mean is the value of waiting. The parts refer to the problem.

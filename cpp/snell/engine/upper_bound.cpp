@@ -4,15 +4,13 @@
 #include <limits>
 #include <numeric>
 
-#include "snell/engine/bounds.hpp"
 #include "snell/engine/inner_paths.hpp"
+#include "snell/engine/valuer.hpp"
 
 namespace snell {
 namespace {
 
 constexpr double kNoneYet = -std::numeric_limits<double>::infinity();
-// Inner paths are added until a state's margin is this many of their standard errors.
-constexpr double kSafeMargin = 4;
 
 // Walks paths until the contract ends, whatever the rule says. Calls visit(date) at each date
 // after 0, and then end(place) for each path that ends there.
@@ -31,17 +29,6 @@ void walk_to_the_end(Walker& walker, const Stream& stream, Visit visit, End end)
     walker.drop(ending);
     if (walker.paths().size > 0) walker.advance(date, stream);
   }
-}
-
-void record_gaps(Walker& walker, std::vector<double>& gaps, Moments* columns, std::uint64_t* counts) {
-  const size_t n = gaps.size();
-  const double* weights = walker.weights(n);
-  for (size_t i = 0; i < n; ++i) {
-    counts[1] += gaps[i] > 0 ? 1 : 0;
-    if (weights != nullptr) gaps[i] *= weights[i];
-  }
-  columns[0].add(gaps.data(), n);
-  columns[1].add_squared_deviations(gaps.data(), n);
 }
 
 // std::max would hide a NaN in its second argument.
@@ -118,16 +105,11 @@ class NestedSampler {
     }
   }
 
-  // The count depends only on what is known by now, so the inner mean stays unbiased and the bound a bound.
   size_t inner_paths(size_t place) const {
     const double payoff = outer_.payoff()[place];
     if (!(payoff > 0)) return 0;
     const double margin = std::abs(payoff - outer_.continuation()[place]) * outer_.reward()[place] / payoff;
-    // A rule that never stops here says nothing of how close the decision is.
-    if (nesting_.noise == 0 || !std::isfinite(margin)) return nesting_.inner;
-    const double ratio =
-        kSafeMargin * nesting_.noise / (margin + std::max(surplus_[outer_.slots()[place]], 0.0));
-    return static_cast<size_t>(std::min(static_cast<double>(nesting_.inner), 1 + ratio * ratio));
+    return inner_paths_for(nesting_, margin + std::max(surplus_[outer_.slots()[place]], 0.0));
   }
 
   void value_waiting(size_t date) {

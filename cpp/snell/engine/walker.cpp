@@ -1,6 +1,5 @@
 #include "snell/engine/walker.hpp"
 
-#include <cmath>
 #include <numeric>
 
 #include "snell/simd/arithmetic.hpp"
@@ -8,48 +7,17 @@
 namespace snell {
 
 Walker::Walker(const Strategy& strategy, Execution& execution)
-    : problem_(strategy.problem.get()),
+    : Stepper(strategy, strategy.martingale ? kNotes + strategy.martingale->note_rows() : 0, execution),
       right_(&problem_->right()),
       martingale_(strategy.martingale.get()),
-      tilt_(strategy.tilt.get()),
-      execution_(&execution),
       rule_(strategy.rule ? strategy.rule->evaluator(execution) : nullptr),
-      paths_(problem_->make_block()),
-      work_(*problem_),
       now_(kScratch + (martingale_ != nullptr ? martingale_->scratch_rows() : 0), problem_->block_size()),
-      carried_(martingale_ != nullptr ? kNotes + martingale_->note_rows() : 1, problem_->block_size()),
-      tilting_(tilt_ != nullptr ? kMotion + 1 : 0, problem_->block_size()),
-      ends_(tilt_ != nullptr ? kWeights + 1 : 0, problem_->block_size()),
-      slots_(1, problem_->block_size()),
       places_(padded(problem_->block_size())),
-      moves_(problem_->block_size()),
       outcomes_(problem_->block_size()) {}
 
-void Walker::start(std::uint64_t first, size_t n) {
-  problem_->start(paths_, first, n, work_);
-  begin();
-}
-
 void Walker::begin() {
-  std::iota(slots_[0], slots_[0] + paths_.size, 0U);
-  fill(carried_[kMartingale], paths_.size, 0);
-  tilted_ = false;
-}
-
-void Walker::start_tilted(std::uint64_t first, size_t n, const Stream& stream) {
-  start(first, n);
-  if (tilt_ == nullptr) return;
-  tilted_ = true;
-  clock_ = 0;
-  tilt_->draw(paths_, stream, tilting_[kDrift]);
-  copy(tilting_[kDrift], n, ends_[kEndDrift]);
-  fill(tilting_[kMotion], n, 0);
-}
-
-const double* Walker::weights(size_t n) {
-  if (!tilted_) return nullptr;
-  tilt_->weigh(ends_[kEndMotion], ends_[kEndClock], n, ends_[kAlong], ends_[kWeights]);
-  return ends_[kWeights];
+  Stepper::begin();
+  if (martingale_ != nullptr) fill(carried_[kMartingale], paths_.size, 0);
 }
 
 const Outcomes& Walker::follow(size_t date, const Stream& stream) {
@@ -83,7 +51,8 @@ const Outcomes& Walker::follow(size_t date, const Stream& stream) {
 
 void Walker::wait(size_t date) {
   if (martingale_ == nullptr) return;
-  martingale_->expect(date, paths_, work_, now_.from(kScratch), carried_.from(kNotes), carried_[kExpected]);
+  martingale_->expect(date, paths_, work_, now_.from(kScratch), carried_.from(kNotes),
+                      carried_.from(kExpected));
 }
 
 void Walker::observe(size_t date) {
@@ -105,7 +74,7 @@ void Walker::observe(size_t date) {
   }
   wait(date);
   if (rule_ && right_->is_open(date)) {
-    rule_(date, paths_, work_, now_[kContinuation]);
+    rule_(date, paths_, work_, now_.from(kContinuation));
   } else if (!rule_ && martingale_ != nullptr) {
     market.step_discounts(date, paths_, now_[kContinuation]);
     math.multiply(carried_[kExpected], now_[kContinuation], n, now_[kContinuation]);
@@ -121,54 +90,13 @@ void Walker::observe(size_t date) {
   stopping_ = math.find_greater(payoff(), threshold, n, places_.data());
 }
 
-// The last live paths fill the holes, so the cost is in the paths that stop and not in those that go on.
-void Walker::drop(std::span<const unsigned> places) {
-  for (size_t k = 0; k < places.size() && tilted_; ++k) {
-    ends_[kEndMotion][slots()[places[k]]] = tilting_[kMotion][places[k]];
-    ends_[kEndClock][slots()[places[k]]] = clock_;
-  }
-  const size_t size = paths_.size - places.size();
-  size_t count = 0, last = places.size();
-  for (auto from = static_cast<unsigned>(paths_.size); from-- > size;) {
-    if (places[last - 1] == from) {
-      --last;
-    } else {
-      moves_[count] = {from, places[count]};
-      ++count;
-    }
-  }
-  paths_.size = size;
-  if (count == 0) return;
-  const std::span<const Move> moves(moves_.data(), count);
-  paths_.state.apply(moves);
-  paths_.addresses.apply(moves);
-  slots_.apply(moves);
-  if (martingale_ != nullptr) carried_.apply(moves);
-  if (tilted_) tilting_.apply(moves);
-}
-
-void Walker::advance_tilted(size_t date, const Stream& stream) {
-  const double share = tilt_->duration(date);
-  simd::arithmetic().affine(tilting_[kDrift], std::sqrt(share), 0, paths_.size, ends_[kAmounts]);
-  const Shift shift{tilt_->direction().data(), ends_[kAmounts], ends_[kAlong]};
-  problem_->advance(date, paths_, stream.shifted(shift), work_);
-  simd::arithmetic().accumulate(ends_[kAlong], std::sqrt(share), 0, paths_.size, tilting_[kMotion]);
-  clock_ += share;
-}
-
 void Walker::advance(size_t date, const Stream& stream) {
   const size_t n = paths_.size;
-  execution_->check();
-  if (tilted_) {
-    advance_tilted(date, stream);
-  } else {
-    problem_->advance(date, paths_, stream, work_);
-  }
-  steps_ += n;
-  effort_ += padded(n);
+  step(date, stream);
   if (martingale_ == nullptr) return;
   double* increment = now_[kThreshold];
-  martingale_->realise(date, paths_, work_, now_.from(kScratch), carried_.from(kNotes), increment);
+  martingale_->realise(date, paths_, work_, now_.from(kScratch), carried_.from(kNotes),
+                       now_.from(kThreshold));
   simd::arithmetic().accumulate(carried_[kExpected], -1, 0, n, increment);
   problem_->market().add_discounted(date + 1, paths_, increment, carried_[kMartingale]);
 }

@@ -112,7 +112,8 @@ void GaussianInputs::fill_known(const KnownInput& known, size_t step, const Path
   const size_t n = paths.size;
   const auto take_state = [&](const double* row) {
     simd::arithmetic().affine(row, known.scale, 0, n, out);
-    // An average with no fixing yet is 0.
+    // A running extreme may start at infinity, and an average with no fixing yet is 0.
+    for (size_t i = 0; i < n; ++i) out[i] = std::abs(out[i]) < kBeyondReach ? out[i] : 0;
     for (size_t i = 0; i < n && known.logarithmic; ++i) out[i] = out[i] > 0 ? std::log(out[i]) : 0;
   };
   switch (known.kind) {

@@ -58,4 +58,23 @@ std::vector<double> solve_normal_equations(std::span<const double> gram, std::sp
   return solution;
 }
 
+std::vector<double> solve_shrunk(std::span<const double> gram, std::span<const double> rights,
+                                 std::size_t size, double shrinkage) {
+  const auto n = static_cast<Eigen::Index>(size);
+  Eigen::MatrixXd scaled = Eigen::MatrixXd::Identity(n, n) * (1 + shrinkage);
+  std::vector<double> scale(size), solution(rights.begin(), rights.end());
+  for (Eigen::Index i = 0; i < n; ++i) {
+    scale[i] = gram[i * n + i] > 0 ? 1 / std::sqrt(gram[i * n + i]) : 0;
+    for (Eigen::Index j = 0; j < i; ++j) scaled(i, j) = gram[i * n + j] * scale[i] * scale[j];
+  }
+  const Eigen::LLT<Eigen::MatrixXd> cholesky(scaled);
+  for (std::size_t first = 0; first < solution.size(); first += size) {
+    for (std::size_t i = 0; i < size; ++i) solution[first + i] *= scale[i];
+    Eigen::Map<Eigen::VectorXd> own(&solution[first], n);
+    own = cholesky.solve(Eigen::VectorXd(own));
+    for (std::size_t i = 0; i < size; ++i) solution[first + i] *= scale[i];
+  }
+  return solution;
+}
+
 }  // namespace snell

@@ -21,4 +21,9 @@ Eigensystem eigensystem(std::span<const double> matrix, std::size_t size);
 // give a finite answer.
 std::vector<double> solve_normal_equations(std::span<const double> gram, std::span<const double> right);
 
+// The same for many right sides, a row of `size` for each, with the scaled matrix's diagonal raised by
+// `shrinkage`.
+std::vector<double> solve_shrunk(std::span<const double> gram, std::span<const double> rights,
+                                 std::size_t size, double shrinkage);
+
 }  // namespace snell

@@ -1,6 +1,7 @@
 // A sum of hinges along fitted directions, whose mean under Gaussian inputs is known exactly.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <vector>
 
@@ -28,6 +29,9 @@ struct RidgeSpline {
   const double* ridge(std::size_t j) const { return &ridges[j * width()]; }
   double* edge(std::size_t e) { return &edges[e * width()]; }
   const double* edge(std::size_t e) const { return &edges[e * width()]; }
+  bool uses_edge(std::size_t e) const {
+    return growth[e] != 0 || std::any_of(edge(e), edge(e) + width(), [](double x) { return x != 0; });
+  }
 
   std::vector<double> linear;
   std::vector<double> edges, growth;    // Beyond edge e: edge(e) + growth[e] * exp(input).

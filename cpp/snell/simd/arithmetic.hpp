@@ -26,6 +26,9 @@ struct ArithmeticKernels {
   // Adds the products of every pair of rows to the lower triangle of the row-major `rows` by `rows` matrix.
   // The entries of x between n and padded(n) must be zero.
   void (*gram)(ConstRows x, std::size_t rows, std::size_t n, double* matrix);
+  // The same for each row of a with each row of b. Unless `lower`, the whole of that matrix is filled.
+  void (*products)(ConstRows a, std::size_t rows, ConstRows b, std::size_t columns, bool lower, std::size_t n,
+                   double* matrix);
   // Lists the places where a > b, in order, and returns how many. `places` holds padded(n) entries.
   std::size_t (*find_greater)(const double* a, const double* b, std::size_t n, unsigned* places);
 };

@@ -77,15 +77,15 @@ void transform(const double* matrix, size_t outputs, size_t inputs, ConstRows x,
   for (; r < outputs; ++r) transform_rows<1>(matrix + r * inputs, inputs, x, n, out.from(r));
 }
 
-void gram(ConstRows x, size_t rows, size_t n, double* matrix) {
+void products(ConstRows x, size_t rows, ConstRows y, size_t columns, bool lower, size_t n, double* matrix) {
   constexpr size_t side = 3;
   for (size_t top = 0; top < rows; top += side) {
-    for (size_t left = 0; left <= top; left += side) {
+    for (size_t left = 0; left < (lower ? top + 1 : columns); left += side) {
       const double *a[side], *b[side];
       Doubles sum[side][side];
       for (size_t r = 0; r < side; ++r) {
         a[r] = x[smaller(top + r, rows - 1)];
-        b[r] = x[smaller(left + r, rows - 1)];
+        b[r] = y[smaller(left + r, columns - 1)];
         for (auto& entry : sum[r]) entry = 0.;
       }
       for (size_t i = 0; i < n; i += kDoubles) {
@@ -95,14 +95,16 @@ void gram(ConstRows x, size_t rows, size_t n, double* matrix) {
       }
       for (size_t r = 0; r < side; ++r) {
         for (size_t c = 0; c < side; ++c) {
-          if (top + r < rows && left + c <= top + r) {
-            matrix[(top + r) * rows + left + c] += xsimd::reduce_add(sum[r][c]);
+          if (top + r < rows && left + c < (lower ? top + r + 1 : columns)) {
+            matrix[(top + r) * columns + left + c] += xsimd::reduce_add(sum[r][c]);
           }
         }
       }
     }
   }
 }
+
+void gram(ConstRows x, size_t rows, size_t n, double* matrix) { products(x, rows, x, rows, true, n, matrix); }
 
 size_t find_greater(const double* a, const double* b, size_t n, unsigned* places) {
   size_t count = 0;
@@ -120,8 +122,8 @@ size_t find_greater(const double* a, const double* b, size_t n, unsigned* places
 
 }  // namespace
 
-const ArithmeticKernels arithmetic_table = {scaled_exp, logarithm,  normal_cdf,  affine,
-                                            ramp,       accumulate, multiply,    inner,
-                                            transform,  gram,       find_greater};
+const ArithmeticKernels arithmetic_table = {scaled_exp, logarithm,  normal_cdf, affine,
+                                            ramp,       accumulate, multiply,   inner,
+                                            transform,  gram,       products,   find_greater};
 
 }  // namespace snell::simd::SNELL_ISA

@@ -11,7 +11,7 @@ from .._statistics.sampling import Draw, Tally
 from .._support import checks
 from .._support.value import Value
 from .._trades.layout import Layout
-from .._trades.task import Task
+from .._trades.task import ISSUER, Task
 from .._trades.trade import Trade
 from .tails import Tilt, choose_tilt
 
@@ -96,7 +96,7 @@ class Walk:
         return _core.pricing.lower_bound(self.strategy, draw)
 
     def dual_gap(self, side: str, draw: Draw) -> Tally:
-        return _core.pricing.dual_gap(self.strategy, draw)
+        return _core.pricing.dual_gap(self.strategy, draw, side == ISSUER)
 
     def nested_gap(self, inner: int, noise: float, side: str, draw: Draw) -> Tally:
-        return _core.pricing.nested_gap(self.strategy, inner, noise, draw)
+        return _core.pricing.nested_gap(self.strategy, inner, noise, draw, side == ISSUER)

@@ -4,6 +4,7 @@ from . import early_stopping as early_stopping
 from . import fitting as fitting
 from . import mesh as mesh
 from . import models as models
+from . import modes as modes
 from . import nested as nested
 from . import optimize as optimize
 from . import pricing as pricing

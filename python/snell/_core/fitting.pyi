@@ -1,4 +1,4 @@
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from .._inputs.plan import Features, Inputs
 from .._support.checks import Floats
@@ -34,3 +34,17 @@ def fit_ridge_splines(
     problem: Problem, paths: int, ridges: int, iterations: int, inputs: Inputs, seed: int, threads: int, /
 ) -> Floats: ...
 def spline_martingale(problem: Problem, inputs: Inputs, splines: Floats, /) -> Martingale: ...
+def fit_mode_splines(
+    problem: Problem,
+    paths: int,
+    ridges: int,
+    iterations: int,
+    inputs: Inputs,
+    groups: int,
+    seed: int,
+    threads: int,
+    /,
+) -> tuple[Floats, list[Floats]]: ...
+def mode_martingale(
+    problem: Problem, inputs: Inputs, splines: Floats, mixtures: Sequence[Floats], /
+) -> Martingale: ...

@@ -17,7 +17,7 @@ def hold_until(
     seed: int,
     threads: int,
     /,
-) -> tuple[Floats, Floats]: ...
+) -> tuple[Floats, Floats, Floats]: ...
 def exposures(
     holder: Strategy,
     world: Problem,

@@ -41,9 +41,9 @@ class InputsBuilder:
         self.top, self.bottom = top, bottom
         self.random += [RandomInput("rank", self.model._logarithmic, rank=r) for r in range(top + bottom)]
 
-    def add_sum(self, weights: Floats | None) -> int:
-        """The input of a basket with these weights, or with none of the geometric mean."""
-        geometric, logarithmic = weights is None, self.model._logarithmic
+    def add_sum(self, weights: Floats | None, *, of_logarithms: bool = False) -> int:
+        """The input of a sum of the prices or their logarithms; with no weights, of the geometric mean."""
+        geometric, logarithmic = weights is None or of_logarithms, self.model._logarithmic
         weights = np.full(self.assets, 1 / self.assets) if weights is None else weights
         if (key := (geometric, weights.tobytes())) not in self._sums:
             self._sums[key] = len(self.random)

@@ -55,7 +55,10 @@ def _core_basis(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PolynomialFit(Part):
-    """A row for each date. Where there is no fit, and so no exercise, the constant term is infinite."""
+    """A row for each date. Where there is no fit, and so no exercise, the constant term is infinite.
+
+    A contract with modes has a row of coefficients for each live mode of each date that has a choice.
+    """
 
     _tag = "polynomial_fit"
 
@@ -80,11 +83,14 @@ class PolynomialFit(Part):
 
     def build(self, task: Task) -> "_core.pricing.Rule":
         basis = _core_basis(task, self.degree, self.features, self.basis, self.centres.shape[1])
-        tables = self.centres[task.first :], self.scales[task.first :], self.coefficients[task.first :]
+        tables = self.centres[task.first :], self.scales[task.first :], self.coefficients
         return _core.fitting.polynomial_rule(task.problem, basis, *tables)
 
     def step_cost(self, task: Task) -> float:
-        return float((15 if self.basis else 2) * self.centres.shape[1] + 0.1 * self.coefficients.shape[1])
+        return float(
+            (15 if self.basis else 2) * self.centres.shape[1]
+            + 0.1 * self.coefficients.shape[1] * task.modes.mean()
+        )
 
     def calls_python(self) -> bool:
         return self.basis is not None
@@ -154,7 +160,7 @@ class LongstaffSchwartz(Method):
             )
         mars = self.control if isinstance(self.control, MarsControl) else None
         inputs = task.plain_inputs() if mars else None
-        rows = task.exercise.sum() * (columns + 3) + 2
+        rows = task.regression_rows(columns)
         if inputs is not None:
             # The training set, and what MARS keeps of one step.
             rows += task.problem.steps * describe(task, inputs).training_rows + 4 * inputs.count + 60
@@ -169,7 +175,11 @@ class LongstaffSchwartz(Method):
         return Stage(task.layout, rule, martingale, max(in_sample, task.floor) if self.in_sample else None)
 
     def _fit_costs(self, task: Task) -> list[float]:
-        step = task.model._step_cost() + (500 if isinstance(self.control, MarsControl) else 25)
+        step = (
+            task.model._step_cost()
+            + (500 if isinstance(self.control, MarsControl) else 25)
+            + 3 * (task.modes.mean() - 1)
+        )
         return [1e-9 * step * task.problem.steps * self._paths(task) * self._regresses(task)]
 
     def _training_scenarios(self, task: Task, available: int) -> int:

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .. import _core
 from .._bounds.stage import Part, Stage
 from .._inputs.plan import Inputs
@@ -26,6 +28,10 @@ _FEWEST_PATHS, _MORE_PATHS, _PATHS_PER_COEFFICIENT = 2048, 1.7, 50
 # snell never chooses a size that takes more bytes than a modest machine has. With no tolerance to go by, it chooses
 # none that takes more nominal seconds than a user would wait for without asking.
 _MOST_MEMORY, _USUAL_SECONDS = 1.5e9, 2
+
+
+# Up to this many modes have a spline each. More share the hinges of this many, each of which has half the usual number.
+_GROUPS = 4
 
 
 class Description(NamedTuple):
@@ -72,6 +78,38 @@ class SplineFit(Part):
         return spline_cost(task, self.inputs, regimes, terms)
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class ModeSplineFit(SplineFit):
+    """The martingales of a contract with modes. Its splines go by group of modes.
+
+    A step with more modes than groups has a mixture: for each mode, coefficients on the terms of all those splines.
+    """
+
+    _tag = "mode_spline_fit"
+
+    mixtures: tuple[Any, ...]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(
+            mixtures=tuple(frozen_array(checks.array("a mixture", own, ndim=1)) for own in self.mixtures)
+        )
+
+    def build(self, task: Task) -> "_core.pricing.Martingale":
+        later = self.inputs.from_step(task.first), self.splines[:, task.first :], self.mixtures[task.first :]
+        return _core.fitting.mode_martingale(task.problem, *later)
+
+    def step_cost(self, task: Task) -> float:
+        groups, _, terms, _ = self.splines.shape
+        # A step takes two products with its mixture, for the values and the means, and each term is then a pass.
+        mixing = np.mean([0.15 * own.size + (own.size > 0) * groups * terms for own in self.mixtures])
+        return float(spline_cost(task, self.inputs, np.minimum(task.modes, groups).mean(), terms) + mixing)
+
+
+def _groups(task: Task) -> int:
+    return int(np.clip(task.modes.max(), 1, _GROUPS))
+
+
 class _Size(NamedTuple):
     paths: int
     ridges: int
@@ -115,6 +153,8 @@ class RidgeSplines(Method):
         # Where the user has fixed the main settings, there is one size, and the others are the usual ones.
         size = _USUAL if self.ridges or self.train_paths else size
         inputs, ridges = task.inputs(self.leaders or _LEADERS[size]), self.ridges or _RIDGES[size]
+        if task.modes.max() > _GROUPS and not self.ridges:
+            ridges //= 2
         paths = self.train_paths or max(
             _FEWEST_PATHS * _MORE_PATHS**size, _PATHS_PER_COEFFICIENT * ridges * (inputs.count + 1)
         )
@@ -129,12 +169,21 @@ class RidgeSplines(Method):
             describe(task, size.inputs).training_rows,
         )
         unknowns = (size.ridges + edges + 1) * (inputs + 1)
-        return 8 * (size.paths * (task.problem.steps * rows + inputs + edges + 8) + 8 * unknowns**2)
+        return 8 * (
+            size.paths
+            * (task.problem.steps * rows + (inputs + edges + 8) * _groups(task) + float(task.modes.max()) - 1)
+            + 8 * unknowns**2
+        )
 
     def _fit(self, task: Task, size: int, run: Run) -> Stage:
         chosen = self._size(task, size)
         what = f"fitting on {chosen.paths:,} training paths and {task.problem.steps:,} dates"
         machine.require_memory(self._memory(task, chosen), what, "lower train_paths or the number of dates")
+        if not task.trade._only_stops:
+            splines, mixtures = _core.fitting.fit_mode_splines(
+                task.problem, *chosen, _groups(task), run.seed, run.threads
+            )
+            return Stage(task.layout, martingale=ModeSplineFit(chosen.inputs, splines, tuple(mixtures)))
         splines = _core.fitting.fit_ridge_splines(task.problem, *chosen, run.seed, run.threads)
         return Stage(task.layout, martingale=SplineFit(chosen.inputs, splines))
 
@@ -147,7 +196,10 @@ class RidgeSplines(Method):
         date = size.iterations * iteration + size.paths * (
             task.model._step_cost() + 30 + 10 * inputs + 2 * units
         )
-        return 1e-9 * (task.problem.steps + 2) * date * task.regimes
+        # Modes beyond the groups each take a product with every term, in the regression and in the means.
+        fits, mixed = np.minimum(task.modes, _GROUPS).mean(), np.mean(task.modes * (task.modes > _GROUPS))
+        mixing = size.paths * mixed * (3 + 0.15 * _GROUPS * units)
+        return float(1e-9 * (task.problem.steps + 2) * (date * fits + mixing) * task.regimes)
 
     def _fit_costs(self, task: Task) -> list[float]:
         sizes = [self._size(task, size) for size in range(len(_RIDGES))]

@@ -146,7 +146,7 @@ class Holding:
                 self.task.under(self._world), layout=layout._with(times=times, exercise=exercise)
             ).problem
         self._spend("scenarios", scenarios, date + 1)
-        states, paid = _core.nested.hold_until(
+        states, paid, alive = _core.nested.hold_until(
             self.holder.strategy,
             self.task.under(self._world).problem,
             date,
@@ -155,7 +155,7 @@ class Holding:
             self.run.seed,
             self.run.threads,
         )
-        return Held(states, paid, np.isnan(paid))
+        return Held(states, paid, alive != 0)
 
     def _on_dates(self, dates: list[int], scenarios: int) -> Floats:
         self._spend("exposure", scenarios, dates[-1])

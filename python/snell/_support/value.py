@@ -9,10 +9,22 @@ import numpy as np
 from . import checks
 
 
+def _holds_arrays(value: Any) -> bool:
+    return isinstance(value, tuple) and len(value) > 0 and isinstance(value[0], np.ndarray)
+
+
 def _same(a: Any, b: Any) -> bool:
     if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
         return np.array_equal(a, b)
+    if _holds_arrays(a) and _holds_arrays(b):
+        return len(a) == len(b) and all(map(_same, a, b))
     return bool(a == b)
+
+
+def _hashable(part: Any) -> Any:
+    if _holds_arrays(part):
+        return len(part)
+    return part.shape if isinstance(part, np.ndarray) else None if callable(part) else part
 
 
 def _brief(value: Any) -> str:
@@ -63,8 +75,7 @@ class Value:
         return all(map(_same, self._compared(), other._compared()))
 
     def __hash__(self) -> int:
-        parts = (part.shape if isinstance(part, np.ndarray) else part for part in self._compared())
-        return hash((type(self).__name__, *(None if callable(part) else part for part in parts)))
+        return hash((type(self).__name__, *map(_hashable, self._compared())))
 
     def __repr__(self) -> str:
         shown = (

@@ -234,6 +234,15 @@ class Task:
         """How many values of waiting a fit needs on each date."""
         return 1
 
+    @cached_property
+    def modes(self) -> Floats:
+        """By date, how many modes the trade may be in afterwards, where its choices do more than end it."""
+        return np.ones(len(self.times))
+
+    def regression_rows(self, features: int) -> float:
+        """The numbers that a regression on so many features keeps of each training path."""
+        return float(self.exercise.sum() * (features + 3) + 2)
+
     @property
     def memory(self) -> str | None:
         """What the value depends on besides the model's state and being alive, in words; or None if nothing."""

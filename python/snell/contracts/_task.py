@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, cast
+from collections.abc import Callable
+from functools import cache, cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import _core
+from .._inputs.plan import Features, Inputs
 from .._statistics.sampling import UNCONTROLLED, Series
 from .._support.checks import Floats
 from .._trades.decision import Decision
 from .._trades.task import HOLDER, ISSUER, Task
 from . import _outcomes, _probe
 from ._codec import ContractCodec
+from ._inputs import Setting, choose_features, choose_inputs
 from ._program import Program, compile_contract, event_numbers, state_roles
+from ._reading import Reading, is_unbounded, read
 
 if TYPE_CHECKING:
     from ._contract import Contract
@@ -23,6 +27,18 @@ if TYPE_CHECKING:
 _REACH, _WIDEST = 2, 3
 # Cash that varies by less than this share of the contract's size is the same on every path, up to rounding.
 _CONSTANT = 1e-12
+# Nominal nanoseconds for one path: of a step, an event, an action in one mode, and an operation of a formula.
+_STEP, _EVENT, _ACTION, _PLAIN_OPERATION = 5, 6, 0.8, 0.3
+_OPERATION_COSTS = {
+    "constant": 0,
+    "by_date": 0,
+    "prices": 2,
+    "price": 2,
+    "exp": 2,
+    "log": 2,
+    "bond": 4,
+    "power": 20,
+}
 _MARKET_LEAVES = ("prices", "price", "largest_price", "smallest_price", "bond")
 
 
@@ -38,6 +54,68 @@ class ContractTask(Task):
         return compile_contract(
             self.trade, self.model, self.times, nominal=nominal, after_start=self.start > 0
         )
+
+    @cached_property
+    def _reading(self) -> Reading:
+        return read(self.program, len(self.model._spots()))
+
+    @cached_property
+    def _agenda(self) -> _core.modes.Agenda:
+        free = state_roles(self.trade, self.model).free
+        names = [own.state.name for own in free for _ in range(own.width)]
+        # From a later start, a path may be in any mode that it could have reached by then.
+        first = self.under(self.model)._agenda.live_codes(self.first) if self.start > 0 else []
+        return _core.modes.Agenda(self.core_market(), self.program, names, first, self._is_unbounded)
+
+    @cached_property
+    def problem(self) -> _core.contracts.Problem:
+        return _core.contracts.Problem(self._agenda, self.callbacks)
+
+    @cached_property
+    def modes(self) -> Floats:
+        return self._agenda.live_counts
+
+    @cached_property
+    def _is_unbounded(self) -> bool:
+        return self.model._logarithmic and is_unbounded(self.program)
+
+    @property
+    def upside_spread(self) -> float:
+        return super().upside_spread if self._is_unbounded else 0.0
+
+    @cached_property
+    def step_cost(self) -> float:
+        """Each operation takes a pass over its rows, and each action of each mode takes a few."""
+        scripts = [
+            (
+                sum(node.width * _OPERATION_COSTS.get(node.op, _PLAIN_OPERATION) for node in script.nodes),
+                sum(len(event.actions) + 1 for event in script.events),
+                len(script.events),
+            )
+            for script in self.program.scripts
+        ]
+        operations, actions, events = np.array([*scripts, (0, 0, 0)])[list(self.program.script_of_date)].T
+        return float(_STEP + np.mean(operations + _EVENT * events + _ACTION * actions * self.modes))
+
+    def regression_rows(self, features: int) -> float:
+        facts = len(self.times) * (self._agenda.fact_rows + 1)
+        return float(super().regression_rows(features) + facts + self.modes.max())
+
+    @property
+    def _setting(self) -> Setting:
+        rows = self.problem.coordinates, self.problem.model_rows
+        return Setting(self._reading, self.model, self.layout, *rows)
+
+    @cached_property
+    def _inputs(self) -> Callable[[int], Inputs]:
+        """The search for a fit's size asks for each many times."""
+        return cache(partial(choose_inputs, self._setting))
+
+    def inputs(self, leaders: int) -> Inputs:
+        return self._inputs(leaders)
+
+    def features(self) -> Features:
+        return choose_features(self._setting)
 
     def _dates_of(self, party: str) -> Floats:
         """1 at the dates where the party has a choice."""
@@ -82,7 +160,7 @@ class ContractTask(Task):
         return np.asarray(self.play(strategy, 0, rows, threads).continuation)
 
     def play(self, strategy: _core.pricing.Strategy, date: int, rows: Floats, threads: int) -> Decision:
-        actions, cash, waiting, after = cast(Any, _core).modes.decide(strategy, date, rows, threads)
+        actions, cash, waiting, after = _core.modes.decide(strategy, date, rows, threads)
         script = self.program.script_of_date[date]
         numbers = event_numbers(self.trade, self.model)[script] if script >= 0 else ()
         choices = [place for place, number in enumerate(numbers) if self.trade.events[number].by != "nobody"]

@@ -18,16 +18,16 @@ size_t BarrierMartingale::scratch_rows() const {
 }
 
 void BarrierMartingale::expect(size_t step, const PathBlock& paths, Workspace& work, Rows scratch, Rows notes,
-                               double* out) const {
+                               Rows out) const {
   inputs_.forecast(step, paths, work, scratch, notes);
   steps_[step].variances(notes, paths.size, scratch[0]);
-  steps_[step].mean(functions_[step], notes[0], scratch[0], paths.size, scratch.from(1), out);
+  steps_[step].mean(functions_[step], notes[0], scratch[0], paths.size, scratch.from(1), out[0]);
 }
 
 void BarrierMartingale::realise(size_t step, const PathBlock& paths, Workspace& work, Rows scratch,
-                                ConstRows notes, double* out) const {
+                                ConstRows notes, Rows out) const {
   inputs_.realise(notes, paths.size, work, scratch);
-  steps_[step].value(functions_[step], scratch[0], paths.size, out);
+  steps_[step].value(functions_[step], scratch[0], paths.size, out[0]);
 }
 
 }  // namespace snell::variance

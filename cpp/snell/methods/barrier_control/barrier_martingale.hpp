@@ -15,9 +15,9 @@ class BarrierMartingale : public Martingale {
   size_t note_rows() const override { return inputs_.rows(); }
   size_t scratch_rows() const override;
   void expect(size_t step, const PathBlock& paths, Workspace& work, Rows scratch, Rows notes,
-              double* out) const override;
+              Rows out) const override;
   void realise(size_t step, const PathBlock& paths, Workspace& work, Rows scratch, ConstRows notes,
-               double* out) const override;
+               Rows out) const override;
 
  private:
   GaussianInputs inputs_;

@@ -10,9 +10,6 @@
 namespace snell {
 namespace {
 
-// With fewer paths than this for each term, noise in the fit would pass for reasons to exercise.
-constexpr size_t kPathsPerTerm = 10, kFewestPaths = 30;
-
 class BackwardRegression {
  public:
   BackwardRegression(const Problem& problem, const Basis& basis, const RegressionSettings& settings,
@@ -58,13 +55,7 @@ class BackwardRegression {
     const size_t terms = settings_.unguarded ? all : polynomial_.terms_within(count / kPathsPerTerm);
     // A constant would exercise wherever the payoff is above the average, however large the value of waiting.
     if (terms <= 1) return false;
-    for (size_t f = 0; f < variables; ++f) {
-      const Moments moments = money_.moments(date, f);
-      const double deviation = std::sqrt(moments.variance());
-      require_finite(std::isfinite(deviation));
-      fit_.centres[date * variables + f] = moments.mean;
-      fit_.scales[date * variables + f] = deviation > 1e-9 * std::abs(moments.mean) ? 1 / deviation : 0;
-    }
+    for (size_t f = 0; f < variables; ++f) set_scale(fit_, date * variables + f, money_.moments(date, f));
     std::vector<std::vector<double>> sums(money_.groups());
     execution_.for_each(money_.groups(), [&](size_t group, size_t worker) {
       sums[group].resize((all + 1) * (all + 1));

@@ -10,6 +10,9 @@ namespace snell {
 // are by path, in valuation-date money. It is called for each step, from the last back.
 using ControlFit = std::function<void(size_t step, std::span<const double> cash, std::span<double> control)>;
 
+// With fewer paths than this for each term, noise in the fit would pass for reasons to exercise.
+inline constexpr size_t kPathsPerTerm = 10, kFewestPaths = 30;
+
 struct RegressionSettings {
   size_t paths;
   // Fits every term to however few paths there are. Otherwise a starved date has a lower degree, or no

@@ -1,6 +1,7 @@
 // Longstaff and Schwartz's rule: the value of waiting is a polynomial in standardised features.
 #pragma once
 
+#include "snell/core/moments.hpp"
 #include "snell/engine/strategy.hpp"
 #include "snell/inputs/features.hpp"
 #include "snell/regression/polynomial.hpp"
@@ -18,6 +19,8 @@ struct PolynomialFit {
   std::vector<double> coefficients;
 };
 
+// Sets one centre and scale from a feature's moments.
+void set_scale(PolynomialFit& fit, size_t entry, const Moments& moments);
 void standardise(const PolynomialFit& fit, size_t date, size_t count, ConstRows features, size_t n, Rows out);
 
 class PolynomialRule : public Rule {

@@ -155,7 +155,8 @@ MeshRule::MeshRule(std::shared_ptr<const MeshPlan> plan, std::vector<double> tab
 Continuation MeshRule::evaluator(Execution& execution) const {
   return [this, worker = std::make_shared<MeshWorker>(*plan_, execution), places = std::vector<unsigned>(),
           waiting = std::vector<double>()](size_t date, const PathBlock& paths, Workspace& work,
-                                           double* out) mutable {
+                                           Rows values) mutable {
+    double* out = values[0];
     date += first_;
     places_to_value(*plan_->problem, date, paths, work, places, out);
     const auto found = std::ranges::lower_bound(plan_->dates, date);

@@ -15,7 +15,7 @@ class ConstantRule : public Rule {
   explicit ConstantRule(double value) : value_(value) {}
 
   Continuation evaluator(Execution& /*execution*/) const override {
-    return [this](size_t, const PathBlock& paths, Workspace&, double* out) { fill(out, paths.size, value_); };
+    return [this](size_t, const PathBlock& paths, Workspace&, Rows out) { fill(out[0], paths.size, value_); };
   }
 
  private:
@@ -29,7 +29,8 @@ class ImprovedRule : public Rule {
 
   Continuation evaluator(Execution& execution) const override {
     return [this, walker = std::make_shared<Walker>(base_, execution), places = std::vector<unsigned>()](
-               size_t date, const PathBlock& paths, Workspace& work, double* out) mutable {
+               size_t date, const PathBlock& paths, Workspace& work, Rows waiting) mutable {
+      double* out = waiting[0];
       places_to_value(*base_.problem, date, paths, work, places, out);
       for (const unsigned place : places) out[place] = 0;
       follow_inner_paths(*walker, date, paths, places, inner_, stream_.branch(date),

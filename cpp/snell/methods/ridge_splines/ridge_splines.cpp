@@ -7,8 +7,6 @@
 namespace snell {
 namespace {
 
-// The last two dates have no good fit to start from, and get twice the iterations.
-constexpr size_t kColdDates = 2, kColdEffort = 2;
 // A call's value has no limit. Values of this many times the spot are rare, and must not take over the fit.
 constexpr double kLargeValue = 3;
 // The fit takes the root of a weight in single precision, so a weight falls by no more than this factor.
@@ -98,11 +96,15 @@ class BackwardFit {
 
 }  // namespace
 
-Splines fit_ridge_splines(const Problem& problem, const RidgeSettings& settings, const Stream& stream,
-                          Execution& execution) {
+void require_valid(const Problem& problem, const RidgeSettings& settings) {
   require(problem.last() > 0 && settings.paths >= 2 * simd::kFitTile &&
               settings.paths % simd::kFitTile == 0 && settings.ridges > 0,
           "the settings of the fit are out of range");
+}
+
+Splines fit_ridge_splines(const Problem& problem, const RidgeSettings& settings, const Stream& stream,
+                          Execution& execution) {
+  require_valid(problem, settings);
   return BackwardFit(problem, settings, stream, execution).run();
 }
 

@@ -32,7 +32,8 @@ void SplineMartingale::mean(size_t step, ConstRows forecast, const double* regim
 }
 
 void SplineMartingale::expect(size_t step, const PathBlock& paths, Workspace& work, Rows scratch, Rows notes,
-                              double* out) const {
+                              Rows values) const {
+  double* out = values[0];
   const size_t n = paths.size;
   inputs_.forecast(step, paths, work, scratch, notes);
   if (steps_.size() > 1) copy(inputs_.problem().right().triggered(paths), n, notes[regime_row()]);
@@ -41,7 +42,8 @@ void SplineMartingale::expect(size_t step, const PathBlock& paths, Workspace& wo
 }
 
 void SplineMartingale::realise(size_t step, const PathBlock& paths, Workspace& work, Rows scratch,
-                               ConstRows notes, double* out) const {
+                               ConstRows notes, Rows values) const {
+  double* out = values[0];
   const size_t n = paths.size;
   inputs_.realise(notes, n, work, scratch.from(1));
   const std::optional<Crossings> crossings = inputs_.problem().contract().crossings(step, work);

@@ -20,9 +20,9 @@ class SplineMartingale : public Martingale {
     return std::max(inputs_.scratch_rows(), 2 + inputs_.law_rows() + inputs_.count());
   }
   void expect(size_t step, const PathBlock& paths, Workspace& work, Rows scratch, Rows notes,
-              double* out) const override;
+              Rows out) const override;
   void realise(size_t step, const PathBlock& paths, Workspace& work, Rows scratch, ConstRows notes,
-               double* out) const override;
+               Rows out) const override;
 
  private:
   // After the forecast, the notes may hold the regime and the mean.

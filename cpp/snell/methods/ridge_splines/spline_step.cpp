@@ -26,7 +26,9 @@ SplineStep::SplineStep(const GaussianInputs& inputs, size_t step, const RidgeSpl
   for (const JumpComponent& jump : jumps.empty() ? std::span(&none, 1) : jumps) {
     mean_jump_ += jump.probability * jump.shift;
     for (size_t j = 0; j < spline_.weights.size(); ++j) add_ridge(spline_.ridge(j), spline_.weights[j], jump);
-    for (size_t e = 0; e < spline_.growth.size(); ++e) add_edge(e, jump);
+    for (size_t e = 0; e < spline_.growth.size(); ++e) {
+      if (spline_.uses_edge(e)) add_edge(e, jump);
+    }
   }
 }
 
@@ -67,7 +69,9 @@ void SplineStep::add_edge(size_t edge, const JumpComponent& jump) {
 void SplineStep::start_linear(ConstRows x, double shift, size_t n, double* out) const {
   const std::vector<double>& linear = spline_.linear;
   simd::arithmetic().affine(x[0], linear[1], linear[0] + linear[1] * shift, n, out);
-  for (size_t a = 1; a < inputs_->count(); ++a) simd::arithmetic().accumulate(x[a], linear[a + 1], 0, n, out);
+  for (size_t a = 1; a < inputs_->count(); ++a) {
+    if (linear[a + 1] != 0) simd::arithmetic().accumulate(x[a], linear[a + 1], 0, n, out);
+  }
 }
 
 void SplineStep::value(ConstRows realised, ConstRows forecast, const std::optional<Crossings>& crossings,
@@ -77,6 +81,7 @@ void SplineStep::value(ConstRows realised, ConstRows forecast, const std::option
   simd::spline().hinges({spline_.weights.size(), {spline_.ridges.data(), count}, spline_.weights.data()},
                         realised, n, out);
   for (size_t e = 0; e < spline_.growth.size(); ++e) {
+    if (!spline_.uses_edge(e)) continue;
     const Edge& edge = inputs_->edges()[e];
     const simd::EdgeTerm term{{spline_.edge(e), count}, spline_.growth[e], edge.input, edge.side};
     const double* threshold = forecast[inputs_->threshold_row() + e];

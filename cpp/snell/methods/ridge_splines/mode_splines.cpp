@@ -1,0 +1,97 @@
+#include "snell/methods/ridge_splines/mode_splines.hpp"
+
+#include "snell/core/require.hpp"
+#include "snell/simd/arithmetic.hpp"
+
+namespace snell {
+
+std::vector<RidgeSpline> shared_terms(const Splines& splines, size_t step) {
+  const size_t width = splines[0][step].width(), edges = splines[0][step].growth.size();
+  std::vector<RidgeSpline> terms;
+  const auto add = [&]() -> RidgeSpline& { return terms.emplace_back(width - 1, edges); };
+  for (size_t a = 0; a < width; ++a) add().linear[a] = 1;
+  for (const std::vector<RidgeSpline>& group : splines) {
+    const RidgeSpline& spline = group[step];
+    for (size_t e = 0; e < edges; ++e) {
+      if (!spline.uses_edge(e)) continue;
+      RidgeSpline& term = add();
+      std::copy_n(spline.edge(e), width, term.edge(e));
+      term.growth[e] = spline.growth[e];
+    }
+    for (size_t j = 0; j < spline.weights.size(); ++j) {
+      if (spline.weights[j] == 0) continue;
+      RidgeSpline& term = add();
+      term.ridges.assign(spline.ridge(j), spline.ridge(j) + width);
+      term.weights = {1};
+    }
+  }
+  return terms;
+}
+
+ModeStep::ModeStep(const GaussianInputs& inputs, size_t step, const ModeFit& fit, size_t modes)
+    : modes_(modes), mixture_(fit.mixtures[step]) {
+  if (mixture_.empty()) {
+    for (size_t mode = 0; mode < std::min(modes, fit.splines.size()); ++mode)
+      terms_.emplace_back(inputs, step, fit.splines[mode][step]);
+  } else {
+    for (const RidgeSpline& term : shared_terms(fit.splines, step)) terms_.emplace_back(inputs, step, term);
+  }
+  require(mixture_.empty() ? terms() == modes : mixture_.size() == modes * terms(),
+          "the policy's splines do not match this contract's modes");
+}
+
+void ModeStep::mix(ConstRows terms, size_t n, Rows out) const {
+  if (!mixture_.empty()) simd::arithmetic().transform(mixture_.data(), modes_, terms_.size(), terms, n, out);
+}
+
+void ModeStep::value(ConstRows realised, ConstRows forecast, size_t n, Rows scratch, Rows out) const {
+  const Rows own = mixture_.empty() ? out : scratch;
+  for (size_t k = 0; k < terms(); ++k) terms_[k].value(realised, forecast, {}, n, own[k]);
+  mix(own, n, out);
+}
+
+void ModeStep::mean(ConstRows forecast, size_t n, Rows scratch, Rows out) const {
+  const Rows own = mixture_.empty() ? out : scratch;
+  for (size_t k = 0; k < terms(); ++k) terms_[k].mean(forecast, n, scratch.from(scratch_rows(0)), own[k]);
+  mix(own, n, out);
+}
+
+ModeMartingale::ModeMartingale(const Problem& problem, InputPlan plan, const ModeFit& fit)
+    : agenda_(&Agenda::of(problem)),
+      inputs_(problem, std::move(plan)),
+      hedged_(problem.shape().remainder ? agenda_->modes().size() : 0) {
+  require(inputs_.returning_edges() == 0 && !fit.splines.empty() && fit.splines[0].size() == problem.last() &&
+              fit.mixtures.size() == problem.last(),
+          "the policy's splines do not match the dates");
+  for (size_t step = 0; step < problem.last(); ++step) {
+    const ModeStep& own = steps_.emplace_back(inputs_, step, fit, agenda_->live_after(step).size());
+    scratch_rows_ = std::max(scratch_rows_, own.scratch_rows(inputs_.count()));
+  }
+  scratch_rows_ = std::max(inputs_.scratch_rows(), inputs_.law_rows() + hedged_ + scratch_rows_);
+}
+
+void ModeMartingale::expect(size_t step, const PathBlock& paths, Workspace& work, Rows scratch, Rows notes,
+                            Rows out) const {
+  inputs_.forecast(step, paths, work, scratch, notes);
+  steps_[step].mean(notes, paths.size, scratch, out);
+  for (size_t row = 0; row < agenda_->live_after(step).size() && hedged_ > 0; ++row)
+    copy(out[row], paths.size, notes[inputs_.rows() + row]);
+}
+
+// A model's remainder is hedged as in `SplineMartingale`.
+void ModeMartingale::realise(size_t step, const PathBlock& paths, Workspace& work, Rows scratch,
+                             ConstRows notes, Rows out) const {
+  const size_t n = paths.size;
+  const Rows means = scratch.from(inputs_.law_rows()), rest = means.from(hedged_);
+  inputs_.realise(notes, n, work, scratch);
+  steps_[step].value(scratch, notes, n, rest, out);
+  if (hedged_ == 0) return;
+  inputs_.move_by_remainder(notes, kNudge, n, work, rest[0], scratch);
+  steps_[step].mean(scratch, n, rest, means);
+  for (size_t row = 0; row < agenda_->live_after(step).size(); ++row) {
+    simd::arithmetic().accumulate(notes[inputs_.rows() + row], -1, 0, n, means[row]);
+    simd::arithmetic().accumulate(means[row], 1 / kNudge, 0, n, out[row]);
+  }
+}
+
+}  // namespace snell
