@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize, minimize_scalar
 from scipy.special import softmax
+from scipy.stats import qmc
 
 from snell.selection import allocate
 
@@ -85,7 +86,10 @@ def test_an_exponential_tail_that_the_pilot_cuts_short_costs_little(shared):
     def cumulant(t):
         return np.where(t < 1, -np.log(np.maximum(1 - t, 1e-300)), 1e9)
 
-    draws = np.random.default_rng(0).standard_exponential((200_000, 4))
+    # The rate turns on a pilot's few largest values, and with random ones it falls to 0.97 of the best now and
+    # then. Sobol's points have each tail's exact quantiles up to the cut, so the cut is all that is tested.
+    count = 2**18
+    draws = -np.log(qmc.Sobol(4, scramble=False).random(count) + 0.5 / count)
     sampled, gaussian = skewed_shares_of_the_best_rate(draws, cumulant, np.array([3, 1, 0.6]), shared)
     assert sampled > 0.97
     assert gaussian < 0.7
