@@ -1,4 +1,4 @@
-from concurrent.futures import ThreadPoolExecutor
+import itertools
 
 import numpy as np
 import pytest
@@ -22,20 +22,24 @@ def length(states):
     return states
 
 
-@ESTIMATORS
-@pytest.mark.parametrize(("load", "steps"), [(0.5, 50_000), (0.9, 500_000)])
-def test_intervals_cover_a_queues_mean_and_the_control_cuts_the_variance(load, steps, estimator):
-    transition, mean = queue(load), load / (1 - load)
-
-    def run(seed):
-        return steady_state(transition, length, steps=steps, estimator=estimator, seed=seed, threads=1)
-
-    with ThreadPoolExecutor(2) as pool:
-        results = list(pool.map(run, range(200)))
-    assert np.mean([low < mean < high for low, high in (r.estimate.interval() for r in results)]) >= 0.92
-    errors = np.array([(r.plain.mean - mean, r.estimate.mean - mean) for r in results])
-    plain, controlled = np.mean(errors**2, axis=0)
-    assert plain > 100 * controlled
+def test_intervals_cover_a_queues_mean_and_the_control_cuts_the_variance():
+    # A queue takes 1 / (1 - load)^2 steps to forget, so each run is 5,000 such times or more. bench/variance.py
+    # goes on to a load of 0.9.
+    studies = itertools.product([(0.5, 50_000), (0.8, 125_000)], ["regenerative", "batch-means"])
+    covered = []
+    for study, ((load, steps), estimator) in enumerate(studies):
+        transition, mean = queue(load), load / (1 - load)
+        results = [
+            steady_state(transition, length, steps=steps, estimator=estimator, seed=seed, threads=1)
+            for seed in range(200 * study, 200 * study + 200)
+        ]
+        covered.append([low < mean < high for low, high in (r.estimate.interval() for r in results)])
+        errors = np.array([(r.plain.mean - mean, r.estimate.mean - mean) for r in results])
+        plain, controlled = np.mean(errors**2, axis=0)
+        assert plain > 100 * controlled, (load, estimator)
+    # At 95%, fewer than 178 of 200 has a chance of 2 in 10,000, and so has less than 92% of all 800.
+    assert np.sum(covered, axis=1).min() >= 178
+    assert np.mean(covered) >= 0.92
 
 
 @ESTIMATORS
