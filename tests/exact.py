@@ -94,7 +94,9 @@ def lattice(payoff, spot, rate, vol, times, dividend_yield=0.0, *, early=True, c
         watched = inside * watched + (1 - inside) * plain * knock_in
         dt = times[date] - (times[date - 1] if date else 0)
         law = [(rate - dividend_yield - vol**2 / 2) * dt], [vol * np.sqrt(dt)]
-        plain, watched = (np.exp(-rate * dt) * _roll_back(values, step, *law) for values in (plain, watched))
+        watched = np.exp(-rate * dt) * _roll_back(watched, step, *law)
+        if knock_in:
+            plain = np.exp(-rate * dt) * _roll_back(plain, step, *law)
     return watched[len(x) // 2]
 
 

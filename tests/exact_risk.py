@@ -1,5 +1,6 @@
 """The law of a put's value at a horizon, by formula and on a lattice. Nothing here simulates, or uses snell."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +39,7 @@ def european_put(horizon, drift=RATE, points=200_000):
     return Law(black_scholes(-1, SPOT, STRIKE, RATE, VOL, 1), values, np.full(points, 1 / points))
 
 
+@cache
 def bermudan_put(dates, horizon, drift=RATE, *, first_in_the_money=False):
     """With even dates up to 1. The holder exercises optimally, or as soon as the put is in the money."""
     x, step = np.linspace(-2, 2, 2**16 + 1, retstep=True)

@@ -134,7 +134,7 @@ def test_each_instruction_set_builds_the_same_meshes_up_to_rounding(name, tmp_pa
     trades = [
         TRADES["likelihood"],
         TRADES["jumps"],
-        (MAX_CALL, assets(3), Mesh(1100, weights="nearest", transitions=9)),
+        (MAX_CALL, assets(3), Mesh(1100, weights="nearest", transitions=9, replications=4)),
     ]
     (tmp_path / "trades").write_bytes(pickle.dumps(trades))
     code = "import pickle, snell\nfor t in pickle.load(open('trades', 'rb')): print(snell.price(*t, paths=2).mesh.mean)"

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from .barriers import continuous_barrier
 from .differences import by_differences
 from .fourier import european, on_dates
 from .terms import Steps
+
+GREEKS = ("delta", "gamma", "vega", "rho", "theta")
 
 
 @dataclass(frozen=True)
@@ -45,28 +47,33 @@ class Case:
             coarse, fine = fine, self.oracle(4, 0, 0, 0)(self.spots)
         return fine, abs(fine - coarse)
 
-    def _greeks(self, fineness):
-        """By central differences, whose steps shrink with the grid so that the error covers them too."""
-        maturity, share = self.maturity, 0.02 / fineness
-        value = self.oracle(fineness, 0, 0, 0)
-        moves = self.spots * share * self.reach
-        down, up = (
-            np.array([value(self.spots + sign * move) for move in np.diag(moves)]) for sign in (-1, 1)
-        )
-        found = {"delta": (up - down) / (2 * moves), "gamma": (up + down - 2 * value(self.spots)) / moves**2}
+    def differences(self, fineness, names=GREEKS):
+        """At least these Greeks. The steps shrink with the grid, so that the error covers them too."""
+        maturity, share, found = self.maturity, 0.02 / fineness, {}
+        if "delta" in names or "gamma" in names:
+            value = self.oracle(fineness, 0, 0, 0)
+            moves = self.spots * share * self.reach
+            down, up = (
+                np.array([value(self.spots + sign * move) for move in np.diag(moves)]) for sign in (-1, 1)
+            )
+            found = {
+                "delta": (up - down) / (2 * moves),
+                "gamma": (up + down - 2 * value(self.spots)) / moves**2,
+            }
         steps = (
             share
             / 2
             * np.array([self.vol, min(self.vol / maturity**0.5, 1 / maturity, 0.01), maturity / 200])
         )
         for name, step, move in zip(("vega", "rho", "theta"), steps, np.diag(steps), strict=True):
-            down, up = (self.oracle(fineness, *(sign * move))(self.spots) for sign in (-1, 1))
-            found[name] = (up - down) / (2 * step)
+            if name in names:
+                down, up = (self.oracle(fineness, *(sign * move))(self.spots) for sign in (-1, 1))
+                found[name] = (up - down) / (2 * step)
         return found
 
     def greeks(self):
         """Each Greek's truth and the oracle's error."""
-        coarse, fine = self._greeks(1), self._greeks(2)
+        coarse, fine = self.differences(1), self.differences(2)
         return {name: (fine[name], np.abs(fine[name] - coarse[name])) for name in fine}
 
 
@@ -149,9 +156,12 @@ def smooth_reach(terms, market):
     return min([reach, *(10 * abs(np.log(level / market.spot)) for level in levels)])
 
 
+@lru_cache(16)
 def one_asset(terms, market):
+    """Tests often ask for the same case, so the latest keep what their oracles have found."""
     solve = oracle_for(terms, market)
 
+    @cache
     def oracle(fineness, vol, rate, today):
         value = solve(market.moved(vol, rate, today), fineness)
         return lambda spots: value(spots[0])

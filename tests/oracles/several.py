@@ -60,6 +60,13 @@ def bermudan_pair(payoff, spots, rate, vols, yields, correlation, times, points=
     return float(values[points // 2, points // 2])
 
 
+def _along_rows(x, table, places):
+    """Each row's cubic spline over the even grid `x`, at the same row of `places`."""
+    cells = np.clip((places - x[0]) // (x[1] - x[0]), 0, len(x) - 2).astype(int)
+    coefficients = CubicSpline(x, table, axis=1).c[:, cells, np.arange(len(table))[:, None]]
+    return np.polyval(coefficients, places - x[cells])
+
+
 def bermudan_asian(payoff, market, maturity, dates, points=601):
     """An option on the mean of the prices on the evenly spaced exercise dates so far.
 
@@ -73,6 +80,6 @@ def bermudan_asian(payoff, market, maturity, dates, points=601):
     waiting = np.zeros((points, points))
     for fixed in reversed(range(dates)):
         averages = (fixed * np.exp(x) + np.exp(x)[:, None]) / (fixed + 1)
-        later = [CubicSpline(x, row)(np.log(own)) for row, own in zip(waiting, averages, strict=True)]
+        later = _along_rows(x, waiting, np.log(averages)) if fixed < dates - 1 else 0
         waiting = moves @ np.maximum(payoff(market.spot * averages), later)
     return float(waiting[points // 2, 0])

@@ -125,8 +125,9 @@ def test_kou_gives_the_published_price():
 
 def test_rare_large_up_jumps_do_not_pull_kou_s_price_down():
     option, model = Option(Call(110), European(1)), Kou(100, 0, 0.2, 0.2, 0.5, 3, 2)
-    values = np.array([snell.price(option, model, seed=seed).value for seed in range(100)])
-    assert abs(values.mean() - 7.27993) < 4 * values.std(ddof=1) / 10
+    # Missing those jumps costs more than one run's standard deviation, and 40 runs show 0.63 of one.
+    values = np.array([snell.price(option, model, seed=seed).value for seed in range(40)])
+    assert abs(values.mean() - 7.27993) < 4 * values.std(ddof=1) / 40**0.5
 
 
 def test_the_log_euler_scheme_tends_to_heston():

@@ -22,10 +22,12 @@ from snell import (
     Paths,
     Process,
     Put,
+    RidgeSplines,
 )
 from snell._running.run import Run
 
 NAMES = ("delta", "gamma", "vega", "rho", "theta")
+MODEST = RidgeSplines(18, 4096)
 
 
 def differences(value, spot, rate, vol):
@@ -84,8 +86,9 @@ def test_a_knock_out_agrees_with_a_lattice():
 def test_a_max_call_agrees_with_a_lattice_for_each_asset():
     def along(spots, vols, rate=0.05, passed=0.0):
         times = np.array(MAX_CALL.exercise.times) - passed
+        # A lattice twice as fine moves no Greek by a tenth of its standard error.
         prices, values = exact.two_asset_lattice(
-            lambda a, b: np.maximum(np.maximum(a, b) - 100, 0), spots, rate, vols, times, 0.1
+            lambda a, b: np.maximum(np.maximum(a, b) - 100, 0), spots, rate, vols, times, 0.1, points=321
         )
         middle = slice(len(prices) // 2 - 2, len(prices) // 2 + 3)
         return np.polyfit(prices[middle] - spots[0], values[middle], 4)[:1:-1] * [1, 1, 2]
@@ -141,10 +144,11 @@ def test_a_policy_stays_good_when_the_volatilities_move(payoff, method):
 )
 def test_american_greeks_beside_barriers_and_at_short_and_long_lives(terms, market, shares):
     case = one_asset(terms, market)
-    result, truths = snell.greeks(case.option, case.model, seed=3, max_effort=2), case.greeks()
+    result = snell.greeks(case.option, case.model, seed=3, max_effort=2)
+    truths = case.differences(2, shares)
     assert_holds(result.price, case.price()[0])
     for name, share in shares.items():
-        estimate, truth = getattr(result, name), truths[name][0]
+        estimate, truth = getattr(result, name), truths[name]
         assert abs(estimate.mean - truth) < 4 * estimate.stderr < 4 * share * abs(truth), name
 
 
@@ -175,11 +179,8 @@ def test_heston_s_vega_is_by_the_starting_volatility():
     truths = differences(
         lambda s, r, v, t: exact.heston_call(s, 100, r, 0.5 - t, v * v, 2, 0.05, 0.3, -0.5), 100, 0.03, 0.2
     )
-    assert_close(
-        snell.greeks(Option(Call(100), European(0.5)), Heston(100, 0.03, 0.04, 2, 0.05, 0.3, -0.5)),
-        truths,
-        0.05,
-    )
+    option, model = Option(Call(100), European(0.5)), Heston(100, 0.03, 0.04, 2, 0.05, 0.3, -0.5)
+    assert_close(snell.greeks(option, model, RidgeSplines(12, 2048), paths=16_384), truths, 0.05)
 
 
 @pytest.mark.parametrize(
@@ -201,7 +202,7 @@ def test_an_option_exercised_today_has_the_greeks_of_its_payoff():
 
 def test_an_american_put_near_its_exercise_boundary():
     # By backward induction over 1,500 dates. The boundary is at 32.9.
-    result = snell.greeks(Option(Put(40), American(1)), BlackScholes(33.3, 0.06, 0.2), paths=8192)
+    result = snell.greeks(Option(Put(40), American(1)), BlackScholes(33.3, 0.06, 0.2), MODEST, paths=8192)
     for name, truth, most in (("delta", -0.958, 0.01), ("gamma", 0.1073, 0.01), ("theta", -0.064, 0.015)):
         estimate = getattr(result, name)
         assert abs(estimate.mean - truth) < 4 * estimate.stderr < 4 * most, name
@@ -248,9 +249,8 @@ def test_a_digital_exercised_today_is_flat_up_to_its_strike():
 def test_assets_that_move_as_one_share_the_greeks_of_one():
     times = np.array(SHORT_PUT.exercise.times)
     truths = differences(lambda s, r, v, t: exact.lattice(exact.put(40), s, r, v, times - t), 36, 0.06, 0.2)
-    result = snell.greeks(
-        Option(Put(40, on=Basket()), Bermudan(times)), BlackScholes([36, 36], 0.06, 0.2, 0, 1)
-    )
+    option, model = Option(Put(40, on=Basket()), Bermudan(times)), BlackScholes([36, 36], 0.06, 0.2, 0, 1)
+    result = snell.greeks(option, model, MODEST, paths=8192)
     assert result.delta.mean == pytest.approx([truths[0] / 2] * 2, rel=0.002)
     assert result.gamma.mean == pytest.approx([truths[1] / 4] * 2, rel=0.02)
 

@@ -28,17 +28,18 @@ TRUTH = exact.lattice(exact.put(40), 36, 0.06, 0.2, TIMES)
 BARRIER = Option(Call(36), European(1), KnockOut(upper=45, times=TIMES))
 
 
-@pytest.mark.parametrize(
-    ("option", "truth"),
-    [
-        (SHORT_PUT, TRUTH),
-        (BARRIER, exact.lattice(exact.call(36), 36, 0.06, 0.2, TIMES, early=False, corridor=(None, 45))),
-    ],
-)
-def test_intervals_cover_as_often_as_they_say(option, truth):
-    # With 600 seeds, 92% is 3.4 standard errors below 95%.
-    intervals = np.array([snell.price(option, BASE, seed=seed).interval() for seed in range(600)])
-    assert np.mean((intervals[:, 0] <= truth) & (truth <= intervals[:, 1])) >= 0.92
+def test_intervals_cover_as_often_as_they_say():
+    """A slice of bench/intervals.py."""
+
+    def covered(option, truth, seeds):
+        low, high = np.transpose([snell.price(option, BASE, seed=seed).interval() for seed in seeds])
+        return np.sum((low <= truth) & (truth <= high))
+
+    knock_out = exact.lattice(exact.call(36), 36, 0.06, 0.2, TIMES, early=False, corridor=(None, 45))
+    counts = covered(SHORT_PUT, TRUTH, range(300)), covered(BARRIER, knock_out, range(300, 600))
+    # With 600 seeds, 92% is 3.4 standard errors below 95%, and so is 272 of 300.
+    assert sum(counts) >= 0.92 * 600
+    assert min(counts) >= 272
 
 
 @pytest.mark.parametrize("tolerance", [0.5, 0.02, 0.004])

@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -21,6 +23,7 @@ from snell import (
     Min,
     Option,
     Put,
+    RidgeSplines,
 )
 
 ONE = BlackScholes(100, 0.05, 0.3, 0.02)
@@ -44,13 +47,17 @@ def test_barriers_agree_with_a_lattice(early, corridor, kind, method):
     assert method or width(result) <= 0.005 * truth
 
 
-def simulated(pays):
-    """A European price on the three assets, from NumPy paths of shape (paths, dates, assets)."""
+@cache
+def numpy_paths():
+    """Of the three assets, with shape (paths, dates, assets)."""
     vols, rng = np.array(THREE.vol), np.random.default_rng(0)
     shocks = rng.standard_normal((200_000, 6, 3)) @ np.linalg.cholesky(0.3 + 0.7 * np.eye(3)).T
-    cash = np.exp(-0.05) * pays(
-        THREE.spot * np.exp(np.cumsum((0.05 - vols**2 / 2) / 6 + vols * shocks / 6**0.5, axis=1))
-    )
+    return THREE.spot * np.exp(np.cumsum((0.05 - vols**2 / 2) / 6 + vols * shocks / 6**0.5, axis=1))
+
+
+def simulated(pays):
+    """A European price on those paths."""
+    cash = np.exp(-0.05) * pays(numpy_paths())
     return snell.Estimate(cash.mean(), cash.std() / len(cash) ** 0.5, len(cash)).interval(SURE)
 
 
@@ -89,7 +96,7 @@ def simulated(pays):
     ],
 )
 def test_averages_and_barriers_on_several_assets_agree_with_numpy(payoff, barrier, pays):
-    result = snell.price(Option(payoff, European(1), barrier), THREE, paths=40_000)
+    result = snell.price(Option(payoff, European(1), barrier), THREE, RidgeSplines(18, 4096), paths=40_000)
     assert_holds(result, *simulated(lambda paths: np.maximum(pays(paths), 0)))
     assert result.variance_reduction > 3
 

@@ -61,9 +61,10 @@ print(round(price(put, one).value, 2))
 def test_pricing_memory_does_not_grow_with_the_paths():
     code = f"""{SETUP}
 option = Option(Put(40), Bermudan([0.5, 1]))
-for paths in (10**6, 10**8):
+for paths in (10**6, 25 * 10**6):
     assert price(option, one, LongstaffSchwartz(), paths=paths).lower.samples == paths
     print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
     small, large = map(int, run_python(code).split())
-    assert large - small < 20_000
+    # In kilobytes: a fifth of a byte for each path.
+    assert large - small < 5000
