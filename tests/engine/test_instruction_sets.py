@@ -43,6 +43,7 @@ def test_each_set_passes_the_kernel_tests(name):
         "-m",
         "pytest",
         "-q",
+        "-n0",
         "-p",
         "no:cacheprovider",
         Path(__file__).with_name("test_kernels.py"),
