@@ -24,7 +24,9 @@ def percent(share: float) -> str:
 class Exposure(Displayed, Value):
     """What one option is worth at each of `times`, in the money of that time and before anything is paid then.
 
-    It is 0 after exercise or a knock-out. `mean` is the expected exposure, and `quantiles` has a row for each of
+    It is 0 after exercise or a knock-out. A `Contract`'s is that after the date's events, plus what an ending pays.
+
+    `mean` is the expected exposure: the mean of the positive part. `quantiles` has a row for each of
     `levels`: the potential future exposure. The standard errors are those of sampling, and leave out the fit's.
     """
 
