@@ -38,8 +38,16 @@ def test_a_decision_gives_the_cash_the_next_state_and_its_value(method):
     assert (decision.events, decision.actions, decision.ended) == ((0,), (0,), False)
     assert decision.cash == pytest.approx(-45) and decision.state == pytest.approx([45, 1])
     assert decision.continuation == pytest.approx(45 * np.exp(0.3 / 4), rel=0.01)
-    assert policy.continuation(0.75, decision.state) == pytest.approx(decision.continuation)
+    if method is None:
+        assert policy.continuation(0.75, decision.state) == pytest.approx(decision.continuation)
     assert policy.continuation(1, [45, 1]) == 0
+
+
+def test_regression_has_no_value_of_waiting_on_a_date_with_no_choice():
+    policy = snell.fit(Contract(Pay(0.1, 3), STORE.events), RISING, LongstaffSchwartz())
+    decision = policy.decide(0.1, [36, 1])
+    assert (decision.events, decision.cash, decision.continuation) == ((), 3, None)
+    assert policy.action(0.1, [36, 1]) is None
 
 
 def test_the_value_of_waiting_may_be_negative_and_is_known_between_dates():
@@ -107,7 +115,7 @@ def test_questions_that_make_no_sense_are_refused():
         (lambda: snell.fit(SHORT_PUT, BASE).action(0.2, 36), "need a Contract"),
         (
             lambda: snell.fit(STORE, RISING, LongstaffSchwartz()).continuation(0.6, [36, 1]),
-            "an exercise date",
+            "only as part of a choice",
         ),
     ):
         with pytest.raises(ValueError, match=message):

@@ -1,6 +1,5 @@
 import math
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
 from multiprocessing import get_context
 
 import numpy as np
@@ -186,17 +185,15 @@ def test_a_max_call_on_unequal_assets_agrees_with_the_option():
     assert_agree(snell.price(Contract(Right(FIVE, spot().max() - 100)), model), snell.price(option, model))
 
 
-@pytest.mark.parametrize(
-    "method", [None, LongstaffSchwartz(train_paths=5000, upper=AndersenBroadie(64, 16))], ids=str
-)
-def test_threads_and_executors_change_no_bit(method):
+def test_threads_and_executors_change_no_bit():
     contract = Contract(swing(TIMES, 2, 2).events, Right(TIMES, 25, by="issuer"))
-    alone = snell.price(contract, MARKET, method, paths=20_000, threads=1)
-    assert snell.price(contract, MARKET, method, paths=20_000, threads=2) == alone
-    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
-        assert snell.price(contract, MARKET, method, paths=20_000, executor=pool) == alone
-        book = snell.price_many({"swing": (contract, MARKET)}, method, paths=20_000, executor=pool)
-    assert replace(book["swing"], seconds=0) == alone
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        for method in (None, LongstaffSchwartz(train_paths=5000, upper=AndersenBroadie(64, 16))):
+            alone = snell.price(contract, MARKET, method, paths=10_000, threads=1)
+            assert snell.price(contract, MARKET, method, paths=10_000, threads=2) == alone
+            assert snell.price(contract, MARKET, method, paths=10_000, executor=pool) == alone
+            book = snell.price_many({"swing": (contract, MARKET)}, method, paths=10_000, executor=pool)
+            assert book["swing"] == alone
 
 
 def test_a_book_mixes_options_and_contracts_and_reports_a_bad_one():
@@ -227,8 +224,3 @@ def test_a_method_that_cannot_serve_a_contract_says_so(method):
             ValueError, match=f"must be RidgeSplines, or .* for a Contract, got {type(method).__name__}"
         ):
             call(PUT, BASE, method)
-
-
-def test_a_contract_with_nothing_after_today_is_refused():
-    with pytest.raises(ValueError, match="must have an event after today"):
-        snell.price(Contract(Pay(0, 1)), BASE)

@@ -1,4 +1,5 @@
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -34,7 +35,7 @@ def assert_near(estimate, truth, widest):
 )
 def test_greeks_agree_with_a_grid(product, terms):
     case = case_of(product, Market(100.0, 0.05, 0.3, 0.01), **terms)
-    result = snell.greeks(case.option, case.model)
+    result = snell.greeks(case.option, case.model, paths=32_768)
     for name, (truth, error) in case.greeks().items():
         estimate = getattr(result, name)
         assert abs(estimate.mean - truth) < 4 * estimate.stderr + error, name
@@ -88,7 +89,9 @@ LOOKBACK = Contract(Set(dates(1, 4), HIGH, np.maximum(HIGH, spot())), Pay(1, HIG
     ids=["modes", "two parties", "a free state"],
 )
 def test_cash_so_far_and_the_value_at_the_horizon_add_up_to_the_price(contract, model):
-    risk = snell.value_at_risk(contract, model, horizon=0.55, paths=30_000)
+    # More inner paths for the scenarios that look worst would bias the mean of them all.
+    with warnings.catch_warnings(action="ignore", category=snell.SnellWarning):
+        risk = snell.value_at_risk(contract, model, horizon=0.55, paths=30_000, max_effort=1e-6)
     error = math.hypot(risk.values.std() / math.sqrt(risk.values.size), risk.price.stderr)
     assert abs(risk.values.mean() - risk.price.mean) < 4 * error < 0.03 * risk.price.mean
 

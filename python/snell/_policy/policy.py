@@ -79,7 +79,8 @@ class Policy(Fitted):
         `x` is one state, giving a float, or has a row for each. Its columns are `state_names`, of which
         "touched" may be left out; a DataFrame, a Series or a dict is matched with them by label. Ridge splines
         answer at any time, and regression methods on exercise dates, with infinity where they have no fit and
-        never exercise. For a `Contract`, `x` is the state once the events at `t` are past.
+        never exercise. For a `Contract`, `x` is the state once the events at `t` are past, and only
+        ridge splines answer.
         """
         if self.option._only_stops:
             _, waiting, single = self._decide(t, x)
@@ -184,7 +185,10 @@ class Policy(Fitted):
         walk, t, (rows, single) = self._walk, self._time(t), self._rows(x)
         if not (walk.task.layout.holds(t) or self.option._only_stops):
             raise ValueError(f"t must be one of the contract's dates, got {t:g}")
-        decision = walk.task.play(walk.strategy, int(walk.task.layout.nearest(t)), rows, machine.threads())
+        date = int(walk.task.layout.nearest(t))
+        decision = walk.task.play(walk.strategy, date, rows, machine.threads())
+        if not (self.method._is_accurate_everywhere() or walk.task.layout.exercise[date]):
+            return decision._with(continuation=None), single
         _require_numbers(decision.continuation, x)
         return decision, single
 
@@ -194,19 +198,16 @@ class Policy(Fitted):
         date, held = int(stage.layout.nearest(t)), stage.layout.holds(t)
         if held and date == len(stage.layout.times) - 1:
             return np.zeros(rows.shape[1]), single
-        if not (self.method._is_accurate_everywhere() or (held and stage.layout.exercise[date])):
-            raise self._no_date(t)
+        if not self.method._is_accurate_everywhere():
+            raise ValueError(
+                f"a {type(self.method).__name__} policy values waiting only as part of a choice; read "
+                "decide(t, x).continuation on such a date, or use RidgeSplines"
+            )
         # A task that starts after time 0, however little, has left its first date's events behind.
         task = stage.task(self.option, self.model, start=max(t, math.ulp(0)))
         waiting = task.waiting(stage.strategy(task), rows, machine.threads())
         _require_numbers(waiting, x)
         return waiting, single
-
-    def _no_date(self, t: float) -> ValueError:
-        return ValueError(
-            f"t must be an exercise date for a {type(self.method).__name__} policy, got {t:g}; "
-            "RidgeSplines answers at any time"
-        )
 
     def _decide(self, t: float, x: ArrayLike, *, deciding: bool = False) -> tuple[Floats, Floats, bool]:
         """An option's payoffs and values of waiting."""
@@ -218,7 +219,10 @@ class Policy(Fitted):
         if not by_spline and not (stage.layout.holds(t) and stage.layout.exercise[date]):
             if deciding:
                 return np.zeros(rows.shape[1]), np.zeros(rows.shape[1]), single
-            raise self._no_date(t)
+            raise ValueError(
+                f"t must be an exercise date for a {type(self.method).__name__} policy, got {t:g}; "
+                "RidgeSplines answers at any time"
+            )
         if not stage.layout.holds(t):
             walk, date = Walk(stage.task(self.option, self.model, start=t), stage), 0
         pays, waiting = _core.pricing.decide(walk.strategy, date, rows, machine.threads())

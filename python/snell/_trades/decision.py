@@ -12,7 +12,8 @@ class Decision(Value):
 
     `events` are the places in `Contract.events` of the date's choices, and `actions` has for each the place of the
     action taken, or -1 for none. `cash` is all that the holder receives on the date, and `continuation` the estimated
-    value afterwards. `state` is the state afterwards, which means nothing where the contract has `ended`.
+    value afterwards: None from a regression on a date with no choice. `state` is the state afterwards, which means
+    nothing where the contract has `ended`.
 
     For several states, every field but `events` has one more axis in front.
     """
@@ -26,5 +27,6 @@ class Decision(Value):
 
     def _first(self) -> "Decision":
         """That of the first state alone."""
-        figures = float(self.cash[0]), float(self.continuation[0]), bool(self.ended[0])
+        waiting = None if self.continuation is None else float(self.continuation[0])
+        figures = float(self.cash[0]), waiting, bool(self.ended[0])
         return Decision(self.events, tuple(self.actions[0].tolist()), *figures, self.state[0])

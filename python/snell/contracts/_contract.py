@@ -129,8 +129,6 @@ class Contract(Trade):
         return list(self.times)
 
     def _lay_out(self, model: Model, grid: int, bridge: bool) -> Layout:
-        if self.maturity == 0:
-            raise ValueError("a Contract must have an event after today to be priced, got only time 0")
         if self.times[0] == 0 and (given := model._scenario_times()) and given[0] != 0:
             raise ValueError(
                 f"times must include every date of the contract, got none at 0 (the first is {given[0]:g})"
