@@ -1,7 +1,7 @@
 """Term sheets on one asset that nobody chose. `draw(family, seed)` gives one, with its oracle."""
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -98,17 +98,19 @@ def _swing(obliged):
 
 
 def _storage(rng):
-    """A lognormal price has no seasons to trade on, so the costs have them."""
+    """The price outgrows the rate, and holding costs about that gain at today's price. So it pays only above."""
     times, market, spread = _schedule(rng, 6, 16)
+    market = replace(market, dividend_yield=-_between(rng, 0.02, 0.2))
+    gains = -100 * market.dividend_yield * np.diff(times, append=times[-1])
     capacity = _count(rng, 2, 8)
     ratchet = {0: _count(rng, 2, 3), _count(rng, 1, capacity - 1): 1}
     terms = {
         "injection": ratchet if rng.random() < 0.5 else _count(rng, 1, 2),
         "withdrawal": {0: 1, _count(rng, 1, capacity): 2} if rng.random() < 0.5 else _count(rng, 1, 2),
         "level": _count(rng, 0, capacity),
-        "injection_cost": rng.uniform(0, 3, len(times)).round(2).tolist(),
-        "withdrawal_cost": (rng.uniform(0, 10 * spread, len(times))).round(2).tolist(),
-        **_maybe(rng, holding_cost=_between(rng, 0, 0.5)),
+        "injection_cost": _between(rng, 0, gains.mean() * spread / 2),
+        "withdrawal_cost": (rng.uniform(0, gains.mean() * spread / 2, len(times))).round(4).tolist(),
+        "holding_cost": (gains * _near(rng, spread / 2, 1)).round(4).tolist(),
         **_maybe(rng, final_level=_count(rng, 1, min(capacity, 5))),
     }
     return case_of("storage", market, times=times, capacity=capacity, **terms)

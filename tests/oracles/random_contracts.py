@@ -11,8 +11,8 @@ TIMES = (0, 0.25, 0.5, 0.75, 1.0)
 class Drawing:
     """Prices should be near 1. `labels` are the assets', and `states` are those that formulas may read."""
 
-    def __init__(self, seed, labels):
-        self.rng, self.labels = np.random.default_rng(seed), labels
+    def __init__(self, seed, labels, bonds=True):
+        self.rng, self.labels, self.bonds = np.random.default_rng(seed), labels, bonds
         self.states = {"number": [], "by asset": [], "condition": []}
 
     def one_of(self, *makers):
@@ -60,7 +60,7 @@ class Drawing:
         if depth == 0:
             leaves = (
                 time,
-                lambda: bond(self.rng.uniform(1, 3)),
+                lambda: bond(self.rng.uniform(1, 3)) if self.bonds else time(),
                 lambda: self._reduced(0),
                 lambda: self._reduced(1),
             )

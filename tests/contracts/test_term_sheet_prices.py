@@ -1,0 +1,54 @@
+"""Term sheets priced by simulation, against grids and published intervals."""
+
+import numpy as np
+import pytest
+
+import snell
+from common import MAX_CALL, assert_agree, assert_holds, assets, width
+from oracles.contract_families import CONTRACT_FAMILIES
+from oracles.coverage import check_price
+from snell import BlackScholes, products
+from snell.contracts import Contract, Pay, Right, spot
+from term_sheets import CALLABLE_NOTES, dates, published, reverse_convertible
+
+
+@pytest.mark.parametrize("count", CALLABLE_NOTES)
+def test_a_callable_note_on_many_assets_meets_the_published_interval(count):
+    correlation, low, high = CALLABLE_NOTES[count]
+    result = snell.price(*reverse_convertible(count, correlation), tolerance=0.8)
+    assert_holds(result, *published(low, high))
+    assert width(result) <= 0.8
+
+
+def test_intervals_hold_the_prices_of_random_term_sheets():
+    """A slice of bench/coverage_study.py. The limits are what honest intervals pass 9,999 times in 10,000."""
+    verdicts = [
+        check_price(family, seed, max_effort=0.2) for family in CONTRACT_FAMILIES for seed in range(2)
+    ]
+    covered, outside, widths, *_ = np.transpose(verdicts)
+    assert (1 - covered).sum() <= 6
+    assert outside.sum() <= 2
+    assert np.median(widths) < 0.006
+
+
+def test_an_option_written_as_a_contract_has_its_price_and_sold_has_the_opposite():
+    model, payoff = assets(3, [0.1, 0.2, 0.3]), np.maximum(spot().max() - 100, 0)
+    option = snell.price(MAX_CALL, model)
+    assert_agree(snell.price(Contract(Right(dates(3, 9), payoff)), model), option)
+    low, high = option.interval(0.9999)
+    assert_holds(snell.price(Contract(Right(dates(3, 9), -payoff, by="issuer")), model), -high, -low)
+
+
+def test_cash_that_is_linear_in_unequal_assets_is_worth_their_forwards():
+    model = BlackScholes({"A": 50, "B": 200}, 0.04, [0.5, 0.1], [0.01, 0.07], correlation=-0.4)
+    contract = Contract(Pay([0, 1, 2], spot() @ {"B": -1, "A": 3}))
+    assert_holds(
+        snell.price(contract, model), sum(150 * np.exp(-0.01 * t) - 200 * np.exp(-0.07 * t) for t in range(3))
+    )
+
+
+def test_a_swing_with_a_right_for_every_date_is_a_strip_of_options():
+    model = snell.Merton(100, 0.03, 0.2, 1, -0.1, 0.15)
+    strip = [snell.price(snell.Option(snell.Call(105), snell.European(t)), model) for t in dates(1, 3)]
+    low, high = np.sum([result.interval(0.9999) for result in strip], axis=0)
+    assert_holds(snell.price(products.swing(dates(1, 3), 105, most=3), model), low, high)
