@@ -30,14 +30,25 @@ void TailAverage::add(double progress, Point from, Point to, Point scale) {
   }
 }
 
+// A coordinate that the function ignores does a random walk, and a stretch of that drifts a few times in a
+// hundred. Iterates that are really on their way were so in the stretch before too, with the same heading.
+bool TailAverage::is_on_its_way(size_t stretch) const {
+  const Stretch& own = stretches_[stretch];
+  if (!own.drifts()) return false;
+  if (stretch == 0 || stretches_[stretch - 1].count == 0) return true;
+  const Stretch& before = stretches_[stretch - 1];
+  return before.drifts() &&
+         std::inner_product(own.travel.begin(), own.travel.end(), before.travel.begin(), 0.0) > 0;
+}
+
 size_t TailAverage::apply(std::span<double> x) const {
   // Noise keeps the steps up. Where they collapse, the iterates are converging faster than their average.
   if (stretches_.back().energy() < stretches_.front().energy() / 30) return 0;
   Vector sum(x.size());
   size_t count = 0;
-  for (auto stretch = stretches_.rbegin(); stretch != stretches_.rend() && !stretch->drifts(); ++stretch) {
-    for (size_t i = 0; i < stretch->sum.size(); ++i) sum[i] += stretch->sum[i];
-    count += stretch->count;
+  for (size_t k = stretches_.size(); k-- > 0 && !is_on_its_way(k);) {
+    for (size_t i = 0; i < stretches_[k].sum.size(); ++i) sum[i] += stretches_[k].sum[i];
+    count += stretches_[k].count;
   }
   for (size_t i = 0; count > 0 && i < x.size(); ++i) x[i] = sum[i] / static_cast<double>(count);
   return count;

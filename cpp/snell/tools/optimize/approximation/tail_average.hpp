@@ -29,6 +29,8 @@ class TailAverage {
     bool drifts() const;
   };
 
+  bool is_on_its_way(size_t stretch) const;
+
   std::array<Stretch, 4> stretches_;
 };
 
