@@ -30,8 +30,10 @@ _FEWEST_PATHS, _MORE_PATHS, _PATHS_PER_COEFFICIENT = 2048, 1.7, 50
 _MOST_MEMORY, _USUAL_SECONDS = 1.5e9, 2
 
 
-# Up to this many modes have a spline each. More share the hinges of this many, each of which has half the usual number.
-_GROUPS = 4
+# Up to this many modes have a spline each. More share the hinges of a few splines, each fitted to the mean of a group
+# of modes and with this many times the usual ridges. With one input, two splines would only find the same knots.
+_FEW_MODES, _FEW_MODES_ON_A_LINE = 4, 2
+_SHARED, _SHARED_ON_A_LINE = (2, 1.5), (1, 2.0)
 
 
 class Description(NamedTuple):
@@ -106,8 +108,11 @@ class ModeSplineFit(SplineFit):
         return float(spline_cost(task, self.inputs, np.minimum(task.modes, groups).mean(), terms) + mixing)
 
 
-def _groups(task: Task) -> int:
-    return int(np.clip(task.modes.max(), 1, _GROUPS))
+def _grouping(task: Task, inputs: Inputs) -> tuple[int, float]:
+    """The splines for each step, and the multiple of the usual ridges that each has."""
+    few, shared = (_FEW_MODES_ON_A_LINE, _SHARED_ON_A_LINE) if inputs.count == 1 else (_FEW_MODES, _SHARED)
+    modes = max(int(task.modes.max()), 1)
+    return (modes, 1.0) if modes <= few else shared
 
 
 class _Size(NamedTuple):
@@ -115,6 +120,7 @@ class _Size(NamedTuple):
     ridges: int
     iterations: int
     inputs: Inputs
+    groups: int
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -152,15 +158,15 @@ class RidgeSplines(Method):
     def _size(self, task: Task, size: int) -> _Size:
         # Where the user has fixed the main settings, there is one size, and the others are the usual ones.
         size = _USUAL if self.ridges or self.train_paths else size
-        inputs, ridges = task.inputs(self.leaders or _LEADERS[size]), self.ridges or _RIDGES[size]
-        if task.modes.max() > _GROUPS and not self.ridges:
-            ridges //= 2
+        inputs = task.inputs(self.leaders or _LEADERS[size])
+        groups, multiple = _grouping(task, inputs)
+        ridges = self.ridges or round(multiple * _RIDGES[size])
         paths = self.train_paths or max(
             _FEWEST_PATHS * _MORE_PATHS**size, _PATHS_PER_COEFFICIENT * ridges * (inputs.count + 1)
         )
         paths = math.ceil(paths / _PATH_MULTIPLE) * _PATH_MULTIPLE
         # The first round fits no new ridges.
-        return _Size(paths, ridges, max(self.iterations or _ITERATIONS[size], 2), inputs)
+        return _Size(paths, ridges, max(self.iterations or _ITERATIONS[size], 2), inputs, groups)
 
     def _memory(self, task: Task, size: _Size) -> float:
         inputs, edges, rows = (
@@ -171,7 +177,7 @@ class RidgeSplines(Method):
         unknowns = (size.ridges + edges + 1) * (inputs + 1)
         return 8 * (
             size.paths
-            * (task.problem.steps * rows + (inputs + edges + 8) * _groups(task) + float(task.modes.max()) - 1)
+            * (task.problem.steps * rows + (inputs + edges + 8) * size.groups + float(task.modes.max()) - 1)
             + 8 * unknowns**2
         )
 
@@ -181,10 +187,10 @@ class RidgeSplines(Method):
         machine.require_memory(self._memory(task, chosen), what, "lower train_paths or the number of dates")
         if not task.trade._only_stops:
             splines, mixtures = _core.fitting.fit_mode_splines(
-                task.problem, *chosen, _groups(task), run.seed, run.threads
+                task.problem, *chosen, run.seed, run.threads
             )
             return Stage(task.layout, martingale=ModeSplineFit(chosen.inputs, splines, tuple(mixtures)))
-        splines = _core.fitting.fit_ridge_splines(task.problem, *chosen, run.seed, run.threads)
+        splines = _core.fitting.fit_ridge_splines(task.problem, *chosen[:-1], run.seed, run.threads)
         return Stage(task.layout, martingale=SplineFit(chosen.inputs, splines))
 
     def _cost(self, task: Task, size: _Size) -> float:
@@ -197,8 +203,8 @@ class RidgeSplines(Method):
             task.model._step_cost() + 30 + 10 * inputs + 2 * units
         )
         # Modes beyond the groups each take a product with every term, in the regression and in the means.
-        fits, mixed = np.minimum(task.modes, _GROUPS).mean(), np.mean(task.modes * (task.modes > _GROUPS))
-        mixing = size.paths * mixed * (3 + 0.15 * _GROUPS * units)
+        fits, mixed = np.minimum(task.modes, size.groups).mean(), np.mean(task.modes * (task.modes > size.groups))
+        mixing = size.paths * mixed * (3 + 0.15 * size.groups * units)
         return float(1e-9 * (task.problem.steps + 2) * (date * fits + mixing) * task.regimes)
 
     def _fit_costs(self, task: Task) -> list[float]:

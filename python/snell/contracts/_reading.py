@@ -116,9 +116,9 @@ class _ScriptReader:
             if node.width > 1:
                 self._read_wide(number, node)
             self.lines.append(None if node.width > 1 else self._read(number, node))
-        for action in (action for event in script.events for action in event.actions):
-            if action.pays not in self._bent:
-                self._mark_slope(self.lines[action.pays])
+        for event in script.events:
+            for paid in (action.pays for action in event.actions if action.pays not in self._bent):
+                self._mark_payment(self.lines[paid] or {}, chosen=event.party == "holder")
 
     def _watch(self, kind: str, numbers: Any, *, logarithm: bool = False) -> Line:
         self.watched.append(watched := Watched(kind, tuple(np.asarray(numbers, dtype=float).tolist())))
@@ -212,9 +212,12 @@ class _ScriptReader:
             levels = np.where(self._active, np.exp(root) if moving[0].logarithm else root, np.nan)
             self.marks.append(Mark(watched, levels, rows.pop() if power else -1, side * np.sign(slope)))
 
-    def _mark_slope(self, line: Line | None) -> None:
-        """A payment in proportion to a price is one that bends at the price 0."""
-        for symbol in _as_basket(line or {}, self._assets):
+    def _mark_payment(self, line: Line, *, chosen: bool) -> None:
+        """What the holder may decline bends near where it is 0. Any other payment is taken to bend at the price 0."""
+        if chosen and ONE in line:
+            self._mark(line, 1)
+            return
+        for symbol in _as_basket(line, self._assets):
             if symbol.watched and not symbol.logarithm:
                 self._mark({Symbol(symbol.watched): 1.0}, 1)
 

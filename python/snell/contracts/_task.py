@@ -28,7 +28,7 @@ _REACH, _WIDEST = 2, 3
 # Cash that varies by less than this share of the contract's size is the same on every path, up to rounding.
 _CONSTANT = 1e-12
 # Nominal nanoseconds for one path: of a step, an event, an action in one mode, and an operation of a formula.
-_STEP, _EVENT, _ACTION, _PLAIN_OPERATION = 5, 6, 0.8, 0.3
+_STEP, _EVENT, _ACTION, _PLAIN_OPERATION = 5, 6, 2, 0.3
 _OPERATION_COSTS = {
     "constant": 0,
     "by_date": 0,

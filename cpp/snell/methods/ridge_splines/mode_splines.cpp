@@ -10,6 +10,11 @@ std::vector<RidgeSpline> shared_terms(const Splines& splines, size_t step) {
   std::vector<RidgeSpline> terms;
   const auto add = [&]() -> RidgeSpline& { return terms.emplace_back(width - 1, edges); };
   for (size_t a = 0; a < width; ++a) add().linear[a] = 1;
+  // Modes may jump by different amounts at an edge, and so it has a plain step besides each group's own term.
+  for (size_t e = 0; e < edges; ++e) {
+    if (std::ranges::any_of(splines, [&](const auto& group) { return group[step].uses_edge(e); }))
+      add().edge(e)[0] = 1;
+  }
   for (const std::vector<RidgeSpline>& group : splines) {
     const RidgeSpline& spline = group[step];
     for (size_t e = 0; e < edges; ++e) {
