@@ -102,6 +102,7 @@ def test_questions_that_make_no_sense_are_refused():
     policy = snell.fit(STORE, RISING)
     for ask, message in (
         (lambda: policy.action(0.5, [36, 1.5]), "state 'level' in x must be one of"),
+        (lambda: policy.action(0.25, [36, 2]), "can reach by time 0.25, got level = 2"),
         (lambda: policy.action(0.5, [36, 1, 0]), "must have the 2 columns"),
         (lambda: policy.action(0.5, [36, 1], by="bank"), "by must be"),
         (lambda: policy.decide(0.6, [36, 1]), "one of the contract's dates"),

@@ -56,6 +56,39 @@ def test_no_move_crosses_a_level_that_counts_today():
     assert_near(result.gamma, 0, 0.01)
 
 
+@pytest.mark.parametrize("start", [33.4, 35, 35.45, 36])
+def test_no_move_flips_a_choice_today(start):
+    # The issuer pays the offer unless the spot is in a band that starts at 35.22, about three wide.
+    offer = 21.9 - spot() / 2
+    result = snell.greeks(
+        Contract(Right(0, offer, by="issuer"), Pay(1, np.maximum(40 - spot(), 0))),
+        BlackScholes(start, 0.06, 0.2),
+        paths=20_000,
+    )
+
+    def value(price=start, rate=0.06, vol=0.2, maturity=1):
+        return min(21.9 - price / 2, exact.black_scholes(-1, price, 40, rate, vol, maturity))
+
+    truths = {
+        "delta": (value(start + 1e-4) - value(start - 1e-4)) / 2e-4,
+        "gamma": (value(start + 1e-3) - 2 * value() + value(start - 1e-3)) / 1e-6,
+        "vega": (value(vol=0.20001) - value(vol=0.19999)) / 2e-5,
+        "rho": (value(rate=0.06001) - value(rate=0.05999)) / 2e-5,
+        "theta": (value(maturity=0.99999) - value(maturity=1.00001)) / 2e-5,
+    }
+    for name, truth in truths.items():
+        estimate = getattr(result, name)
+        assert abs(estimate.mean - truth) < 4 * estimate.stderr + 1e-7 < 0.05 * abs(truth) + 1e-3, name
+    assert not result.price.doubts
+
+
+def test_an_even_choice_today_gives_the_greeks_a_doubt():
+    even = Contract(
+        Right(0, exact.black_scholes(-1, 36, 40, 0.06, 0.2, 1)), Pay(1, np.maximum(40 - spot(), 0))
+    )
+    assert "nearly even" in snell.greeks(even, BASE, paths=2000).price.doubts[0]
+
+
 @pytest.mark.parametrize(("horizon", "position"), [(0.25, 1), (0.5, 1), (0.5, -2), (1, 1)])
 def test_value_at_risk_counts_the_cash_so_far_and_values_below_zero(horizon, position):
     risk = snell.value_at_risk(FORWARD, BASE, horizon=horizon, position=position, paths=50_000)

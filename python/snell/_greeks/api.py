@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -93,12 +93,15 @@ def greeks(
         run.limit = run.max_effort
         wanted = paths or max(price.earned.samples, _LEAST_PATHS)
         task = price.policy._stages[-1].task(option, model)
-        own = partial(Differentiator, option, model, price, wanted, run, exact=paths is not None)
+        own = cache(partial(Differentiator, option, model, price, wanted, run, exact=paths is not None))
         delta, gamma, vega, rho, theta = _on_the_right_side(price, task, own)
         if not model._spans_its_state() and task.has_choice:
             doubt = (
                 "the process has fewer shocks than coordinates; if moving one alone gives states that it never "
                 "reaches, the policy was not fitted there, and delta and gamma may be far off"
             )
+            price = replace(price, doubts=(*price.doubts, doubt))
+        if task.chooses_today and own(exercised=False).is_close_call:
+            doubt = "a choice today is nearly even; these are the Greeks of the policy's, and the other's may differ"
             price = replace(price, doubts=(*price.doubts, doubt))
         return Greeks(delta, gamma, vega, rho, theta, price)

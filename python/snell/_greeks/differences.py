@@ -82,6 +82,8 @@ _NEAR_ZERO = 0.1
 _SOONEST_DATE, _FASTEST_DRIFT = 1e-3, 1e-4
 # Beside a jump, a step is cut to a quarter up to this many times.
 _CUTS = 6
+# A choice today that flips within this share of a step may be wrong by the fit's own error.
+_CLOSE = 1 / 32
 # What differences may miss that no lower order shows, as a share of the derivative.
 _LEAST_ERROR = 1e-4
 # The share of an American option's correction that may be wrong. Gamma's is good to one part in the second number.
@@ -138,6 +140,7 @@ class Differentiator:
         self.stages = price.policy._stages
         self.task = self.stages[-1].task(trade, model)
         self.exercised = exercised
+        self.is_close_call = False  # Whether a choice today has been found to be nearly even.
         self.life = self.task.life
         # The derivatives still to come: one by each spot, two by parameters, and up to two by time.
         self._to_come = len(model._spots()) + 2 * (model._shifted() is not None) + 1 + self._squeezes
@@ -227,18 +230,28 @@ class Differentiator:
             return Estimate(means.item(), errors.item(), paths)
         return Estimate(means, errors, paths)
 
-    def _clear_of_jumps(self, moved: Callable[[Stage, float], Task], h: float) -> tuple[float, bool]:
-        """A step, and whether it is to one side only, whose moves cross no barrier or strike that counts today."""
+    def _side(self, task: Task) -> tuple[object, ...]:
+        """What today's market decides. The price has a jump or a kink wherever this changes."""
+        choices = task.first_choices(self.stages[-1].strategy(task)) if task.chooses_today else ()
+        return task.branch(), self.exercised and task.pays_today, choices
 
-        def side(task: Task) -> tuple[object, bool]:
-            return task.branch(), self.exercised and task.pays_today
+    def _clear_of_jumps(
+        self, moved: Callable[[Stage, float], Task], h: float, *, forwards: bool = False
+    ) -> tuple[float, bool]:
+        """A step, and whether it is to one side only, whose moves change nothing that is decided today."""
+        own = self._side(self.task)
 
+        def stays(move: float) -> bool:
+            return move == 0 or self._side(moved(self.stages[-1], move)) == own
+
+        if self.task.chooses_today and not (stays(_CLOSE * h) and (forwards or stays(-_CLOSE * h))):
+            self.is_close_call = True
         for shorter in (h / 4**k for k in range(_CUTS)):
-            for step, one_sided in ((shorter, False), (shorter, True), (-shorter, True)):
-                ends = (_ONE_SIDED if one_sided else _CENTRAL).points[[0, -1]]
-                if all(side(moved(self.stages[0], end * step)) == side(self.task) for end in ends):
+            ways = [(shorter, True)] if forwards else [(shorter, False), (shorter, True), (-shorter, True)]
+            for step, one_sided in ways:
+                if all(stays(point * step) for point in (_ONE_SIDED if one_sided else _CENTRAL).points):
                     return step, one_sided
-        return h, False
+        return h, forwards
 
     def by_spots(self) -> Derivatives:
         """Delta and gamma, as rows with a column for each asset; and their errors."""
@@ -274,6 +287,8 @@ class Differentiator:
         def moved(stage: Stage, shift: float) -> Task:
             return stage.task(self.trade, self.model._shifted(**{name: shift}) or self.model)
 
+        if self.task.chooses_today:
+            h, one_sided = self._clear_of_jumps(moved, h, forwards=one_sided)
         return self.estimate(*self.derivatives(moved, lambda _: h, scale, one_sided=one_sided))
 
     def by_vol(self) -> Estimate | None:
@@ -304,15 +319,21 @@ class Differentiator:
         drift, variance = self.task.motion(0, self.life)
         crossings = np.sqrt(variance * self.life) / np.maximum(np.abs(drift), 1e-100)
         crossing = max(crossings[variance > 0].min(initial=self.life), _FASTEST_DRIFT * self.life)
-        return self.derivatives(
-            lambda stage, lead: stage.task(self.trade, self.model, lead=lead, anchor=anchor),
-            lambda stage: (
-                min(float(stage.layout.times[1]), self._first_event, crossing)
-                / (_TIME_STEPS * (1 + one_sided))
-            ),
-            crossing / 2,
-            one_sided=one_sided,
-        )
+
+        def moved(stage: Stage, lead: float) -> Task:
+            return stage.task(self.trade, self.model, lead=lead, anchor=anchor)
+
+        def step(stage: Stage) -> float:
+            return min(float(stage.layout.times[1]), self._first_event, crossing) / (
+                _TIME_STEPS * (1 + one_sided)
+            )
+
+        if not self.task.chooses_today:
+            return self.derivatives(moved, step, crossing / 2, one_sided=one_sided)
+        h, to_one_side = self._clear_of_jumps(moved, step(self.stages[-1]), forwards=one_sided)
+        # A stencil to one side goes twice as far, and must stay well within the first step too.
+        h /= 1 + (to_one_side and not one_sided)
+        return self.derivatives(moved, lambda _: h, crossing / 2, one_sided=to_one_side)
 
     def by_spots_and_time(self) -> tuple[Estimate, Estimate, Estimate]:
         """Delta, gamma and theta.

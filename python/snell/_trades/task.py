@@ -304,6 +304,15 @@ class Task:
         """What today's prices have decided. The value is smooth in the spots only while this stays the same."""
         return None
 
+    @property
+    def chooses_today(self) -> bool:
+        """Whether the core's strategy makes a choice on the first date, so that the value has a kink where it flips."""
+        return False
+
+    def first_choices(self, strategy: "_core.pricing.Strategy") -> tuple[int, ...]:
+        """The actions that it takes there."""
+        return ()
+
     def boundary(self, decide: Decide) -> Boundary:
         """The prices of one asset at which a rule exercises."""
         raise ValueError(f"a boundary needs an Option, got a {type(self.trade).__name__}")

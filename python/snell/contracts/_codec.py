@@ -53,14 +53,19 @@ class ContractCodec(StateCodec):
             own += [name] if width == 1 else [f"{name} of {asset}" for asset in assets]
         return market + [f"state {name}" if name in market else name for name in own]
 
+    def modes(self, codes: Floats) -> dict[str, Floats]:
+        """By name, the values of the modes' states that these codes stand for."""
+        found, rest = {}, codes.astype(int)
+        for state in self.roles.modes:
+            values = np.array(state.values, dtype=float)
+            rest, places = np.divmod(rest, len(values))
+            found[state.name] = values[places]
+        return found
+
     def columns(self, rows: Floats) -> Floats:
         first = len(rows) - 1 - sum(own.width for own in self.roles.free)
         found = {own.state.name: rows[first + own.row :][: own.width] for own in self.roles.free}
-        code = np.maximum(rows[-1], 0).astype(int)
-        for state in self.roles.modes:
-            values = np.array(state.values, dtype=float)
-            code, places = np.divmod(code, len(values))
-            found[state.name] = values[places]
+        found |= self.modes(np.maximum(rows[-1], 0))
         return np.vstack(
             [self.model._from_state(rows[:first], self.unit), *map(found.__getitem__, self._widths)]
         ).T

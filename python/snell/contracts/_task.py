@@ -151,6 +151,20 @@ class ContractTask(Task):
     def branch(self) -> tuple[bool, ...]:
         return _probe.branches(self.program, self.model._spots())
 
+    @property
+    def chooses_today(self) -> bool:
+        return bool(self._dates_of(HOLDER)[0] or self._dates_of(ISSUER)[0])
+
+    @cached_property
+    def _initial_rows(self) -> Floats:
+        """Before the first date's events."""
+        rows = np.array(_core.pricing.initial_state(self.problem))
+        rows[self.problem.model_rows : -1] = self.program.initial
+        return rows[:, None]
+
+    def first_choices(self, strategy: _core.pricing.Strategy) -> tuple[int, ...]:
+        return tuple(self.play(strategy, 0, self._initial_rows, 1).actions[0].tolist())
+
     @cached_property
     def state(self) -> ContractCodec:
         roles = state_roles(self.trade, self.model)
@@ -159,7 +173,21 @@ class ContractTask(Task):
     def waiting(self, strategy: _core.pricing.Strategy, rows: Floats, threads: int) -> Floats:
         return np.asarray(self.play(strategy, 0, rows, threads).continuation)
 
+    def _require_reachable(self, date: int, rows: Floats) -> None:
+        """A fit has nothing to say of other modes."""
+        today = date == 0 and self.start == 0
+        codes = self._initial_rows[-1].tolist() if today else self._agenda.live_codes(max(date - 1, 0))
+        if (unknown := ~np.isin(rows[-1], codes)).any():
+            values = self.state.modes(rows[-1, unknown][:1])
+            shown = ", ".join(f"{name} = {value[0]:g}" for name, value in values.items())
+            raise ValueError(
+                f"x must be a state that the contract can reach by time {self.times[date]:g}, got {shown}"
+                if codes
+                else f"t must be a time at which the contract can be alive, got {self.times[date]:g}"
+            )
+
     def play(self, strategy: _core.pricing.Strategy, date: int, rows: Floats, threads: int) -> Decision:
+        self._require_reachable(date, rows)
         actions, cash, waiting, after = _core.modes.decide(strategy, date, rows, threads)
         script = self.program.script_of_date[date]
         numbers = event_numbers(self.trade, self.model)[script] if script >= 0 else ()
