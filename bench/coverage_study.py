@@ -42,9 +42,18 @@ def price_row(name: str, verdicts: list[Verdict]) -> None:
     )
 
 
-def prices(seeds: range, families: list[str]) -> None:
-    found = run(check_price, seeds, families)
-    table("Family", "Cases", "95% covers", "Outside 99.9%", "With a doubt", "Oracle vague", "Median width")
+def prices(seeds: range, kind: str) -> None:
+    found = run(check_price, seeds, KINDS[kind])
+    table(
+        "Family",
+        "Cases",
+        "95% covers",
+        "Outside 99.9%",
+        "With a doubt",
+        "Oracle vague",
+        "Median width",
+        title=f"Prices of {kind}",
+    )
     for name, verdicts in found.items():
         price_row(name, verdicts)
         for seed in (seed for seed, verdict in zip(seeds, verdicts, strict=True) if verdict.outside):
@@ -58,8 +67,8 @@ def greek_row(name: str, rows: list[Any]) -> None:
     row(name, f"{len(errors):,}", covered, far, f"{figure(100 * np.median(shares), 2)}%")
 
 
-def greeks(seeds: range, families: list[str]) -> None:
-    found = run(check_greeks, seeds, families)
+def greeks(seeds: range, kind: str) -> None:
+    found = run(check_greeks, seeds, KINDS[kind])
     cases = [case for own in found.values() for case in own]
     table(
         "Greek",
@@ -67,7 +76,7 @@ def greeks(seeds: range, families: list[str]) -> None:
         "95% covers",
         "Over 3.3 errors off",
         "Median error",
-        title=f"Greeks of {len(cases)} cases",
+        title=f"Greeks of {len(cases)} {kind}",
     )
     for name in cases[0]:
         greek_row(name, [case[name] for case in cases])
@@ -81,5 +90,5 @@ def greeks(seeds: range, families: list[str]) -> None:
 if __name__ == "__main__":
     first = int(sys.argv[1]) if sys.argv[1:] else FIRST_SEED
     for kind in sys.argv[2:] or KINDS:
-        prices(range(first, first + PRICES), KINDS[kind])
-        greeks(range(first, first + GREEKS), KINDS[kind])
+        prices(range(first, first + PRICES), kind)
+        greeks(range(first, first + GREEKS), kind)

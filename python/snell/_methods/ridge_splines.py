@@ -186,9 +186,7 @@ class RidgeSplines(Method):
         what = f"fitting on {chosen.paths:,} training paths and {task.problem.steps:,} dates"
         machine.require_memory(self._memory(task, chosen), what, "lower train_paths or the number of dates")
         if not task.trade._only_stops:
-            splines, mixtures = _core.fitting.fit_mode_splines(
-                task.problem, *chosen, run.seed, run.threads
-            )
+            splines, mixtures = _core.fitting.fit_mode_splines(task.problem, *chosen, run.seed, run.threads)
             return Stage(task.layout, martingale=ModeSplineFit(chosen.inputs, splines, tuple(mixtures)))
         splines = _core.fitting.fit_ridge_splines(task.problem, *chosen[:-1], run.seed, run.threads)
         return Stage(task.layout, martingale=SplineFit(chosen.inputs, splines))
@@ -203,7 +201,10 @@ class RidgeSplines(Method):
             task.model._step_cost() + 30 + 10 * inputs + 2 * units
         )
         # Modes beyond the groups each take a product with every term, in the regression and in the means.
-        fits, mixed = np.minimum(task.modes, size.groups).mean(), np.mean(task.modes * (task.modes > size.groups))
+        fits, mixed = (
+            np.minimum(task.modes, size.groups).mean(),
+            np.mean(task.modes * (task.modes > size.groups)),
+        )
         mixing = size.paths * mixed * (3 + 0.15 * size.groups * units)
         return float(1e-9 * (task.problem.steps + 2) * (date * fits + mixing) * task.regimes)
 
