@@ -35,7 +35,7 @@ if(SNELL_SANITIZE)
 endif()
 
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS cpp/snell/*.cpp)
-file(GLOB kernel_sources CONFIGURE_DEPENDS cpp/snell/simd/*_kernels.cpp)
+file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS cpp/snell/simd/*_kernels.cpp)
 file(GLOB_RECURSE binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
 list(REMOVE_ITEM core_sources ${kernel_sources})
 

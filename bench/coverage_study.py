@@ -1,7 +1,7 @@
 """How often intervals and Greeks hold, on contracts and markets drawn at random.
 
-`coverage_study.py [first seed] [options | contracts]` takes about 45 minutes on two cores. Each case that fails is
-named on the error stream, and `oracles.contract_families.draw(family, seed)` gives it again.
+`coverage_study.py [first seed] [options | contracts | models]` takes about an hour on two cores. Each case that
+fails is named on the error stream, and `oracles.contract_families.draw(family, seed)` gives it again.
 """
 
 import sys
@@ -19,11 +19,12 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from oracles.contract_families import CONTRACT_FAMILIES
 from oracles.coverage import Verdict, check_greeks, check_price
 from oracles.families import FAMILIES
+from oracles.models.families import MODEL_FAMILIES
 
 # For each family.
 PRICES, GREEKS = 160, 16
 FIRST_SEED = 60
-KINDS = {"options": list(FAMILIES), "contracts": list(CONTRACT_FAMILIES)}
+KINDS = {"options": list(FAMILIES), "contracts": list(CONTRACT_FAMILIES), "models": list(MODEL_FAMILIES)}
 # Few cases want more effort than this, and they would take most of the time. They count with the width they reach.
 OPTIONS = {"threads": 1, "max_effort": 4}
 
@@ -79,7 +80,7 @@ def greeks(seeds: range, kind: str) -> None:
         title=f"Greeks of {len(cases)} {kind}",
     )
     for name in cases[0]:
-        greek_row(name, [case[name] for case in cases])
+        greek_row(name, [case[name] for case in cases if name in case])
     greek_row("All", [rows for case in cases for rows in case.values()])
     for family, own in found.items():
         for seed, case in zip(seeds, own, strict=True):

@@ -1,8 +1,12 @@
 #include "bindings/callbacks.hpp"
-#include "snell/models/heston.hpp"
+#include "bindings/fields.hpp"
+#include "snell/models/hull_white.hpp"
 #include "snell/models/jump_diffusion.hpp"
+#include "snell/models/libor_market.hpp"
+#include "snell/models/local_vol.hpp"
 #include "snell/models/process.hpp"
 #include "snell/models/scenarios.hpp"
+#include "snell/models/several_heston.hpp"
 
 namespace snell::bindings {
 namespace {
@@ -34,10 +38,68 @@ ModelPointer make_kou(const py::tuple& tables, const Array& expected, double up,
   });
 }
 
-ModelPointer make_heston(double unit, double spot, double v0, double kappa, double theta, double vol_of_vol,
-                         double correlation, bool log_euler, const Array& lengths, const Array& carry) {
-  return std::make_shared<Heston>(HestonTerms{unit, spot, v0, kappa, theta, vol_of_vol, correlation,
-                                              log_euler, to_vector(lengths), to_vector(carry)});
+HestonTerms heston_terms(py::handle terms) {
+  return {field<double>(terms, "unit"),
+          field<double>(terms, "spot"),
+          field<double>(terms, "v0"),
+          field<double>(terms, "kappa"),
+          field<double>(terms, "correlation"),
+          field<bool>(terms, "log_euler"),
+          numbers(terms, "lengths"),
+          numbers(terms, "carry"),
+          numbers(terms, "theta"),
+          numbers(terms, "vol_of_vol")};
+}
+
+ModelPointer make_heston(py::handle terms) { return std::make_shared<Heston>(heston_terms(terms)); }
+
+ModelPointer make_several_heston(const py::tuple& tables, const Array& correlation, const py::list& assets) {
+  LognormalSteps steps = lognormal_steps(tables);
+  std::vector<double> matrix = to_vector(correlation);
+  std::vector<HestonTerms> terms;
+  for (const py::handle asset : assets) terms.push_back(heston_terms(asset));
+  const NoGil no_gil;
+  const Correlation factored(steps.spots.size(), std::move(matrix));
+  return std::make_shared<SeveralHeston>(std::move(steps), factored, terms);
+}
+
+ModelPointer make_local_vol(const py::tuple& tables, const Array& correlation, const Array& carry,
+                            const py::list& assets) {
+  LognormalSteps steps = lognormal_steps(tables);
+  std::vector<double> matrix = to_vector(correlation), growth = to_vector(carry);
+  std::vector<LocalDeviations> deviations;
+  for (const py::handle asset : assets) {
+    deviations.push_back({field<double>(asset, "first"), field<double>(asset, "spacing"),
+                          field<size_t>(asset, "nodes"), numbers(asset, "values")});
+  }
+  const NoGil no_gil;
+  Correlation factored(steps.spots.size(), std::move(matrix));
+  return std::make_shared<LocalVol>(std::move(steps), std::move(factored), std::move(growth),
+                                    std::move(deviations));
+}
+
+LinearSteps linear_steps(py::handle steps) {
+  return {field<size_t>(steps, "assets"), field<double>(steps, "unit"), numbers(steps, "initial"),
+          numbers(steps, "scatter"),      numbers(steps, "transition"), numbers(steps, "drift"),
+          numbers(steps, "loadings")};
+}
+
+ModelPointer make_linear_gaussian(py::handle steps) {
+  return std::make_shared<LinearGaussian>(linear_steps(steps));
+}
+
+ModelPointer make_hull_white(py::handle steps, const Array& reversion, const Array& times,
+                             const Array& covariance, const Array& starts, const Array& rates) {
+  return std::make_shared<HullWhite>(
+      linear_steps(steps), HullWhiteTerms{to_vector(reversion), to_vector(times), to_vector(covariance),
+                                          to_vector(starts), to_vector(rates)});
+}
+
+ModelPointer make_libor_market(py::handle terms) {
+  return std::make_shared<LiborMarket>(
+      LiborTerms{numbers(terms, "tenor"), numbers(terms, "forwards"), field<double>(terms, "shift"),
+                 numbers(terms, "times"), field<std::vector<size_t>>(terms, "fixed"),
+                 numbers(terms, "discounts"), numbers(terms, "loadings"), numbers(terms, "scatter")});
 }
 
 ModelPointer make_process(const Array& initial, size_t shocks, const Array& times, const py::object& step) {
@@ -71,6 +133,11 @@ void bind_models(py::module_& module) {
   module.def("merton", &make_merton);
   module.def("kou", &make_kou);
   module.def("heston", &make_heston);
+  module.def("several_heston", &make_several_heston);
+  module.def("local_vol", &make_local_vol);
+  module.def("linear_gaussian", &make_linear_gaussian);
+  module.def("hull_white", &make_hull_white);
+  module.def("libor_market", &make_libor_market);
   module.def("process", &make_process);
   module.def("scenarios", &make_scenarios);
 }

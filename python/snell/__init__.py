@@ -19,9 +19,14 @@ from ._models.curve import Curve
 from ._models.day_counts import year_fractions
 from ._models.heston import Heston
 from ._models.jumps import Kou, Merton
+from ._models.local_vol.model import LocalVol
+from ._models.local_vol.surface import Surface
+from ._models.mean_reverting import MeanReverting
 from ._models.nearest_correlation import nearest_correlation
 from ._models.paths import Paths
 from ._models.process import Process
+from ._models.rates.hull_white import HullWhite
+from ._models.rates.libor_market import LiborMarket
 from ._options.barriers import KnockIn, KnockOut
 from ._options.exercise import American, Bermudan, European
 from ._options.option import Option
@@ -62,13 +67,17 @@ __all__ = [
     "Greeks",
     "Grid",
     "Heston",
+    "HullWhite",
     "KnockIn",
     "KnockOut",
     "Kou",
     "Level",
+    "LiborMarket",
+    "LocalVol",
     "LongstaffSchwartz",
     "MarsControl",
     "Max",
+    "MeanReverting",
     "Merton",
     "Mesh",
     "Min",
@@ -83,6 +92,7 @@ __all__ = [
     "RidgeSplines",
     "Risk",
     "SnellWarning",
+    "Surface",
     "exposure_profile",
     "fit",
     "greeks",

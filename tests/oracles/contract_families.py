@@ -10,6 +10,7 @@ from snell.contracts import Contract, Right, spot
 
 from . import contract_grids, families
 from .cases import Case, model_of
+from .models.families import MODEL_FAMILIES
 from .terms import Market
 
 
@@ -210,7 +211,7 @@ CONTRACT_FAMILIES = {
 
 
 def draw(family, seed):
-    """A case of one of these families, or of the options'."""
-    if family not in CONTRACT_FAMILIES:
+    """A case of one of these families, or of the models' or the options'."""
+    if (own := (CONTRACT_FAMILIES | MODEL_FAMILIES).get(family)) is None:
         return families.draw(family, seed)
-    return CONTRACT_FAMILIES[family](np.random.default_rng([zlib.crc32(family.encode()), seed]))
+    return own(np.random.default_rng([zlib.crc32(family.encode()), seed]))

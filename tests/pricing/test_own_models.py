@@ -143,7 +143,7 @@ def test_what_given_paths_cannot_do_is_explained(option, method, message):
 
 
 def test_the_swaption_example_agrees_with_quantlib_s_tree():
-    result = runpy.run_path(Path(__file__).parents[2] / "examples" / "swaption.py")["result"]
+    result = runpy.run_path(Path(__file__).parents[2] / "examples" / "own_short_rate.py")["result"]
     # QuantLib 1.44's TreeSwaptionEngine with 1,200 steps.
     low, high = result.interval()
     assert low - 0.002 * 2.17389 <= 2.17389 <= high + 0.002 * 2.17389

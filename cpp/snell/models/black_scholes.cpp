@@ -47,7 +47,6 @@ void BlackScholes::start(PathBlock& paths) const {
 }
 
 void BlackScholes::advance(size_t step, PathBlock& paths, const Stream& stream, Rows work) const {
-  const auto& math = simd::arithmetic();
   const size_t assets = shape().assets, n = paths.size;
   double own = 1, shared = 0;
   if (correlation_.one_factor()) {
@@ -63,12 +62,23 @@ void BlackScholes::advance(size_t step, PathBlock& paths, const Stream& stream, 
     const double deviation = steps_.deviation[k];
     simd::assets().diffuse(own * deviation, shared * deviation, shared > 0 ? work[assets] : nullptr,
                            steps_.drift[k], n, work[a], x);
-    if (steps_.cash.empty() || steps_.cash[k] == 0) continue;
-    math.exp(x, 1, n, x);
-    math.ramp(x, 1, -steps_.cash[k] / steps_.unit, n, x);
-    math.affine(x, 1, kWipedOut, n, x);
-    math.log(x, n, x);
+    pay_dividend(step, a, n, x);
   }
+}
+
+void BlackScholes::pay_dividend(size_t step, size_t asset, size_t n, double* x) const {
+  const double cash = steps_.cash.empty() ? 0 : steps_.cash[step * shape().assets + asset];
+  if (cash == 0) return;
+  const auto& math = simd::arithmetic();
+  math.exp(x, 1, n, x);
+  math.ramp(x, 1, -cash / steps_.unit, n, x);
+  math.affine(x, 1, kWipedOut, n, x);
+  math.log(x, n, x);
+}
+
+void BlackScholes::floor_forecast(size_t asset, size_t n, double* mean) const {
+  if (steps_.cash.empty()) return;
+  for (size_t i = 0; i < n; ++i) mean[i] = std::max(mean[i], origin_[asset] - kForecastFloor);
 }
 
 StepLaw BlackScholes::law(size_t step) const {
@@ -85,8 +95,7 @@ void BlackScholes::forecast(size_t step, const PathBlock& paths, Rows /*work*/, 
   const size_t assets = shape().assets;
   for (size_t a = 0; a < assets; ++a) {
     simd::arithmetic().affine(paths.state[a], 1, steps_.drift[step * assets + a], paths.size, mean[a]);
-    if (steps_.cash.empty()) continue;
-    for (size_t i = 0; i < paths.size; ++i) mean[a][i] = std::max(mean[a][i], origin_[a] - kForecastFloor);
+    floor_forecast(a, paths.size, mean[a]);
   }
 }
 

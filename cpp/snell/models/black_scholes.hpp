@@ -28,6 +28,14 @@ class BlackScholes : public Model {
   void disperse(PathBlock& paths, const double* amounts, const Stream& stream, Rows work,
                 Execution& execution) const override;
 
+  // For models that have other volatilities, and the same assets.
+  size_t steps() const { return steps_.drift.size() / shape().assets; }
+  const Correlation& correlation() const { return correlation_; }
+  // Takes any cash dividend at the end of the step off the log price x.
+  void pay_dividend(size_t step, size_t asset, size_t n, double* x) const;
+  // Keeps a price that dividends have wiped out from distorting a fit.
+  void floor_forecast(size_t asset, size_t n, double* mean) const;
+
  private:
   LognormalSteps steps_;
   Correlation correlation_;

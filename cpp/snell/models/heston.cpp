@@ -5,33 +5,32 @@
 #include "snell/simd/arithmetic.hpp"
 
 namespace snell {
-namespace {
 
-simd::QuadraticExponential quadratic_exponential(const HestonTerms& terms, double dt, double carry) {
+simd::QuadraticExponential quadratic_exponential(const HestonTerms& terms, size_t step) {
+  const double dt = terms.lengths.at(step), theta = terms.theta.at(step);
   // The scheme divides by the volatility of variance. This floor is far below anything a price can show.
-  const double sigma = std::max(terms.vol_of_vol, 1e-7), kappa = terms.kappa, rho = terms.correlation;
+  const double sigma = std::max(terms.vol_of_vol.at(step), 1e-7), kappa = terms.kappa,
+               rho = terms.correlation;
   const double decay = std::exp(-kappa * dt), memory = kappa > 0 ? -std::expm1(-kappa * dt) / kappa : dt;
   const double half = dt / 2 * (kappa * rho / sigma - 0.5);
-  return {.drift = carry,
+  return {.drift = terms.carry.at(step),
           .dt = dt,
-          .mean_base = terms.theta * kappa * memory,
+          .mean_base = theta * kappa * memory,
           .mean_slope = decay,
-          .variance_base = terms.theta * sigma * sigma * kappa * memory * memory / 2,
+          .variance_base = theta * sigma * sigma * kappa * memory * memory / 2,
           .variance_slope = sigma * sigma * decay * memory,
-          .base = -rho * kappa * terms.theta * dt / sigma,
+          .base = -rho * kappa * theta * dt / sigma,
           .on_start = half - rho / sigma,
           .on_end = half + rho / sigma,
           .unexplained = dt / 2 * (1 - rho * rho)};
 }
-
-}  // namespace
 
 Heston::Heston(HestonTerms terms)
     : Model({.state = 2, .shocks = 2, .work = 8, .unit = terms.unit, .remainder = !terms.log_euler}),
       terms_(std::move(terms)) {
   double variance = terms_.v0;
   for (size_t k = 0; k < terms_.lengths.size(); ++k) {
-    steps_.push_back(quadratic_exponential(terms_, terms_.lengths[k], terms_.carry.at(k)));
+    steps_.push_back(quadratic_exponential(terms_, k));
     variance = steps_[k].mean_base + steps_[k].mean_slope * variance;
     total_variance_ += variance * terms_.lengths[k];
   }
@@ -66,7 +65,7 @@ void Heston::forecast(size_t step, const PathBlock& paths, Rows /*work*/, Rows m
   }
   // Ehrlichman's equation (3.16), in terms of the root of the variance and its inverse.
   const auto& math = simd::arithmetic();
-  const double dt = terms_.lengths[step], sigma = terms_.vol_of_vol, rho = terms_.correlation;
+  const double dt = terms_.lengths[step], sigma = terms_.vol_of_vol[step], rho = terms_.correlation;
   math.affine(paths.state[1], 0.5, 0, n, loadings[0]);
   math.exp(loadings[0], std::sqrt(dt), n, loadings[0]);
   math.multiply(loadings[0], loadings[0], n, mean[0]);
@@ -77,7 +76,7 @@ void Heston::forecast(size_t step, const PathBlock& paths, Rows /*work*/, Rows m
   math.affine(paths.state[1], -0.5, 0, n, loadings[3]);
   math.exp(loadings[3], std::sqrt(dt), n, loadings[3]);
   math.multiply(loadings[3], loadings[3], n, mean[1]);
-  math.affine(mean[1], terms_.kappa * terms_.theta - sigma * sigma / 2, -terms_.kappa * dt, n, mean[1]);
+  math.affine(mean[1], terms_.kappa * terms_.theta[step] - sigma * sigma / 2, -terms_.kappa * dt, n, mean[1]);
   math.accumulate(paths.state[1], 1, 0, n, mean[1]);
   math.affine(loadings[3], sigma * rho, 0, n, loadings[2]);
   math.affine(loadings[3], sigma * std::sqrt(1 - rho * rho), 0, n, loadings[3]);
@@ -92,7 +91,7 @@ void Heston::disperse(PathBlock& paths, const double* amounts, const Stream& str
     if (terms_.log_euler) {
       paths.state[1][i] += 0.1 * amounts[i] * work[1][i];
     } else {
-      paths.state[1][i] *= std::exp(0.5 * amounts[i] * work[1][i]);
+      paths.state[1][i] *= std::exp(kVarianceScatter * amounts[i] * work[1][i]);
     }
   }
 }

@@ -3,16 +3,22 @@
 
 #include "snell/models/loaded_surprise.hpp"
 #include "snell/models/model.hpp"
-#include "snell/simd/heston.hpp"
+#include "snell/simd/models/heston.hpp"
 
 namespace snell {
 
 struct HestonTerms {
-  double unit, spot, v0, kappa, theta, vol_of_vol, correlation;
+  double unit, spot, v0, kappa, correlation;
   bool log_euler;               // The second row of the state is then the logarithm of the variance.
   std::vector<double> lengths;  // Of each step, in years.
   std::vector<double> carry;    // The integral of rate less yield over each step.
+  std::vector<double> theta, vol_of_vol;  // Over each step.
 };
+
+// Training paths start with their variances times exp(this * amount * normal).
+inline constexpr double kVarianceScatter = 0.5;
+
+simd::QuadraticExponential quadratic_exponential(const HestonTerms& terms, size_t step);
 
 class Heston : public Model {
  public:

@@ -1,4 +1,5 @@
 from collections.abc import Callable
+from typing import Any
 
 from .._support.checks import Floats
 
@@ -9,19 +10,20 @@ class Model: ...
 def black_scholes(tables: _Tables, correlation: Floats, /) -> Model: ...
 def merton(tables: _Tables, expected: Floats, mean: float, deviation: float, /) -> Model: ...
 def kou(tables: _Tables, expected: Floats, up: float, up_rate: float, down_rate: float, /) -> Model: ...
-def heston(
-    unit: float,
-    spot: float,
-    v0: float,
-    kappa: float,
-    theta: float,
-    vol_of_vol: float,
-    correlation: float,
-    log_euler: bool,
-    lengths: Floats,
-    carry: Floats,
+def heston(terms: tuple[Any, ...], /) -> Model: ...
+def several_heston(tables: _Tables, correlation: Floats, assets: list[Any], /) -> Model: ...
+def local_vol(tables: _Tables, correlation: Floats, carry: Floats, assets: list[Any], /) -> Model: ...
+def linear_gaussian(steps: tuple[Any, ...], /) -> Model: ...
+def hull_white(
+    steps: tuple[Any, ...],
+    reversion: Floats,
+    times: Floats,
+    covariance: Floats,
+    starts: Floats,
+    rates: Floats,
     /,
 ) -> Model: ...
+def libor_market(terms: tuple[Any, ...], /) -> Model: ...
 def process(
     initial: Floats, shocks: int, times: Floats, step: Callable[[float, float, Floats, Floats], Floats], /
 ) -> Model: ...

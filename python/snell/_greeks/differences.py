@@ -277,7 +277,7 @@ class Differentiator:
             h, one_sided = self._clear_of_jumps(moved, float(steps[asset]))
             return self.derivatives(moved, lambda _: h, scales[asset], order=2, one_sided=one_sided)
 
-        means, errors = np.array([by(asset) for asset in range(len(spots))]).transpose(1, 2, 0)
+        means, errors = np.reshape([by(asset) for asset in range(len(spots))], (-1, 2, 2)).transpose(1, 2, 0)
         return Derivatives(means, errors)
 
     def _by_parameter(self, name: str, h: float, scale: float, one_sided: bool = False) -> Estimate | None:
@@ -298,11 +298,16 @@ class Differentiator:
 
     def by_rate(self) -> Estimate | None:
         """The price changes wholly once the rate has moved the forward by its spread. Early exercise is for the
-        sake of interest, so there it also does once the rate has changed by its own size.
+        sake of interest, so there it also does once the rate has changed by its own size. Random rates have a
+        spread of their own.
         """
         scale = _RATE_BEND * (float(self.model._vols().mean()) or _SMALL_VOL) / math.sqrt(self.life)
         if self.task.has_choice:
             scale = min(scale, _RATE_BEND * max(np.abs(curve.pieces(self.model._rate())).min(), _SMALL_RATE))
+        # The stencil goes two steps down, which must leave half of the room.
+        scale = min(
+            self.model._rate_spread(self.life) or scale, _RATE_STEPS / 4 * self.model._room_for_rates()
+        )
         return self._by_parameter("rate", scale / _RATE_STEPS, scale)
 
     @cached_property
@@ -376,4 +381,7 @@ class Differentiator:
         """Delta, gamma, vega, rho and theta."""
         vega, rho = self.by_vol(), self.by_rate()
         delta, gamma, theta = self.by_spots_and_time()
+        if self.task.has_choice and not self.model._spots_are_state:
+            # The policy is the best for one market, and what it loses on the others is of the same order as gamma.
+            return [delta, None, vega, rho, theta]
         return [delta, gamma, vega, rho, theta]

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from .._data import labels
 from .._pricing.result import Price
 from .._support.display import Displayed, Lines
@@ -15,7 +17,9 @@ class Greeks(Displayed):
 
     `delta` and `gamma` are by each asset's own spot: floats for one asset, and arrays for several. `vega` is by
     all volatilities together (for Heston, the root of `v0`), `rho` by the whole rate curve, and `theta` by the
-    passing of time, per year. A `Process` has no `vega` or `rho`, because its step is the user's.
+    passing of time, per year. A `Process` has no `vega` or `rho`, because its step is the user's. Under a model of
+    rates, `delta` and `gamma` are empty. Under `MeanReverting` they are by the whole forward curve, moved in proportion
+    to its first value, and a trade with choices has no `gamma`.
 
     If the model labels its assets, so do `delta` and `gamma`, and the printed result has a line for each.
 
@@ -23,7 +27,7 @@ class Greeks(Displayed):
     """
 
     delta: Estimate
-    gamma: Estimate
+    gamma: Estimate | None
     vega: Estimate | None
     rho: Estimate | None
     theta: Estimate
@@ -33,12 +37,12 @@ class Greeks(Displayed):
         # A policy is refused on a market whose labels are not its own, so these are the market's too.
         if own := labels.names(self.price.policy.model._labels()):
             for name in ("delta", "gamma"):
-                object.__setattr__(self, name, replace(getattr(self, name), labels=own))
+                if estimate := getattr(self, name):
+                    object.__setattr__(self, name, replace(estimate, labels=own))
 
     def _named(self) -> list[tuple[str, Estimate]]:
-        return [
-            (name, own) for name in ("delta", "gamma", "vega", "rho", "theta") if (own := getattr(self, name))
-        ]
+        given = ((name, getattr(self, name)) for name in ("delta", "gamma", "vega", "rho", "theta"))
+        return [(name, own) for name, own in given if own and np.size(own.mean)]
 
     def to_dict(self) -> dict[str, Any]:
         """The price and each Greek with its standard error, as plain values: one row of a pandas DataFrame.

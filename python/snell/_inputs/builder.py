@@ -15,6 +15,8 @@ FEW_COORDINATES = 12
 FRONT_RANKS = 3
 # Up to this many assets each have a feature. A regression's terms grow as a power of the features.
 FEW_ASSETS = 5
+# Where a model sums up its coordinates, a regression gets its first summary as on this many dates.
+_SUMMARY_DATES = 4
 
 
 class InputsBuilder:
@@ -28,10 +30,24 @@ class InputsBuilder:
         self.edges: list[Edge] = []
         self._sums: dict[tuple[bool, bytes], int] = {}
 
+    def add_state(self, times: Floats, horizon: float) -> None:
+        """The model's coordinates, or the few sums that it suggests. Nothing after the time `horizon` matters."""
+        if (summaries := self.model._summaries(times, horizon)) is None:
+            self.add_coordinates()
+        else:
+            self.random += [RandomInput("combination", False, weights=weights) for weights in summaries]
+
     def add_coordinates(self) -> None:
         self.random += [
             RandomInput("coordinate", self.model._logarithmic and c < self.assets, first=c)
             for c in range(self._coordinates)
+        ]
+
+    def add_asset(self, asset: int) -> None:
+        """Its price, and its other coordinates."""
+        self.random.append(RandomInput("coordinate", self.model._logarithmic, first=asset))
+        self.random += [
+            RandomInput("coordinate", False, first=first + asset) for first in self.model._asset_rows()
         ]
 
     def add_ranks(self, top: int, bottom: int) -> None:
@@ -40,6 +56,12 @@ class InputsBuilder:
             top, bottom = (self.assets, 0) if top else (0, self.assets)
         self.top, self.bottom = top, bottom
         self.random += [RandomInput("rank", self.model._logarithmic, rank=r) for r in range(top + bottom)]
+        front = [*range(min(top, FRONT_RANKS)), *range(top, top + min(bottom, FRONT_RANKS))]
+        self.random += [
+            RandomInput("rank", False, first=first, rank=rank)
+            for first in self.model._asset_rows()
+            for rank in front
+        ]
 
     def add_sum(self, weights: Floats | None, *, of_logarithms: bool = False) -> int:
         """The input of a sum of the prices or their logarithms; with no weights, of the geometric mean."""
@@ -50,7 +72,15 @@ class InputsBuilder:
             kind = "basket" if logarithmic and not geometric else "combination"
             # A spread may be negative, so it has no logarithm.
             self.random.append(RandomInput(kind, logarithmic and bool(weights.min() >= 0), weights=weights))
+            if sum(own.kind == "coordinate" for own in self.random) < self._coordinates:
+                self._add_mean_rows(np.abs(weights) * (1 if geometric else self.model._spots()))
         return self._sums[key]
+
+    def _add_mean_rows(self, holdings: Floats) -> None:
+        """Of the assets' other coordinates, such as their variances, the mean by today's holdings."""
+        for first in self.model._asset_rows():
+            weights = np.append(np.zeros(first), holdings / (holdings.sum() or 1))
+            self.random.append(RandomInput("combination", False, weights=weights))
 
     def leading(self, largest: bool, most: int) -> list[int]:
         """The inputs that decide the largest price or the smallest, the most important first."""
@@ -84,6 +114,20 @@ class InputsBuilder:
     def build(self, *, handicaps: Floats | tuple[()] = (), contract_ranks: bool = False) -> Inputs:
         parts = tuple(self.random), tuple(self.known), tuple(self.edges)
         return Inputs(*parts, self.top, self.bottom, handicaps, contract_ranks)
+
+
+def other_features(model: Model, coordinates: int, times: Floats, horizon: float) -> list[Feature]:
+    """For the model's coordinates that are not prices."""
+    assets = len(model._spots())
+    if (summaries := model._summaries(times, horizon)) is not None:
+        # A feature has one set of weights, so it takes those of a few dates and ignores what is past on the others.
+        steps = np.unique(np.linspace(0, summaries.shape[1] - 1, _SUMMARY_DATES).astype(int))
+        distinct = {weights.tobytes(): weights for weights in summaries[0, steps]}
+        return [Feature("combination", weights=weights) for weights in distinct.values()]
+    if assets > FRONT_RANKS and (firsts := model._asset_rows()):
+        mean = np.full(assets, 1 / assets)
+        return [Feature("combination", weights=np.append(np.zeros(first), mean)) for first in firsts]
+    return [Feature("state", index=row) for row in range(assets, coordinates)]
 
 
 def order_statistics(

@@ -95,16 +95,16 @@ def read_matrix(name: str, value: Any) -> tuple[Floats, Table | None]:
     return _mirrored(name, matrix, table.row_labels if table else None), table
 
 
-def _has_headers_alone(value: Any) -> bool:
-    table = tables.read(_NAME, value)
+def _has_headers_alone(name: str, value: Any) -> bool:
+    table = tables.read(name, value)
     return table is not None and table.numbered
 
 
-def read(value: Any) -> ByAsset:
+def read(value: Any, name: str = _NAME) -> ByAsset:
     """A number for every pair, or a matrix that is a correlation matrix but for rounding."""
     if dates.is_single(value):
-        return ByAsset(_NAME, numbers.number(_NAME, value, at_least=-1, at_most=1))
-    given, table = read_matrix(_NAME, value)
+        return ByAsset(name, numbers.number(name, value, at_least=-1, at_most=1))
+    given, table = read_matrix(name, value)
     own = table.row_labels if table else None
     kinds = [column.dtype for column in table.columns] if table else [getattr(value, "dtype", None)]
     rounding = 1e-6 if np.dtype(np.float32) in kinds else 1e-9
@@ -117,21 +117,35 @@ def read(value: Any) -> ByAsset:
         if excess[i, j] > rounding:
             mirror = f" and {given[j, i]:g} at {_place(own, j, i)}" * bool(given[i, j] != given[j, i])
             advice = "; divide percentages by 100" * bool(given[i, i] == 100)
-            if own and labels.names(own) and _has_headers_alone(value):
+            if own and labels.names(own) and _has_headers_alone(name, value):
                 advice += "; its rows have no labels, so they must be in the order of its columns"
             raise ValueError(
-                f"{_NAME} must {rule}, got {given[i, j]:g} at {_place(own, i, j)}{mirror}{advice}"
+                f"{name} must {rule}, got {given[i, j]:g} at {_place(own, i, j)}{mirror}{advice}"
             )
     matrix = np.clip((given + given.T) / 2, -1, 1)
     np.fill_diagonal(matrix, 1)
     advice = "snell.nearest_correlation gives the nearest matrix that is"
-    require_semidefinite(np.linalg.eigvalsh(matrix)[0], rounding * len(matrix), advice)
-    return ByAsset(_NAME, matrix, own)
+    require_semidefinite(np.linalg.eigvalsh(matrix)[0], rounding * len(matrix), advice, name)
+    return ByAsset(name, matrix, own)
 
 
-def require_semidefinite(smallest: float, rounding: float, advice: str) -> None:
+def require_semidefinite(smallest: float, rounding: float, advice: str, name: str = _NAME) -> None:
     """Refuse a correlation matrix with this smallest eigenvalue."""
     if smallest < -rounding:
         raise ValueError(
-            f"{_NAME} is not positive semidefinite (smallest eigenvalue {smallest:.2g}); {advice}"
+            f"{name} is not positive semidefinite (smallest eigenvalue {smallest:.2g}); {advice}"
         )
+
+
+def require_uniform(value: Any, count: int, items: str, name: str = _NAME) -> None:
+    """Refuse one number for all pairs that is too negative for so many items. A matrix has been checked."""
+    if isinstance(value, float):
+        advice = f"one number for all pairs of {count} {items} must be at least -1/{count - 1}"
+        require_semidefinite(1 + (count - 1) * value, 1e-9, advice, name)
+
+
+def full(value: Any, count: int) -> Floats:
+    """The matrix, from itself or from one number for all pairs."""
+    matrix = np.array(np.broadcast_to(value, (count, count)), dtype=float)
+    np.fill_diagonal(matrix, 1)
+    return matrix

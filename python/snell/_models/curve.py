@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._data import assets, numbers
-from .._data.times import increasing_times, values_at
+from .._data import times as given_times
+from .._data.times import increasing_times
 from .._support import checks, limits
 from .._support.checks import Floats
 from .._support.value import Value
@@ -17,7 +18,9 @@ from . import yield_curves
 
 def _points(times: ArrayLike, name: str, values: ArrayLike, **rules: Any) -> tuple[Floats, Floats]:
     at = np.array(increasing_times("times", times))
-    given = np.atleast_1d(checks.array(name, values_at(name, values, at, times), ndim=(0, 1), **rules))
+    given = np.atleast_1d(
+        checks.array(name, given_times.values_at(name, values, at, times), ndim=(0, 1), **rules)
+    )
     if given.size != at.size:
         raise ValueError(f"{name} must have one entry for each of the {at.size} times, got {given.size}")
     if at[-1] == 0:
@@ -153,7 +156,9 @@ def single(name: str, value: Any, **rules: Any) -> float:
     return numbers.number(name, given.values[0] if len(given.labels or ()) == 1 else given.values, **rules)
 
 
-def term(name: str, value: Any, *, at_least: float | None = None, item: str = "") -> Term:
+def term(
+    name: str, value: Any, *, at_least: float | None = None, item: str = "", may_be_large: bool = False
+) -> Term:
     """`value` as a number or a curve, with a warning if it looks like a percentage."""
     if is_curve(value) and not isinstance(value, Curve):
         value = _from_other_library(name, value, is_vol=at_least is not None)
@@ -172,7 +177,7 @@ def term(name: str, value: Any, *, at_least: float | None = None, item: str = ""
     if (largest := np.abs(values).max()) > limits.RATE:
         raise ValueError(f"{name} must be at most {limits.RATE:,} in size, got {largest:g}{item}")
     # Volatilities of 100% to 300% exist. Rates of 100% hardly do.
-    if largest >= (1 if at_least is None else 4):
+    if largest >= (1 if at_least is None else 4) and not may_be_large:
         checks.warn(
             f"{name} is a fraction, not a percentage, so {largest:g} means {100 * largest:g}%; "
             f"for {largest:g}% write {largest / 100:g}"
@@ -191,6 +196,20 @@ def knots(value: Term) -> tuple[float, ...]:
     if not isinstance(value, Curve):
         return ()
     return tuple(t for t, a, b in zip(value.times, value.values, value.values[1:], strict=False) if a != b)
+
+
+def values_at(value: Term, times: Floats) -> Floats:
+    """The value at each time. A piece holds up to and including its own time, give or take rounding."""
+    if not isinstance(value, Curve):
+        return np.full(len(times), value)
+    return np.asarray(pieces(value)[np.searchsorted(value.times[:-1], times * (1 - 3 * limits.SAME_TIME))])
+
+
+def means(value: Term, times: Floats, power: int = 1) -> Floats:
+    """The mean over each step; with a power of 2, the root mean square."""
+    if not isinstance(value, Curve):
+        return np.full(len(times) - 1, value)
+    return np.asarray(np.maximum(integrals(value, times, power) / np.diff(times), 0) ** (1 / power))
 
 
 def shifted(value: Term, shift: float) -> Term:

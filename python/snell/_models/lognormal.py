@@ -35,9 +35,7 @@ class Lognormal(Model):
         raise NotImplementedError
 
     def _by_asset(self, value: Any, times: Floats, power: int = 1) -> Floats:
-        terms = per_asset.each(value, len(self._spots()))
-        integrals = {term: curve.integrals(term, times, power) for term in set(terms)}
-        return np.stack([integrals[term] for term in terms], axis=1)
+        return per_asset.integrals(value, len(self._spots()), times, power)
 
     def _tables(self, times: Floats, unit: float, drag: Any = 0.0) -> Tables:
         """`drag` is taken off the drift of each step."""
@@ -79,11 +77,7 @@ class Lognormal(Model):
         return self._with(spot=tuple(spots.tolist()))
 
     def _with_returns(self, returns: curve.Term | Floats) -> Self:
-        if not isinstance(returns, np.ndarray):
-            return self._with(rate=returns)
-        # One rate cannot differ by asset, so each return goes into the asset's yield.
-        yields = per_asset.each(self._yields(), len(returns))
-        return self._with(rate=0.0, dividend_yield=tuple(map(curve.shifted, yields, -returns)))
+        return self._with(**per_asset.with_returns(self._yields(), returns))
 
     def _vols(self) -> Floats:
         return np.concatenate([curve.pieces(term) for term in per_asset.each(self.vol, 1)])

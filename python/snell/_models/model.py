@@ -3,6 +3,8 @@
 Times are absolute, and the first need not be 0. Each default is safe: it may cost width or speed, never validity.
 """
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -62,6 +64,8 @@ class Model(Value):
     _exact_steps: ClassVar[bool] = False
     # Whether `_knots` lists every time at which a parameter changes, and the first values also hold before today.
     _known_parameters: ClassVar[bool] = False
+    # Whether `_moved` changes only where paths start, so that the best policy stays the best.
+    _spots_are_state: ClassVar[bool] = True
 
     def __eq__(self, other: object) -> bool:
         """Labels count only where both have them: the same numbers for other assets are another market."""
@@ -99,6 +103,18 @@ class Model(Value):
     def _shifted(self, vol: float = 0, rate: float = 0) -> Self | None:
         """The same model with all volatilities and rates raised, if it knows of such things."""
         return None
+
+    def _as_of(self, time: float) -> Self:
+        """The model once time has passed and the market has not moved, for a state whose meaning dates from today."""
+        return self
+
+    def _rate_spread(self, time: float) -> float | None:
+        """Roughly the standard deviation of rates at this time, if they are random."""
+        return None
+
+    def _room_for_rates(self) -> float:
+        """How far `_shifted` may lower the rates."""
+        return np.inf
 
     def _vols(self) -> Floats:
         """The values that `_shifted` raises as volatilities."""
@@ -152,6 +168,19 @@ class Model(Value):
         """In years. Longer steps between a trade's dates are cut into equal parts."""
         return np.inf
 
+    def _step_doubts(self, times: Floats) -> Iterator[str]:
+        """Why steps between these times may have a bias beyond the default width."""
+        yield from ()
+
+    def _doubt_of_steps(self, times: Floats, accurate: float) -> Iterator[str]:
+        """The usual such doubt, if a step is longer than the `accurate` one."""
+        if (step := np.diff(times).max(initial=0)) > accurate * (1 + 1e-5):
+            wanted = math.ceil(1 / accurate - 1e-6)
+            yield (
+                f"the interval holds the price on steps of {step:.2g} years, whose bias under this "
+                f"{type(self).__name__} may be larger than its width; try steps_per_year={wanted} or more"
+            )
+
     def _spans_its_state(self) -> bool:
         """Whether paths reach the states in which one coordinate has moved alone."""
         return True
@@ -179,6 +208,21 @@ class Model(Value):
     def _traits(self) -> Traits:
         """How the assets differ."""
         return Traits()
+
+    def _lognormal(self, times: Floats) -> "Model | None":
+        """A `BlackScholes` with the same assets and typical volatilities. A fit tells ranked assets apart by it."""
+        return None
+
+    def _asset_rows(self) -> tuple[int, ...]:
+        """The first row of each further group of coordinates with one for each asset, such as their variances."""
+        return ()
+
+    def _summaries(self, times: Floats, horizon: float) -> Floats | None:
+        """Weights by summary, step and coordinate, if a few such sums stand for many coordinates.
+
+        Nothing after the time `horizon` matters to the trade.
+        """
+        return None
 
     def _labels(self) -> tuple[str, ...] | None:
         """The assets' names, which are the field `labels` if there are any."""

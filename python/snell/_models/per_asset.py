@@ -8,6 +8,8 @@ import numpy as np
 from .._data import numbers
 from .._data.labels import Labels
 from .._support import limits
+from .._support.checks import Floats
+from . import curve
 from .curve import Term, is_curve, term
 
 
@@ -30,16 +32,16 @@ def terms(
     return term(name, value, at_least=at_least)
 
 
-def count(arguments: Sequence[tuple[str, Any]]) -> int:
-    """The number of assets that the named arguments agree on. Only tuples have a say."""
+def count(arguments: Sequence[tuple[str, Any]], item: str = "asset", most: int = limits.ASSETS) -> int:
+    """The number of assets, or other items, that the named arguments agree on. Only tuples have a say."""
     lengths = [(name, len(value)) for name, value in arguments if isinstance(value, tuple)]
     first, assets = lengths[0] if lengths else ("spot", 1)
-    if not 1 <= assets <= limits.ASSETS:
-        raise ValueError(f"{first} must have 1 to {limits.ASSETS:,} assets, got {assets:,}")
+    if not 1 <= assets <= most:
+        raise ValueError(f"{first} must have 1 to {most:,} {item}s, got {assets:,}")
     for name, length in lengths:
         if length != assets:
             raise ValueError(
-                f"{name} must have one entry for each of the {assets} assets of {first}, got {length}"
+                f"{name} must have one entry for each of the {assets} {item}s of {first}, got {length}"
             )
     return assets
 
@@ -52,3 +54,18 @@ def each(value: Any, assets: int) -> tuple[Any, ...]:
 def reordered(value: Any, places: Sequence[int]) -> Any:
     """The same for the assets at these places."""
     return tuple(value[place] for place in places) if isinstance(value, tuple) else value
+
+
+def integrals(value: Any, assets: int, times: Floats, power: int = 1) -> Floats:
+    """By step and asset, the integral of a power of its number or curve."""
+    own = each(value, assets)
+    found = {one: curve.integrals(one, times, power) for one in set(own)}
+    return np.stack([found[one] for one in own], axis=1)
+
+
+def with_returns(yields: Any, returns: Term | Floats) -> dict[str, Any]:
+    """The fields that give assets with these yields one expected return, or one for each."""
+    if not isinstance(returns, np.ndarray):
+        return {"rate": returns}
+    # One rate cannot differ by asset, so each return goes into the asset's yield.
+    return {"rate": 0.0, "dividend_yield": tuple(map(curve.shifted, each(yields, len(returns)), -returns))}

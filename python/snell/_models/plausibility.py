@@ -9,6 +9,7 @@ from .._support import checks
 from . import per_asset
 from .curve import Curve
 from .dividends import Schedule
+from .local_vol.surface import Surface
 from .model import Model
 from .paths import Paths
 from .process import Process
@@ -25,6 +26,8 @@ def _schedules(model: Model) -> Iterator[tuple[str, tuple[float, ...]]]:
         for term in per_asset.each(value, 1):
             if isinstance(term, Curve) and len(term.times) > 1:
                 yield f"the Curve of {name}", term.times
+            elif isinstance(term, Surface) and len(term.times) > 1:
+                yield f"the Surface of {name}", term.times
         if name.endswith("dividends") and value:
             yield name, tuple(time for time, _ in value)
     if isinstance(model, Process) and model.times:

@@ -15,6 +15,7 @@ from .._inputs.builder import (
     FRONT_RANKS,
     InputsBuilder,
     order_statistics,
+    other_features,
 )
 from .._inputs.plan import Edge, Feature, Features, Inputs, KnownInput
 from .._models.model import Model
@@ -87,7 +88,7 @@ def _add_random(builder: InputsBuilder, shape: Shape, leaders: int) -> None:
     builder.add_ranks(*_ranks(shape, assets, leaders))
     reductions = {on.reduction for on, _ in shape.underlyings}
     # The geometric mean of lognormal assets is a state by itself.
-    sufficient = logarithmic and reductions == {"geometric"}
+    sufficient = shape.model._brownian and reductions == {"geometric"}
     few = FEW_COORDINATES if shape.opaque or not logarithmic else FEW_MEMBERS
     if not builder.random and not sufficient and assets <= few:
         builder.add_coordinates()
@@ -161,9 +162,9 @@ def _opaque_features(shape: Shape, assets: int) -> list[Feature]:
 def _sum_features(shape: Shape, assets: int) -> list[Feature]:
     """Those that a sum needs besides its own value."""
     on, logarithmic = shape.payoff.on, shape.model._logarithmic
-    if assets == 1 or (on.reduction == "geometric" and logarithmic):
+    if assets == 1 or (on.reduction == "geometric" and shape.model._brownian):
         return []
-    if assets > FEW_ASSETS and logarithmic:
+    if assets > FEW_ASSETS and logarithmic and on.weights.size:
         return [Feature("basket_moments", drifts=int(shape.layout.traits.unequal_drifts), weights=on.weights)]
     # The sum stands in for its heaviest asset.
     heaviest = np.abs(on.weights).argmax() if on.weights.size else 0
@@ -184,7 +185,7 @@ def choose_features(shape: Shape) -> Features:
         )
     else:
         features += [Feature("quantity", "underlying spot"), *_sum_features(shape, assets)]
-    features += [Feature("state", index=row) for row in range(assets, shape.coordinates)]
+    features += other_features(shape.model, shape.coordinates, shape.layout.times, shape.layout.times[-1])
     for watched, _ in shape.underlyings[1:]:
         if assets > 1 or len(watched.past_average):
             features.append(Feature("quantity", "watched"))

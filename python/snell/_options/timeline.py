@@ -97,6 +97,11 @@ def layout_of(option: Option, model: Model, grid: int, bridge: bool) -> Layout:
     Without `bridge`, a barrier that follows American exercise is watched on the grid's dates alone.
     """
     maturity, spots = option.exercise.maturity, model._spots()
+    if not spots.size:
+        raise ValueError(
+            f"an Option needs a model with assets, got {type(model).__name__}, which has only rates; use "
+            "snell.products, or write a Contract with bond()"
+        )
     american = isinstance(option.exercise, American)
     watched = monitoring.bridged(option, model, optional=bridge)
     exercise = _american_times(option, model, grid) if american else np.array(option.exercise.times)

@@ -54,7 +54,7 @@ def require_dynamics(model: Model, need: str) -> None:
 def resolve(option: Trade, model: Model, method: Method | Policy | None) -> Method | Policy:
     """The method to use, once the three are known to go together."""
     checks.instance("option", option, Trade, "an Option or a Contract")
-    checks.instance("model", model, Model, "a BlackScholes, Heston, Merton, Kou, Process or Paths")
+    checks.instance("model", model, Model, "a model, such as a BlackScholes")
     option._warn_if_implausible()
     warn_of_odd_times(model, option._maturity())
     if method is None:

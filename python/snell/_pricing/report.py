@@ -51,6 +51,7 @@ def _sampling_doubts(bounds: Bounds) -> Iterator[str]:
             "mean rests on paths too rare to be seen, and the true price may be far above the lower bound"
         )
     yield from task.doubts()
+    yield from task.model._step_doubts(task.times)
 
 
 def _grid_doubts(outcome: Outcome, method: Method, given: bool) -> Iterator[str]:

@@ -1,6 +1,8 @@
 """The largest jobs that snell takes. Past these, a request is more likely a slip than a need."""
 
 ASSETS = 2_000
+FACTORS = 64
+FORWARDS = 2_000
 DATES = 100_000
 BASIS_TERMS = 1_000
 RIDGES = 512

@@ -26,7 +26,7 @@ class Layout(Value):
     grid: int = 0
     # Whether a continuous barrier, or an American digital's strike, is watched by the bridge.
     bridged: bool = False
-    market: BlackScholes | None = None  # With several assets, the market whose parameters tell them apart.
+    market: Model | None = None  # With several assets, the market whose parameters tell them apart.
 
     def __post_init__(self) -> None:
         times = checks.array("times", self.times, ndim=1, at_least=0, at_most=1e4)
@@ -85,6 +85,6 @@ def lay_out(model: Model, exercise: Any, others: Any, maturity: float) -> Layout
     times = distinct(np.concatenate([[0], exercise, others, model._needed_times()]), maturity)
     times, spots = _with_sub_steps(times, model._longest_step(maturity)), model._spots()
     unit = float(spots.mean()) if model._logarithmic else 1.0
-    market = model if isinstance(model, BlackScholes) and spots.size > 1 else None
+    market = model._lognormal(times) if spots.size > 1 else None
     layout = Layout(times, np.ones_like(times), unit, model._traits(), market=market)
     return layout._with(exercise=frozen_array(layout.flags(exercise)))

@@ -131,7 +131,7 @@ class Task:
 
     def core_market(self) -> "_core.contracts.Market":
         """The model that moves the paths, with the market of the fit, whose parameters tell the assets apart."""
-        model = fitted = self.model._build(self.times, self.layout.unit)
+        model = fitted = self.model._as_of(self.lead)._build(self.times, self.layout.unit)
         market = self.layout.market
         if not (market is None or market is self.model or market._moved(self.model._spots()) == self.model):
             fitted = market._build(self.times, self.layout.unit)
@@ -205,7 +205,7 @@ class Task:
     @property
     def size(self) -> float:
         """The scale of the trade, in money."""
-        return float(np.abs(self.model._spots()).max()) or 1.0
+        return float(np.abs(self.model._spots()).max(initial=0)) or 1.0
 
     @cached_property
     def rare_payoff(self) -> float:
@@ -227,7 +227,7 @@ class Task:
     @property
     def step_cost(self) -> float:
         """Nominal nanoseconds for the trade's own work in one step of one path."""
-        return 20.0 * len(self.model._spots())
+        return 20.0 * max(len(self.model._spots()), 1)
 
     @property
     def regimes(self) -> int:

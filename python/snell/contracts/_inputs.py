@@ -11,8 +11,9 @@ from .._inputs.builder import (
     FRONT_RANKS,
     InputsBuilder,
     order_statistics,
+    other_features,
 )
-from .._inputs.plan import Edge, Feature, Features, Inputs, KnownInput, RandomInput
+from .._inputs.plan import Edge, Feature, Features, Inputs, KnownInput
 from .._models.model import Model
 from .._support.checks import Floats
 from .._trades.layout import Layout
@@ -39,6 +40,11 @@ class Setting(NamedTuple):
         return [own for own in self.reading.watched if own.kind in kinds]
 
     @property
+    def horizon(self) -> float:
+        """No rate after this time matters."""
+        return max(self.reading.last_bond, float(self.layout.times[-1]))
+
+    @property
     def scales(self) -> Floats:
         """Assets are ranked by their prices times these: the first extreme's own, as a share of their mean."""
         ranked = self.watched(*_RANKED)
@@ -58,7 +64,7 @@ class _Chooser:
         self._sums: dict[Watched, int] = {}
         self._state_inputs: dict[int, int] = {}
         if self.builder.assets <= 1:
-            self.builder.add_coordinates()
+            self.builder.add_state(setting.layout.times, setting.horizon)
         else:
             self._add_assets(leaders)
         self._add_states()
@@ -79,7 +85,7 @@ class _Chooser:
             builder.add_coordinates()
         followed = {own.first for own in builder.random if own.kind == "coordinate"}
         for asset in sorted({int(own.numbers[0]) for own in picked[:FEW_COORDINATES]} - followed):
-            builder.random.append(RandomInput("coordinate", setting.model._logarithmic, first=asset))
+            builder.add_asset(asset)
         for own in sums:
             self._sums[own] = builder.add_sum(np.array(own.numbers), of_logarithms=own.kind == "geometric")
         if (unread and builder.assets > FEW_COORDINATES) or not builder.random:
@@ -199,7 +205,9 @@ def choose_features(setting: Setting) -> Features:
         # To first order, a basket moves with each log price by its holding today.
         holdings = setting.model._spots() if own.kind == "basket" and setting.model._logarithmic else 1
         features.append(Feature("combination", weights=np.array(own.numbers) * holdings))
-    features += [Feature("state", index=row) for row in range(assets, setting.coordinates)][:FEW_COORDINATES]
+    features += other_features(setting.model, setting.coordinates, setting.layout.times, setting.horizon)[
+        :FEW_COORDINATES
+    ]
     rows = [
         setting.model_rows + row + a
         for row, width in setting.reading.rows

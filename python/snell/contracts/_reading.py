@@ -59,6 +59,7 @@ class Reading(NamedTuple):
     marks: list[Mark]
     opaque: bool
     rows: list[tuple[int, int]]  # The free states that are read: the first row, and the width.
+    last_bond: float  # The latest maturity of any bond whose price is random, or 0.
 
 
 def _sum(first: Line, second: Line, sign: int = 1) -> Line | None:
@@ -275,10 +276,11 @@ def read(program: Program, assets: int) -> Reading:
         readers = [
             _ScriptReader(script, dates == place, assets) for place, script in enumerate(program.scripts)
         ]
-    states = (node for script in program.scripts for node in script.nodes if node.op == "state")
+    nodes = [node for script in program.scripts for node in script.nodes]
     return Reading(
         list(dict.fromkeys(watched for reader in readers for watched in reader.watched)),
         [mark for reader in readers for mark in reader.marks],
         any(reader.opaque for reader in readers),
-        sorted({(int(node.data[0]), node.width) for node in states}),
+        sorted({(int(node.data[0]), node.width) for node in nodes if node.op == "state"}),
+        max((float(node.data[0]) for node in nodes if node.op == "bond"), default=0.0),
     )

@@ -1,0 +1,1 @@
+"""Volatility that depends on time and on the price."""

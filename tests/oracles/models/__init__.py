@@ -1,0 +1,1 @@
+"""Prices under local volatility, mean reversion and random rates, found without simulation."""
