@@ -53,18 +53,19 @@ HestonTerms heston_terms(py::handle terms) {
 
 ModelPointer make_heston(py::handle terms) { return std::make_shared<Heston>(heston_terms(terms)); }
 
-ModelPointer make_several_heston(const py::tuple& tables, const Array& correlation, const py::list& assets) {
+ModelPointer make_several_heston(const py::tuple& tables, const Array& correlation, const py::list& assets,
+                                 bool hedged) {
   LognormalSteps steps = lognormal_steps(tables);
   std::vector<double> matrix = to_vector(correlation);
   std::vector<HestonTerms> terms;
   for (const py::handle asset : assets) terms.push_back(heston_terms(asset));
   const NoGil no_gil;
   const Correlation factored(steps.spots.size(), std::move(matrix));
-  return std::make_shared<SeveralHeston>(std::move(steps), factored, terms);
+  return std::make_shared<SeveralHeston>(std::move(steps), factored, terms, hedged);
 }
 
 ModelPointer make_local_vol(const py::tuple& tables, const Array& correlation, const Array& carry,
-                            const py::list& assets) {
+                            const py::list& assets, bool hedged) {
   LognormalSteps steps = lognormal_steps(tables);
   std::vector<double> matrix = to_vector(correlation), growth = to_vector(carry);
   std::vector<LocalDeviations> deviations;
@@ -75,7 +76,7 @@ ModelPointer make_local_vol(const py::tuple& tables, const Array& correlation, c
   const NoGil no_gil;
   Correlation factored(steps.spots.size(), std::move(matrix));
   return std::make_shared<LocalVol>(std::move(steps), std::move(factored), std::move(growth),
-                                    std::move(deviations));
+                                    std::move(deviations), hedged);
 }
 
 LinearSteps linear_steps(py::handle steps) {

@@ -9,14 +9,14 @@ namespace {
 // below.
 constexpr double kLargestBend = 0.1;
 
-ModelShape local_shape(const LognormalSteps& steps, const Correlation& correlation) {
+ModelShape local_shape(const LognormalSteps& steps, const Correlation& correlation, bool hedged) {
   const size_t assets = steps.spots.size();
   return {.assets = assets,
           .state = assets,
           .shocks = correlation.shocks(),
           .work = 2 * assets + 2,
           .unit = steps.unit,
-          .remainder = true};
+          .remainder = hedged};
 }
 
 // Turns one step's s into a, and writes b.
@@ -39,8 +39,8 @@ void take_second_order(std::span<double> deviations, double spacing, double carr
 }  // namespace
 
 LocalVol::LocalVol(LognormalSteps typical, Correlation correlation, std::vector<double> carry,
-                   std::vector<LocalDeviations> deviations)
-    : Model(local_shape(typical, correlation)),
+                   std::vector<LocalDeviations> deviations, bool hedged)
+    : Model(local_shape(typical, correlation, hedged)),
       typical_(std::move(typical), std::move(correlation)),
       surprise_({&typical_.correlation(), 1}),
       carry_(std::move(carry)),

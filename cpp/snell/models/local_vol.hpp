@@ -25,9 +25,9 @@ struct LocalDeviations {
 class LocalVol : public Model {
  public:
   // `typical` has the spots, the dividends and volatilities of about the right size. `carry` goes by step,
-  // then asset.
+  // then asset. `hedged` says whether martingales should use the remainder.
   LocalVol(LognormalSteps typical, Correlation correlation, std::vector<double> carry,
-           std::vector<LocalDeviations> deviations);
+           std::vector<LocalDeviations> deviations, bool hedged);
 
   void start(PathBlock& paths) const override { typical_.start(paths); }
   void advance(size_t step, PathBlock& paths, const Stream& stream, Rows work) const override;

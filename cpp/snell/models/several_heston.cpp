@@ -19,25 +19,26 @@ Correlation joint_correlation(const Correlation& prices, const std::vector<Hesto
   return {size, std::move(matrix)};
 }
 
-ModelShape several_shape(const LognormalSteps& steps, size_t shocks) {
+ModelShape several_shape(const LognormalSteps& steps, size_t shocks, bool hedged) {
   const size_t assets = steps.spots.size();
   return {.assets = assets,
           .state = 2 * assets,
           .shocks = shocks,
           .work = 2 * shocks,
           .unit = steps.unit,
-          .remainder = true};
+          .remainder = hedged};
 }
 
 }  // namespace
 
 SeveralHeston::SeveralHeston(LognormalSteps typical, const Correlation& correlation,
-                             const std::vector<HestonTerms>& assets)
-    : SeveralHeston(std::move(typical), correlation, joint_correlation(correlation, assets), assets) {}
+                             const std::vector<HestonTerms>& assets, bool hedged)
+    : SeveralHeston(std::move(typical), correlation, joint_correlation(correlation, assets), assets, hedged) {
+}
 
 SeveralHeston::SeveralHeston(LognormalSteps typical, const Correlation& correlation, Correlation joint,
-                             const std::vector<HestonTerms>& assets)
-    : Model(several_shape(typical, joint.shocks())),
+                             const std::vector<HestonTerms>& assets, bool hedged)
+    : Model(several_shape(typical, joint.shocks(), hedged)),
       typical_(std::move(typical), correlation),
       joint_(std::move(joint)),
       surprise_({&joint_, 1}) {

@@ -12,9 +12,10 @@ namespace snell {
 
 class SeveralHeston : public Model {
  public:
-  // `typical` has the spots, and volatilities of about the right size.
+  // `typical` has the spots, and volatilities of about the right size. `hedged` says whether martingales
+  // should use the remainder.
   SeveralHeston(LognormalSteps typical, const Correlation& correlation,
-                const std::vector<HestonTerms>& assets);
+                const std::vector<HestonTerms>& assets, bool hedged);
 
   void start(PathBlock& paths) const override;
   void advance(size_t step, PathBlock& paths, const Stream& stream, Rows work) const override;
@@ -26,7 +27,7 @@ class SeveralHeston : public Model {
 
  private:
   SeveralHeston(LognormalSteps typical, const Correlation& correlation, Correlation joint,
-                const std::vector<HestonTerms>& assets);
+                const std::vector<HestonTerms>& assets, bool hedged);
 
   // Of rows that go by coordinate, an asset's two: its price's and its variance's.
   template <class T>

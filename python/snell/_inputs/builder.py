@@ -99,7 +99,8 @@ class InputsBuilder:
         ranks = self.top + self.bottom
         # With every asset ranked, the last one's volatility follows from the others'.
         for rank in range(min(ranks - (ranks == self.assets), FRONT_RANKS)):
-            if traits.unequal_vols:
+            # Where the assets' own variances are inputs, a typical volatility adds less than it costs.
+            if traits.unequal_vols and not self.model._asset_rows():
                 self.known.append(KnownInput("vol", rank))
             if traits.unequal_drifts and rank < FRONT_RANKS - 1:
                 self.known.append(KnownInput("drift", rank))

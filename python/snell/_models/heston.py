@@ -14,7 +14,7 @@ from .._support import checks, limits
 from .._support.checks import Floats
 from . import curve, per_asset
 from .black_scholes import BlackScholes, lognormal_like
-from .shares import Shares
+from .shares import Shares, is_worth_hedging
 
 _MAY_BE_CURVES = ("theta", "vol_of_vol")
 # The scheme's bias stays under the default width while kappa * step and vol_of_vol^2 * step / (mean variance) are
@@ -141,7 +141,8 @@ class Heston(Shares):
         ]
         if len(terms) == 1:
             return _core.models.heston(terms[0])
-        return _core.models.several_heston(self._lognormal(times)._tables(times, unit), self._matrix(), terms)
+        typical = self._lognormal(times)._tables(times, unit)
+        return _core.models.several_heston(typical, self._matrix(), terms, is_worth_hedging(times))
 
     def _lognormal(self, times: Floats) -> BlackScholes:
         return lognormal_like(self, times)

@@ -13,6 +13,14 @@ from . import correlation, curve, dividends, per_asset
 from .model import Model, Traits
 
 _SCHEDULES = ("dividends", "proportional_dividends")
+# Hedging what the Gaussian stand-in misses of a step doubles a spline's cost. With this many steps, in all and in
+# each year, too little is missed to repay that.
+_MANY_STEPS = 200
+
+
+def is_worth_hedging(times: Floats) -> bool:
+    """Whether a martingale on these dates should hedge a scheme's remainder."""
+    return bool(len(times) <= _MANY_STEPS * max(times[-1] - times[0], 1))
 
 
 class Shares(Model):

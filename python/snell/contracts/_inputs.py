@@ -21,6 +21,9 @@ from ._reading import Mark, Reading, Watched
 
 # A fit's cost grows as the square of its inputs times its edges. Beyond these, the hinges must find the rest.
 _MOST_SUMS, _MOST_STATES, _MOST_EDGES = 4, 8, 10
+# The lead changes hands in a share of the steps that goes as assets / sqrt(steps). With this many times assets^2
+# steps, edges on the assets behind no longer repay their cost.
+_STEPS_PER_PAIR = 50
 # A threshold that no input reaches; and the least price that has a logarithm.
 _BEYOND_REACH, _LEAST_PRICE = 1e100, 1e-100
 _RANKED = ("largest", "smallest")
@@ -123,7 +126,8 @@ class _Chooser:
         if watched.kind not in _RANKED or not followed or not np.allclose(factors, factors[0]):
             return [], 1.0
         # At a jump it matters too that an asset behind may overtake the leader within the step.
-        return builder.leading(largest, FRONT_RANKS if jumps else 1), float(factors[0])
+        overtaken = jumps and len(self.setting.layout.times) < _STEPS_PER_PAIR * builder.assets**2
+        return builder.leading(largest, FRONT_RANKS if overtaken else 1), float(factors[0])
 
     def _thresholds(self, mark: Mark, own: int, factor: float) -> Floats:
         """By step, in the input's units. They are NaN where it has none."""

@@ -13,7 +13,7 @@ from ..._support import checks, machine
 from ..._support.checks import Floats
 from .. import curve, per_asset
 from ..black_scholes import BlackScholes, lognormal_like
-from ..shares import Shares
+from ..shares import Shares, is_worth_hedging
 from . import steps
 from .surface import Surface
 
@@ -141,7 +141,9 @@ class LocalVol(Shares):
         )
         tables = {surface: steps.tabulate(surface, times, unit) for surface in set(surfaces)}
         typical, own = self._lognormal(times)._tables(times, unit), [tables[one] for one in surfaces]
-        return _core.models.local_vol(typical, self._matrix(), self._growth(times), own)
+        return _core.models.local_vol(
+            typical, self._matrix(), self._growth(times), own, is_worth_hedging(times)
+        )
 
     def _accurate_step(self, maturity: float) -> float:
         """The longest that is, or a shorter one than any on offer."""
