@@ -3,6 +3,7 @@
 #include "snell/engine/bounds.hpp"
 #include "snell/engine/decisions.hpp"
 #include "snell/engine/modes/mode_bounds.hpp"
+#include "snell/engine/sensitivities.hpp"
 
 namespace snell::bindings {
 namespace {
@@ -37,6 +38,18 @@ py::tuple run_combination(const std::vector<Strategy>& strategies, const Array& 
   const std::vector<double> weights = to_vector(matrix);
   return run_tally(draw, "pricing", [&](const Stream& stream, const Range& range, Execution& execution) {
     return combine_lower_bounds(strategies, weights, stream, range, execution);
+  });
+}
+
+// `terms` has a row of output, entry and weight for each.
+py::tuple run_sensitivities(const Strategy& strategy, const Array& precision, size_t outputs,
+                            const Array& terms, size_t batch, const py::object& draw) {
+  SensitivityPlan plan{to_vector(precision), outputs, {}, batch};
+  for (py::ssize_t k = 0; k < terms.shape(0); ++k)
+    plan.terms.push_back(
+        {static_cast<size_t>(terms.at(k, 0)), static_cast<size_t>(terms.at(k, 1)), terms.at(k, 2)});
+  return run_tally(draw, "pricing", [&](const Stream& stream, const Range& range, Execution& execution) {
+    return sensitivities(strategy, plan, stream, range, execution);
   });
 }
 
@@ -81,6 +94,7 @@ void bind_pricing(py::module_& module) {
   module.def("dual_gap", &run_dual_gap);
   module.def("nested_gap", &run_nested_gap);
   module.def("combine_lower_bounds", &run_combination);
+  module.def("sensitivities", &run_sensitivities);
   module.def("decide", &run_decisions);
   module.def("immediate_payoff", &immediate_payoff);
   module.def("initial_state", [](const Problem& problem) { return to_array(initial_state(problem)); });

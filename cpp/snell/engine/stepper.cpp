@@ -82,9 +82,14 @@ void Stepper::step_tilted(size_t date, const Stream& stream) {
 
 void Stepper::step(size_t date, const Stream& stream) {
   execution_->check();
+  if (observer_ && tilted_) {
+    fill(ends_[kAmounts], paths_.size, clock_);
+    tilt_->weigh(tilting_[kMotion], ends_[kAmounts], paths_.size, ends_[kAlong], ends_[kWeights]);
+  }
   tilted_ ? step_tilted(date, stream) : problem_->advance(date, paths_, stream, work_);
   steps_ += paths_.size;
   effort_ += padded(paths_.size);
+  if (observer_) observer_(date, tilted_ ? ends_[kWeights] : nullptr);
 }
 
 }  // namespace snell

@@ -49,6 +49,14 @@ class Stepper {
   // The places are in increasing order.
   void drop(std::span<const unsigned> places);
 
+  // The observer is called after each step, before the martingale takes it. It gets the paths' likelihood
+  // ratios up to the step's start, or null without a tilt.
+  using Observer = std::function<void(size_t step, const double* weights)>;
+  void observe_steps(Observer observer) { observer_ = std::move(observer); }
+  // For the observer. Returns the martingale's notes, and writes for each path: its cash so far less the
+  // martingale; its mode's mean, in the money of the step's end; and that mode's row.
+  virtual ConstRows describe_step(size_t step, double* net, double* mean, double* row) = 0;
+
  protected:
   // The `carried` rows follow their paths when others are dropped.
   Stepper(const Strategy& strategy, size_t carried, Execution& execution);
@@ -68,6 +76,7 @@ class Stepper {
   void step_tilted(size_t date, const Stream& stream);
 
   const Tilt* tilt_;
+  Observer observer_;
   Execution* execution_;
   Block tilting_, ends_;
   bool tilted_ = false;

@@ -38,6 +38,19 @@ class Martingale {
   // `paths` and `work` are as the step left them.
   virtual void realise(size_t step, const PathBlock& paths, Workspace& work, Rows scratch, ConstRows notes,
                        Rows out) const = 0;
+
+  // For the Greeks: adds to `out` the derivatives of each path's mean in the means of the model's
+  // coordinates.
+  struct Paths {
+    const double* factors;  // What each path's derivatives are multiplied by,
+    const double* rows;     // and the row that `expect` gave for its mode.
+    size_t size;
+  };
+  virtual size_t derivative_rows() const { return 0; }
+  virtual void differentiate(size_t /*step*/, ConstRows /*notes*/, const Paths& /*paths*/, Rows /*scratch*/,
+                             const MeanDerivatives& /*out*/) const {
+    throw std::invalid_argument("this martingale has no derivatives");
+  }
 };
 
 // With no rule, the martingale's conditional mean is the value of waiting. The parts refer to the problem.

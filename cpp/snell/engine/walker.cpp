@@ -90,6 +90,13 @@ void Walker::observe(size_t date) {
   stopping_ = math.find_greater(payoff(), threshold, n, places_.data());
 }
 
+ConstRows Walker::describe_step(size_t /*step*/, double* net, double* mean, double* row) {
+  simd::arithmetic().affine(carried_[kMartingale], -1, 0, paths_.size, net);
+  copy(carried_[kExpected], paths_.size, mean);
+  fill(row, paths_.size, 0);
+  return carried_.from(kNotes);
+}
+
 void Walker::advance(size_t date, const Stream& stream) {
   const size_t n = paths_.size;
   step(date, stream);

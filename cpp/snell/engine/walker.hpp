@@ -18,6 +18,7 @@ class Walker : public Stepper {
     begin();
     return follow(date, stream);
   }
+  ConstRows describe_step(size_t step, double* net, double* mean, double* row) override;
 
   // A walk by hand. At each date call `observe`, or `wait` if nothing is decided there; then `drop` the paths
   // that are finished; then `advance`.

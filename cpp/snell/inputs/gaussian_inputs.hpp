@@ -55,6 +55,14 @@ class GaussianInputs {
   void move_by_remainder(ConstRows forecast, double share, size_t n, const Workspace& work, double* scratch,
                          Rows out) const;
 
+  // A mean's derivatives in the random inputs are rows: the gradient, and then the Hessian's lower triangle.
+  size_t hessian_row(size_t a, size_t b) const { return random() + a * (a + 1) / 2 + b; }
+  size_t derivative_rows() const { return hessian_row(random(), 0); }
+  // Adds their sums over the paths, as derivatives in the coordinates. `scratch` has `pull_back_rows`.
+  size_t pull_back_rows() const { return 2 * surprise().coordinates() + 1; }
+  void pull_back(ConstRows derivatives, ConstRows forecast, size_t n, Rows scratch,
+                 const MeanDerivatives& out) const;
+
  private:
   const Surprise& surprise() const { return problem_->model().surprise(); }
 
@@ -62,6 +70,12 @@ class GaussianInputs {
   void add_view(const RandomInput& input);
   void check_known(const KnownInput& input) const;
   void add_edge(const EdgeChoice& choice);
+
+  // In pull_back.cpp.
+  void pull_back_picks(size_t picks, ConstRows derivatives, ConstRows notes, size_t n,
+                       const MeanDerivatives& out) const;
+  void pull_back_sum(size_t sum, ConstRows derivatives, ConstRows notes, size_t n, Rows scratch,
+                     const MeanDerivatives& out) const;
 
   void rank_assets(size_t step, const PathBlock& paths, Workspace& work, ConstRows mean, Rows notes) const;
   void forecast_input(size_t input, size_t step, ConstRows mean, size_t n, Rows notes, double* out) const;

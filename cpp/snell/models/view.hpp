@@ -31,6 +31,12 @@ struct View {
   void project(ConstRows rows, ConstRows notes, size_t n, double* out) const;
 };
 
+// Sums over paths of a mean's derivatives in the coordinates: the gradient, and the lower triangle of a full
+// Hessian.
+struct MeanDerivatives {
+  double *gradient, *hessian;
+};
+
 // Two views, the later one first.
 using ViewPair = std::pair<size_t, size_t>;
 

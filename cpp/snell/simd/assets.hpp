@@ -10,6 +10,10 @@ namespace snell::simd {
 inline constexpr std::size_t kMaxRanked = 4096;
 inline constexpr std::size_t kMaxLeaders = 16;
 
+[[gnu::always_inline]] inline std::size_t asset_of(double rank) {
+  return __builtin_bit_cast(unsigned long long, rank) & (kMaxRanked - 1);
+}
+
 struct AssetKernels {
   // shock = own * shock + shared * common (if common is not null); then x += drift + shock.
   void (*diffuse)(double own, double shared, const double* common, double drift, std::size_t n, double* shock,

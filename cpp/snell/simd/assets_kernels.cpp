@@ -68,8 +68,6 @@ void leaders(ConstRows x, size_t rows, size_t keep, bool largest, size_t n, Rows
   sort(x, rows, keep, largest, n, ranks);
 }
 
-inline size_t asset_of(double rank) { return __builtin_bit_cast(std::uint64_t, rank) & kIndexBits; }
-
 // Plain loads, because vector gathers are slow on many CPUs.
 void gather(ConstRows x, const double* rank, size_t n, double* out) {
 #pragma GCC unroll 4

@@ -47,6 +47,15 @@ struct SplineKernels {
                       const double* surprise, std::size_t n, double* out);
   void (*fading_edge_mean)(const EdgeTerm& edge, Affine moments, ConstRows means, ConstRows varying,
                            const double* threshold, const double* decay, std::size_t n, double* out);
+
+  // These two write their rows. For each hinge, the first and second derivatives of its mean in that of its
+  // level. With no coefficients of `variances`, every level has variance 1.
+  void (*hinge_slopes)(const Hinges& hinges, Affine variances, ConstRows means, ConstRows varying,
+                       std::size_t n, Rows slopes, Rows bends);
+  // The derivatives of an edge's mean F in the means of its level L and of its input m: F_L, F_Lm, F_m and
+  // F_mm.
+  void (*edge_slopes)(const EdgeTerm& edge, Affine moments, ConstRows means, ConstRows varying,
+                      const double* threshold, std::size_t n, Rows out);
 };
 
 SNELL_KERNEL_TABLE(SplineKernels, spline)

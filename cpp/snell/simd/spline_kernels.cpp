@@ -158,6 +158,69 @@ void edge_mean(const EdgeTerm& edge, Affine moments, ConstRows means, ConstRows 
   }
 }
 
+// The normal density. Clipping keeps subnormal numbers, which are slow, out of the tails.
+inline Doubles density_at(Doubles z) {
+  const Doubles near = xsimd::min(xsimd::abs(z), Doubles(30.));
+  return 0.3989422804014327 * xsimd::exp(-0.5 * near * near);
+}
+
+// For a level with the mean m and the deviation s they are N(m / s) and n(m / s) / s.
+void hinge_slopes(const Hinges& hinges, Affine variances, ConstRows means, ConstRows varying, size_t n,
+                  Rows slopes, Rows bends) {
+  for (size_t i = 0; i < n; i += kTile) {
+    for (size_t j = 0; j < hinges.count; ++j) {
+      Tile level, variance;
+      evaluate(hinges.levels, j, means, i, level);
+      if (variances.coefficients != nullptr) evaluate(variances, j, varying, i, variance);
+      for (size_t v = 0; v < kUnroll; ++v) {
+        const Doubles inverse = variances.coefficients != nullptr
+                                    ? inverse_root(xsimd::max(variance[v], Doubles(1e-60)))
+                                    : Doubles(1.);
+        level[v] *= inverse;
+        store(bends[j] + i + v * kDoubles, hinges.weights[j] * inverse * density_at(level[v]));
+      }
+      cumulative(level);
+      for (size_t v = 0; v < kUnroll; ++v) store(slopes[j] + i + v * kDoubles, hinges.weights[j] * level[v]);
+    }
+  }
+}
+
+// With the threshold t, the input's deviation s, its covariance C with the level, k = side / s and c = k (m -
+// t):
+//   F = L N(c) + k C n(c) + T,   where T = growth * exp(m + s^2 / 2) N(c + k s^2).
+// With J = L - k C c + growth * exp(t), the term's mean size at the threshold:
+//   F_L = N(c),   F_Lm = k n(c),   F_m = k n(c) J + T,   F_mm = k n(c) (growth * exp(t) - k c J - k^2 C) + T.
+void edge_slopes(const EdgeTerm& edge, Affine moments, ConstRows means, ConstRows varying,
+                 const double* threshold, size_t n, Rows out) {
+  constexpr double far = 20;
+  for (size_t i = 0; i < n; i += kTile) {
+    Tile level, variance, covariance, chance, tilted, growth;
+    evaluate(edge.level, 0, means, i, level);
+    evaluate(moments, 0, varying, i, variance);
+    evaluate(moments, 1, varying, i, covariance);
+    for (size_t v = 0, at = i; v < kUnroll; ++v, at += kDoubles) {
+      const Doubles mean = load(means[edge.input] + at);
+      const Doubles k = edge.side * inverse_root(xsimd::max(variance[v], Doubles(1e-60)));
+      const Doubles c = xsimd::clip(k * (mean - load(threshold + at)), Doubles(-far), Doubles(far));
+      const Doubles peak = xsimd::select(xsimd::abs(c) < far, k * density_at(c), Doubles(0.));
+      const Doubles there = edge.growth != 0 ? edge.growth * xsimd::exp(mean - c / k) : Doubles(0.);
+      const Doubles jump = level[v] - k * covariance[v] * c + there;
+      growth[v] = edge.growth != 0 ? edge.growth * xsimd::exp(mean + 0.5 * variance[v]) : Doubles(0.);
+      chance[v] = c;
+      tilted[v] = c + k * variance[v];
+      store(out[1] + at, peak);
+      store(out[2] + at, peak * jump);
+      store(out[3] + at, peak * (there - k * c * jump - k * k * covariance[v]));
+    }
+    cumulative(chance);
+    cumulative(tilted);
+    for (size_t v = 0, at = i; v < kUnroll; ++v, at += kDoubles) {
+      store(out[0] + at, chance[v]);
+      for (size_t row = 2; row < 4; ++row) store(out[row] + at, load(out[row] + at) + growth[v] * tilted[v]);
+    }
+  }
+}
+
 // Exponents stop here, which keeps subnormal numbers away and products finite.
 inline Doubles bounded_exp(Doubles x) { return xsimd::exp(xsimd::clip(x, Doubles(-200.), Doubles(320.))); }
 
@@ -220,7 +283,8 @@ void fading_edge_mean(const EdgeTerm& edge, Affine moments, ConstRows means, Con
 
 }  // namespace
 
-const SplineKernels spline_table = {hinge_values, standard_means,     varying_means,   edge_values,
-                                    edge_mean,    fading_edge_values, fading_edge_mean};
+const SplineKernels spline_table = {hinge_values,     standard_means, varying_means,
+                                    edge_values,      edge_mean,      fading_edge_values,
+                                    fading_edge_mean, hinge_slopes,   edge_slopes};
 
 }  // namespace snell::simd::SNELL_ISA

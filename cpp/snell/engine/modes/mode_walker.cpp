@@ -228,6 +228,16 @@ void ModeWalker::store_modes() {
   }
 }
 
+ConstRows ModeWalker::describe_step(size_t step, double* net, double* mean, double* row) {
+  index_rows(step);
+  for (size_t i = 0; i < paths_.size; ++i) {
+    net[i] = paid(i) - carried_[kMartingale][i];
+    mean[i] = carried_[expected_row_ + row_of_mode_[mode(i)]][i];
+    row[i] = row_of_mode_[mode(i)];
+  }
+  return carried_.from(notes_row_);
+}
+
 void ModeWalker::advance(size_t date, const Stream& stream) {
   step(date, stream);
   if (martingale_ == nullptr) return;

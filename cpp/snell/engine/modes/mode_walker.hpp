@@ -38,6 +38,7 @@ class ModeWalker : public Stepper {
   const double* result(size_t track) const { return results_[track]; }
   // Is told of the actions that each date's events take.
   void listen(Listener listener) { listener_ = std::move(listener); }
+  ConstRows describe_step(size_t step, double* net, double* mean, double* row) override;
 
   // A walk by hand. At each date call `observe`, `play`, `finish` and `advance`. `observe` finds the values
   // of waiting and the parties' choices, and `play` takes the tracks through the events.

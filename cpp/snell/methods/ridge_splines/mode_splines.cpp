@@ -83,6 +83,25 @@ void ModeMartingale::expect(size_t step, const PathBlock& paths, Workspace& work
     copy(out[row], paths.size, notes[inputs_.rows() + row]);
 }
 
+size_t ModeMartingale::derivative_rows() const {
+  size_t rows = inputs_.derivative_rows() + 1 + inputs_.pull_back_rows();
+  for (const ModeStep& step : steps_) {
+    for (size_t k = 0; k < step.terms(); ++k)
+      rows = std::max(rows, differentiation_rows(inputs_, step.term(k)));
+  }
+  return rows;
+}
+
+void ModeMartingale::differentiate(size_t step, ConstRows notes, const Paths& paths, Rows scratch,
+                                   const MeanDerivatives& out) const {
+  const ModeStep& own = steps_[step];
+  const auto factor = [&](size_t k, size_t i) {
+    return paths.factors[i] * own.coefficient(static_cast<size_t>(paths.rows[i]), k);
+  };
+  differentiate_splines(inputs_, own.terms(), std::bind_front(&ModeStep::term, &own), factor, notes,
+                        paths.size, scratch, out);
+}
+
 // A model's remainder is hedged as in `SplineMartingale`.
 void ModeMartingale::realise(size_t step, const PathBlock& paths, Workspace& work, Rows scratch,
                              ConstRows notes, Rows out) const {

@@ -25,8 +25,13 @@ class ModeStep {
  public:
   ModeStep(const GaussianInputs& inputs, size_t step, const ModeFit& fit, size_t modes);
 
-  // The terms that the functions are made of, and the rows of scratch that `value` and `mean` need.
+  // The terms that the functions are made of, each one's coefficient in a row, and the rows of scratch that
+  // `value` and `mean` need.
   size_t terms() const { return terms_.size(); }
+  const SplineStep& term(size_t k) const { return terms_[k]; }
+  double coefficient(size_t row, size_t k) const {
+    return mixture_.empty() ? (row == k ? 1 : 0) : mixture_[row * terms() + k];
+  }
   size_t scratch_rows(size_t inputs) const { return inputs + (mixture_.empty() ? 0 : terms()); }
   void value(ConstRows realised, ConstRows forecast, size_t n, Rows scratch, Rows out) const;
   void mean(ConstRows forecast, size_t n, Rows scratch, Rows out) const;
@@ -52,6 +57,9 @@ class ModeMartingale : public Martingale {
               Rows out) const override;
   void realise(size_t step, const PathBlock& paths, Workspace& work, Rows scratch, ConstRows notes,
                Rows out) const override;
+  size_t derivative_rows() const override;
+  void differentiate(size_t step, ConstRows notes, const Paths& paths, Rows scratch,
+                     const MeanDerivatives& out) const override;
 
  private:
   const Agenda* agenda_;

@@ -55,6 +55,24 @@ void SplineMartingale::realise(size_t step, const PathBlock& paths, Workspace& w
   if (hedges()) hedge_remainder(step, notes, n, work, scratch, out);
 }
 
+size_t SplineMartingale::derivative_rows() const {
+  size_t rows = 0;
+  for (const std::vector<SplineStep>& steps : steps_) {
+    for (const SplineStep& step : steps) rows = std::max(rows, differentiation_rows(inputs_, step));
+  }
+  return rows;
+}
+
+void SplineMartingale::differentiate(size_t step, ConstRows notes, const Paths& paths, Rows scratch,
+                                     const MeanDerivatives& out) const {
+  const auto factor = [&](size_t regime, size_t i) {
+    return steps_.size() == 1 || (notes[regime_row()][i] != 0) == (regime != 0) ? paths.factors[i] : 0;
+  };
+  differentiate_splines(
+      inputs_, steps_.size(), [&](size_t regime) -> const SplineStep& { return steps_[regime][step]; },
+      factor, notes, paths.size, scratch, out);
+}
+
 // Adds the remainder times the gradient of the conditional mean. The gradient is known before the step, so
 // the product has mean 0.
 void SplineMartingale::hedge_remainder(size_t step, ConstRows notes, size_t n, const Workspace& work,

@@ -23,6 +23,9 @@ class SplineMartingale : public Martingale {
               Rows out) const override;
   void realise(size_t step, const PathBlock& paths, Workspace& work, Rows scratch, ConstRows notes,
                Rows out) const override;
+  size_t derivative_rows() const override;
+  void differentiate(size_t step, ConstRows notes, const Paths& paths, Rows scratch,
+                     const MeanDerivatives& out) const override;
 
  private:
   // After the forecast, the notes may hold the regime and the mean.

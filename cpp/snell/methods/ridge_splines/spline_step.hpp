@@ -17,6 +17,10 @@ class SplineStep {
              double* out) const;
   // `scratch` has a row for each input.
   void mean(ConstRows forecast, size_t n, Rows scratch, double* out) const;
+  // In spline_slopes.cpp. Adds factors times the mean's derivatives, as `GaussianInputs` lays them out. The
+  // model has no jumps, and no edge is a returning one. `scratch` has `derivative_rows`.
+  size_t derivative_rows() const;
+  void add_derivatives(ConstRows forecast, const double* factors, size_t n, Rows scratch, Rows out) const;
 
  private:
   // One edge under one component of the jumps.
@@ -30,6 +34,10 @@ class SplineStep {
   void add_edge(size_t edge, const JumpComponent& jump);
   // The covariance of two linear functions of the inputs, as an affine function of the varying covariances.
   std::vector<double> covariance(const double* first, const double* second, const JumpComponent& jump) const;
+  void add_hinge_derivatives(ConstRows forecast, const double* factors, size_t n, Rows scratch,
+                             Rows out) const;
+  void add_edge_derivatives(const EdgePart& part, ConstRows forecast, const double* factors, size_t n,
+                            Rows scratch, Rows out) const;
   void start_linear(ConstRows x, double shift, size_t n, double* out) const;
 
   const GaussianInputs* inputs_;
@@ -40,5 +48,21 @@ class SplineStep {
   std::vector<double> levels_, weights_, variances_;
   std::vector<EdgePart> edge_parts_;
 };
+
+// Sums the derivatives of several splines' means, each times factor(spline, path), into `out`. It serves
+// `Martingale::differentiate`, and `scratch` has the rows that `differentiation_rows` gives for those
+// splines.
+size_t differentiation_rows(const GaussianInputs& inputs, const SplineStep& spline);
+template <class Spline, class Factor>
+void differentiate_splines(const GaussianInputs& inputs, size_t count, Spline spline, Factor factor,
+                           ConstRows forecast, size_t n, Rows scratch, const MeanDerivatives& out) {
+  const Rows factors = scratch.from(inputs.derivative_rows()), rest = factors.from(1);
+  for (size_t r = 0; r <= inputs.derivative_rows(); ++r) fill(scratch[r], n, 0);
+  for (size_t k = 0; k < count; ++k) {
+    for (size_t i = 0; i < n; ++i) factors[0][i] = factor(k, i);
+    spline(k).add_derivatives(forecast, factors[0], n, rest, scratch);
+  }
+  inputs.pull_back(scratch, forecast, n, rest, out);
+}
 
 }  // namespace snell
