@@ -11,7 +11,7 @@ MarsControl::MarsControl(const Problem& problem, InputPlan plan, bool lda, size_
     : inputs_(problem, std::move(plan)),
       lda_(lda),
       execution_(&execution),
-      set_(inputs_, paths, false, stream, execution),
+      set_(inputs_, paths, TrainingSet::Paths::plain, stream, execution),
       splines_(problem.right().regimes().size(), std::vector<RidgeSpline>(problem.last())) {}
 
 void MarsControl::fit(size_t step, std::span<const double> cash, std::span<double> control) {

@@ -27,7 +27,7 @@ class ModeFitter {
         settings_(settings),
         execution_(execution),
         inputs_(problem, settings.inputs),
-        set_(inputs_, settings.paths, true, stream, execution),
+        set_(inputs_, settings.paths, TrainingSet::Paths::mixed, stream, execution),
         fit_{Splines(groups,
                      std::vector(problem.last(), RidgeSpline(inputs_.count(), inputs_.edges().size()))),
              std::vector<std::vector<double>>(problem.last())},
@@ -124,6 +124,17 @@ class ModeFitter {
       weights[i] /= 1 + pooled_[0][i] * pooled_[0][i] / large;
   }
 
+  // The fit shrinks its coefficients by their size beside the target's. Most of a note's value is sure, and
+  // beside that a pair of huge terms that cancel on every sample would look small. So this takes out the
+  // target's median.
+  double centre(double* target) const {
+    std::vector<double> sorted(target, target + settings_.paths);
+    const auto middle = sorted.begin() + std::ssize(sorted) / 2;
+    std::ranges::nth_element(sorted, middle);
+    simd::arithmetic().affine(target, 1, -*middle, settings_.paths, target);
+    return *middle;
+  }
+
   size_t iterations(size_t step) const {
     if (step + kColdDates >= fit_.mixtures.size()) return settings_.iterations * kColdEffort;
     const bool warm = !agenda_.has_choice(step + 1) && !agenda_.has_choice(step + 2);
@@ -135,9 +146,11 @@ class ModeFitter {
                  next = std::min(step + 1, fit_.mixtures.size() - 1);
     const auto fit_group = [&](size_t group, Execution& execution) {
       pool(step, group, groups);
+      const double level = centre(pooled_[group]);
       const RidgeData data{set_.realised(step), set_.thresholds(step), pooled_[group], weights_[0]};
       fit_.splines[group][step] =
           fitters_[group].fit(data, fit_.splines[group][next], iterations(step), execution);
+      fit_.splines[group][step].linear[0] += level;
     };
     // The bits are the same either way, and whole fits keep the threads busier than the parts of one.
     if (groups % execution_.threads() != 0) {

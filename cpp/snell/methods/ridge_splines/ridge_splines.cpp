@@ -21,7 +21,7 @@ class BackwardFit {
         settings_(settings),
         execution_(execution),
         inputs_(problem, settings.inputs),
-        set_(inputs_, settings.paths, true, stream, execution),
+        set_(inputs_, settings.paths, TrainingSet::Paths::spread, stream, execution),
         fitter_(settings.paths, inputs_.count(), inputs_.edges(), settings.ridges, stream.branch(2)),
         targets_(regimes_.size(), settings.paths),
         weights_(regimes_.size(), settings.paths) {}

@@ -41,7 +41,7 @@ struct TrainingSet::Worker {
   Block forecast, scratch;
 };
 
-TrainingSet::TrainingSet(const GaussianInputs& inputs, size_t paths, bool spread, const Stream& stream,
+TrainingSet::TrainingSet(const GaussianInputs& inputs, size_t paths, Paths kind, const Stream& stream,
                          Execution& execution)
     : inputs_(&inputs),
       market_(&inputs.problem().market()),
@@ -52,6 +52,7 @@ TrainingSet::TrainingSet(const GaussianInputs& inputs, size_t paths, bool spread
       memory_(inputs.problem().last() * height_ * stride_) {
   const Problem& problem = inputs.problem();
   const size_t size = problem.block_size();
+  const bool spread = kind != Paths::plain;
   if (spread) choose_weights(stream, execution);
   PerWorker<Worker> workers(execution);
   execution.for_each(pieces(paths, size), [&](size_t task, size_t index) {
@@ -61,6 +62,7 @@ TrainingSet::TrainingSet(const GaussianInputs& inputs, size_t paths, bool spread
     for (size_t step = 0; step < problem.last(); ++step) {
       execution.check();
       if (spread) revive(worker.block);
+      if (kind == Paths::mixed) mix(step, worker.block);
       record(step, task * size, worker, stream);
     }
   });
@@ -138,6 +140,21 @@ void TrainingSet::record_thresholds(size_t step, Worker& worker, Rows out) const
     copy(out[inputs_->threshold_row() + e], n, threshold);
     for (size_t i = 0; i < n && edge.returning && crossings; ++i) {
       if (crossings->crossed[side_of(edge)][i] == 0) threshold[i] = edge.side * kBeyondReach;
+    }
+  }
+}
+
+// A state can tell where a path is: a coupon is owed only while the price is low. A fit could then use the
+// state in place of the price, and be wild on the rare path that has the one without the other. So on every
+// step the last classes take their states from other paths, which shows the fit such pairs at little weight.
+void TrainingSet::mix(size_t step, PathBlock& block) const {
+  constexpr size_t mixed_classes = 2;
+  const size_t turns = block.size / kClasses;
+  std::vector<double> taken(turns);
+  for (size_t row = market_->shape().state; row < block.state.rows(); ++row) {
+    for (size_t own = kClasses - mixed_classes; own < kClasses; ++own) {
+      for (size_t k = 0; k < turns; ++k) taken[k] = block.state[row][(k + 1 + step) % turns * kClasses + own];
+      for (size_t k = 0; k < turns; ++k) block.state[row][k * kClasses + own] = taken[k];
     }
   }
 }

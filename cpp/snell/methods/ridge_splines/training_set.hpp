@@ -12,9 +12,13 @@ namespace snell {
 
 class TrainingSet {
  public:
-  // Spread paths start scattered, with weights, and each of their steps starts with the contract renewed.
-  // Otherwise they are the very paths that the stream gives anyone else.
-  TrainingSet(const GaussianInputs& inputs, size_t paths, bool spread, const Stream& stream,
+  enum class Paths {
+    plain,   // The very paths that the stream gives anyone else.
+    spread,  // They start scattered, with weights, and each of their steps starts with the contract renewed.
+    mixed,   // And the lightest also swap the contract's state among themselves.
+  };
+
+  TrainingSet(const GaussianInputs& inputs, size_t paths, Paths kind, const Stream& stream,
               Execution& execution);
 
   static size_t rows_per_step(const GaussianInputs& inputs) {
@@ -61,6 +65,7 @@ class TrainingSet {
   void scatter(Worker& worker, const Stream& stream, Execution& execution) const;
   void record(size_t step, size_t first, Worker& worker, const Stream& stream) const;
   void record_thresholds(size_t step, Worker& worker, Rows out) const;
+  void mix(size_t step, PathBlock& block) const;
   void revive(PathBlock& block) const;
 
   const GaussianInputs* inputs_;
