@@ -43,8 +43,9 @@ py::tuple run_combination(const std::vector<Strategy>& strategies, const Array& 
 
 // `terms` has a row of output, entry and weight for each.
 py::tuple run_sensitivities(const Strategy& strategy, const Array& precision, size_t outputs,
-                            const Array& terms, size_t batch, const py::object& draw) {
-  SensitivityPlan plan{to_vector(precision), outputs, {}, batch};
+                            const Array& terms, const Array& spot_weights, size_t batch,
+                            const py::object& draw) {
+  SensitivityPlan plan{to_vector(precision), outputs, {}, to_vector(spot_weights), batch};
   for (py::ssize_t k = 0; k < terms.shape(0); ++k)
     plan.terms.push_back(
         {static_cast<size_t>(terms.at(k, 0)), static_cast<size_t>(terms.at(k, 1)), terms.at(k, 2)});

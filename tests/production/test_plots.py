@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
+import exact
 import snell
 from common import BASE, MAX_CALL, SHORT_PUT, assets
 from snell import BlackScholes, Call, LongstaffSchwartz, Option, Put, plot
@@ -84,3 +85,14 @@ def test_convergence_names_each_kind_of_interval(ax):
 def test_what_cannot_be_drawn_is_explained(draw, message):
     with pytest.raises((TypeError, ValueError), match=message):
         draw()
+
+
+def test_a_greek_is_drawn_against_the_spot_inside_its_band(ax):
+    spots = np.array([80, 100, 120])
+    plot.greeks(Option(Call(100), snell.European(1)), BlackScholes(100, 0.05, 0.2), "delta", spots, ax=ax)
+    deltas = (
+        exact.black_scholes(1, spots + 0.01, 100, 0.05, 0.2, 1)
+        - exact.black_scholes(1, spots - 0.01, 100, 0.05, 0.2, 1)
+    ) / 0.02
+    assert ax.lines[0].get_ydata() == pytest.approx(deltas, abs=1e-4)
+    assert (ax.get_xlabel(), ax.get_ylabel(), len(ax.collections)) == ("price", "delta", 1)

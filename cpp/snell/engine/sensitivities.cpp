@@ -141,9 +141,8 @@ class SensitivitySampler {
   }
 
   // Takes a step's gradient G and the lower triangle of its Hessian H, both in units of the deviations s. The
-  // derivative in log s[a] is the sum over b of C[a][b] H[a][b], and that in C[a][b] is H[a][b]. A move of
-  // the log spots is one of the first drift, and spot[a] spot[b] gamma[a][b] = H[a][b] / (s[a] s[b]), less
-  // G[a] / s[a] if a = b.
+  // derivative in log s[a] is the sum over b of C[a][b] H[a][b], and that in C[a][b] is H[a][b]. And
+  //   spot[a] spot[b] gamma[a][b] = H[a][b] / (s[a] s[b]),   less G[a] / s[a] if a = b.
   void add_step(size_t step) {
     values_.resize(columns());
     const std::span<const double> s = deviations(step);
@@ -159,9 +158,10 @@ class SensitivitySampler {
         scales[b] += correlation(a, b) * row[b];
         correlations[triangle(a) + b] += row[b];
       }
-      if (step > 0) continue;
-      for (size_t b = 0; b <= a; ++b) gammas[triangle(a) + b] += row[b] / (s[a] * s[b]);
-      gammas[triangle(a) + a] -= gradient_[a] / s[a];
+      if (step >= plan_.spot_weights.size()) continue;
+      const double weight = plan_.spot_weights[step];
+      for (size_t b = 0; b <= a; ++b) gammas[triangle(a) + b] += weight * row[b] / (s[a] * s[b]);
+      gammas[triangle(a) + a] -= weight * gradient_[a] / s[a];
     }
   }
 

@@ -26,6 +26,9 @@ struct SensitivityPlan {
   std::vector<double> precision;  // P, row by row.
   size_t outputs;
   std::vector<SensitivityTerm> terms;
+  // Gamma is a mean of the first steps' with these weights. A move of the log spots is one of the first
+  // drift, or of any later one before which nothing happens.
+  std::vector<double> spot_weights;
   size_t batch;  // The paths whose mean is one sample.
 };
 

@@ -1,8 +1,9 @@
 """`greeks`."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from .._running.run import DEFAULT_EFFORT, Run
 from .._support.estimate import Estimate
 from .._trades.task import Task
 from .._trades.trade import Trade
+from . import one_pass
 from .differences import Differentiator
 from .result import Greeks
 
@@ -23,6 +25,8 @@ from .result import Greeks
 _LEAST_PATHS = 32_768
 # The shares of the effort that the fit may take, and that the fit and the price may take together.
 _FIT_SHARE, _PRICE_SHARE = 0.2, 0.4
+# In one pass on one asset, a fit that takes more nominal seconds than this no longer narrows the Greeks.
+_ONE_ASSET_FIT = 1.0
 # The share of the paths that stop on a grid's first date, if the spot is on the true exercise boundary: N(0.58), as
 # that lies 0.58 of a step's standard deviation beyond the grid's. With the second share it is half of one away.
 _ON_THE_BOUNDARY, _CLEAR_OF_IT = 0.72, 0.53
@@ -38,7 +42,9 @@ def _either(likely: Estimate | None, other: Estimate | None) -> Estimate | None:
     return replace(likely, stderr=error if np.ndim(error) else float(error))
 
 
-def _on_the_right_side(price: Price, task: Task, differentiator: Callable[..., Differentiator]) -> list[Any]:
+def _on_the_right_side(
+    price: Price, task: Task, differentiator: Callable[..., Differentiator]
+) -> dict[str, Any]:
     """The Greeks of the payoff if the option is exercised today, and else of waiting. They jump between the two."""
     today = task.pays_today and price.value <= price._floor
     if today and (price.upper is None or price.interval()[1] == price._floor):
@@ -59,7 +65,14 @@ def _on_the_right_side(price: Price, task: Task, differentiator: Callable[..., D
     if not unsure:
         return waiting
     stopping = differentiator(exercised=True).all()
-    return list(map(_either, stopping, waiting) if today else map(_either, waiting, stopping))
+    likely, other = (stopping, waiting) if today else (waiting, stopping)
+    return {name: _either(likely[name], other[name]) for name in likely}
+
+
+def _fit_budget(option: Trade, model: Model, method: Method, run: Run) -> float:
+    task = method._task(option, model, option._first_grids(model, method)[0])
+    smooth = len(model._spots()) == 1 and one_pass.suits(task, method)
+    return min(_FIT_SHARE * run.max_effort, _ONE_ASSET_FIT if smooth else math.inf)
 
 
 def greeks(
@@ -75,9 +88,9 @@ def greeks(
     executor: Any = None,
     max_effort: float = DEFAULT_EFFORT,
 ) -> Greeks:
-    """Delta and gamma for each asset, vega, rho and theta, each with a standard error.
+    """Delta, gamma, vega, rho and theta, and their parts by asset, pair and piece of the curve, with standard errors.
 
-    The arguments are those of `price`, whose policy is then valued on moved markets. `tolerance` applies to
+    The arguments are those of `price`, whose policy is then differentiated. `tolerance` applies to
     the price; a smaller one, or more `paths`, also narrows the Greeks. `max_effort` limits the whole call.
     A method with no martingale gives the Greeks of its lower bound, with much more noise.
     """
@@ -88,13 +101,19 @@ def greeks(
         if method is None and tolerance is None and paths is None:
             # Differences magnify a fit's errors, so the smallest that gives the price will not do.
             assert isinstance(chosen, Method)
-            chosen = fit_policy(option, model, chosen, run, _FIT_SHARE * run.max_effort)
+            chosen = fit_policy(option, model, chosen, run, _fit_budget(option, model, chosen, run))
         price = solve(option, model, chosen, tolerance, paths, run)
         run.limit = run.max_effort
         wanted = paths or max(price.earned.samples, _LEAST_PATHS)
         task = price.policy._stages[-1].task(option, model)
-        own = cache(partial(Differentiator, option, model, price, wanted, run, exact=paths is not None))
-        delta, gamma, vega, rho, theta = _on_the_right_side(price, task, own)
+        at_once = one_pass.suits(task, price.policy.method)
+
+        @cache
+        def own(*, exercised: bool) -> Differentiator:
+            kind = one_pass.OnePass if at_once and not exercised else Differentiator
+            return kind(option, model, price, wanted, run, exact=paths is not None, exercised=exercised)
+
+        found = _on_the_right_side(price, task, own)
         if not model._spans_its_state() and task.has_choice:
             doubt = (
                 "the process has fewer shocks than coordinates; if moving one alone gives states that it never "
@@ -104,4 +123,4 @@ def greeks(
         if task.chooses_today and own(exercised=False).is_close_call:
             doubt = "a choice today is nearly even; these are the Greeks of the policy's, and the other's may differ"
             price = replace(price, doubts=(*price.doubts, doubt))
-        return Greeks(delta, gamma, vega, rho, theta, price)
+        return Greeks(price=price, **found)

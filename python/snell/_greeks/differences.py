@@ -4,52 +4,28 @@ Each moved market has its own exact martingale, so a jump in the payoff moves th
 noise. Refitting is not needed: at the best policy, a change of policy has no first-order effect.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _core
 from .._bounds.stage import Stage
-from .._models import curve
 from .._models.model import Model
 from .._pricing.result import Price
 from .._running.run import Run
-from .._statistics import allowances, richardson
-from .._statistics.sampling import Draw, Series, Tally
-from .._support import limits
+from .._statistics import richardson
+from .._statistics.sampling import Series
 from .._support.checks import Floats
 from .._support.estimate import Estimate
 from .._trades.task import Task
 from .._trades.trade import Trade
-
-
-class _Stencil(NamedTuple):
-    """The rows of `weights` give h f' and an allowance for its error, then h^2 f'' and the same.
-
-    An allowance is a share of the difference from a formula of lower order: a tenth for central differences, and
-    half for one-sided ones.
-    """
-
-    points: Any  # In steps of h.
-    weights: Floats
-
-
-_CENTRAL = _Stencil(
-    np.arange(-2, 3),
-    np.array([[1, -8, 0, 8, -1], [1, -2, 0, 2, -1], [-1, 16, -30, 16, -1], [-1, 4, -6, 4, -1]])
-    / np.array([[12], [120]] * 2),
-)
-_ONE_SIDED = _Stencil(
-    np.arange(5),
-    np.array(
-        [[-25, 48, -36, 16, -3], [-3, 12, -18, 12, -3], [35, -104, 114, -56, 11], [11, -44, 66, -44, 11]]
-    )
-    / np.array([[12], [24]] * 2),
-)
+from . import moves
+from .scales import Scales
+from .stencils import CENTRAL, ONE_SIDED, Differences, column_error
 
 
 class Derivatives(NamedTuple):
@@ -59,27 +35,22 @@ class Derivatives(NamedTuple):
     errors: Floats
 
 
-# A price with a smaller spread than this, as a share of itself, is moved as if its spread were the second share.
-_STILL, _STILL_SCALE = 1e-6, 1e-3
-# A coordinate at 0 is moved as if it had this size.
-_LEAST_SIZE = 1e-3
 # A derivative that takes less than these nominal seconds gets more paths, up to this many times as many.
 _CHEAP, _MOST_EXTRA = 0.3, 4
-# A rate or a volatility below these is moved as if it were these, since a still smaller move would be lost in noise.
-_SMALL_RATE, _SMALL_VOL = 0.005, 0.01
 # Steps, as shares of the scale on which the price bends. The error of five points is as the fourth power of the share.
-_SPOT_STEP, _VOL_STEP = 0.2, 0.04
-# The same as steps to the scale. Time's is the first step of the timeline, which a one-sided stencil goes twice as
-# far into.
-_RATE_STEPS, _TIME_STEPS = 15, 8
+_SPOT_STEP = 0.2
+_PARAMETER_STEPS = {"vegas": 0.04, "rhos": 1 / 15, "dividend": 1 / 15, "correlation": 0.1}
+# Time moves by the inverse of this share of the first step, which a one-sided stencil goes twice as far into.
+_TIME_STEPS = 8
+# The first date is taken as no sooner than this share of the life.
+_SOONEST_DATE = 1e-3
+# The parts of a Greek each take this share of the paths. Differences give up to this many parts, and the pairs of up to
+# this many assets: more would take longer than all the rest.
+_LESSER, _FEW_PARTS, _FEW_PAIRED = 1 / 4, 32, 5
 # A payoff has no noise, so its step, as a share of the spot, need only be clear of rounding.
 _PAYOFF_STEP = 2e-4
-# The price bends over this share of a change of rate that moves the forward by its spread.
-_RATE_BEND = 0.3
 # A volatility under this share of the mean one would be moved below 0, or too near it.
 _NEAR_ZERO = 0.1
-# No time scale is taken as shorter than these shares of the life: that of the first date, and that of the drift.
-_SOONEST_DATE, _FASTEST_DRIFT = 1e-3, 1e-4
 # Beside a jump, a step is cut to a quarter up to this many times.
 _CUTS = 6
 # A choice today that flips within this share of a step may be wrong by the fit's own error.
@@ -90,31 +61,6 @@ _LEAST_ERROR = 1e-4
 _CORRECTION_DOUBT, _DISTORTION_PARTS = 1 / 4, 10
 # Fewer paths in a chunk would cost more to hand to a thread than to simulate.
 _SMALLEST_CHUNK = 256
-
-
-@dataclass
-class _Differences:
-    """A picklable sampler of a stencil's columns."""
-
-    tasks: Sequence[Task]
-    stage: Stage
-    weights: Floats
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _Differences, (self.tasks, self.stage, self.weights)
-
-    @cached_property
-    def strategies(self) -> list["_core.pricing.Strategy"]:
-        tilt = self.stage.tilt(self.tasks[0])
-        return [self.stage.strategy(task, tilt) for task in self.tasks]
-
-    def __call__(self, draw: Draw) -> Tally:
-        return _core.pricing.combine_lower_bounds(self.strategies, self.weights, draw)
-
-
-def _error(series: Series, column: int, columns: int) -> float:
-    """Each column's squared deviations come after all the columns."""
-    return allowances.with_unseen(series.estimate(column).stderr, series.telling(columns + column))
 
 
 class Differentiator:
@@ -134,16 +80,18 @@ class Differentiator:
         exact: bool,
         exercised: bool,
     ) -> None:
-        self.trade, self.model, self.run = trade, model, run
+        self.trade, self.model, self.price, self.run = trade, model, price, run
         self._taken: list[int] = []
         self._wanted, self._exact = paths, exact
         self.stages = price.policy._stages
         self.task = self.stages[-1].task(trade, model)
         self.exercised = exercised
         self.is_close_call = False  # Whether a choice today has been found to be nearly even.
-        self.life = self.task.life
-        # The derivatives still to come: one by each spot, two by parameters, and up to two by time.
-        self._to_come = len(model._spots()) + 2 * (model._shifted() is not None) + 1 + self._squeezes
+        self.scales = Scales(self.task)
+        # The derivatives still to come: one by each spot, two by parameters, up to two by time, and the parts.
+        assets = len(model._spots())
+        parts = sum(map(self._count, _PARAMETER_STEPS)) + math.comb(assets, 2) * (assets <= _FEW_PAIRED)
+        self._to_come = assets + 2 * (model._shifted() is not None) + 1 + self._squeezes + _LESSER * parts
         # The rows weigh the grids for the estimate, and for the error that extrapolation leaves.
         self.weights = np.array([[1.0], [0.0]])
         if price.grid and len(self.stages) == 3 and not self.exercised:
@@ -151,7 +99,7 @@ class Differentiator:
         self.stages = self.stages[-self.weights.shape[1] :]
         bermudan = price.grid or price
         gap = bermudan.upper.mean - bermudan.lower.mean if bermudan.upper and bermudan.lower else 0
-        # How far the policy's value may be from the price. A derivative may be off by half that over its scale.
+        # How far the policy's value may be from the price.
         self.slack = gap + (_CORRECTION_DOUBT * abs(price.grid.correction) if price.grid else 0)
 
     @property
@@ -159,7 +107,7 @@ class Differentiator:
         """Whether time also passes by squeezing the whole of an American grid."""
         return self.task.can_be_squeezed and self.task.has_choice and not self.exercised
 
-    def _series(self, differences: _Differences) -> Series:
+    def _series(self, differences: Differences) -> Series:
         stage, tasks = differences.stage, differences.tasks
         return Series(
             differences,
@@ -170,11 +118,13 @@ class Differentiator:
             steps=len(tasks) * tasks[0].problem.steps,
         )
 
-    def _sample(self, grids: Sequence[Series]) -> None:
-        """Spends this derivative's share of the effort that is left."""
-        end, self._to_come = self.run.spent + self.run.left / self._to_come, self._to_come - 1
+    def _sample(self, grids: Sequence[Series], *, share: float, lesser: bool = False) -> None:
+        """Spends at most this share of the effort that is left."""
+        end = self.run.spent + self.run.left * share * (_LESSER if lesser else 1)
         paths, cost = self._wanted, sum(series.path_cost for series in grids)
-        if not self._exact:
+        if lesser:
+            paths = max(int(paths * _LESSER), min(paths, grids[0].chunk))
+        elif not self._exact:
             paths = int(paths * np.clip(_CHEAP / (paths * cost), 1, _MOST_EXTRA))
         if not self._exact and paths * cost > end - self.run.spent:
             # One chunk shows how soon the paths stop, and so what they cost.
@@ -184,51 +134,59 @@ class Differentiator:
             paths = min(paths, grids[0].chunk * int(1 + more // grids[0].chunk))
         for series in grids:
             series.extend(paths, "Greeks", exact=True)
-        self._taken.append(grids[0].paths)
+        self._taken += [grids[0].paths] * (not lesser)
 
     def derivatives(
         self,
         moved: Callable[[Stage, float], Task],
-        step: Callable[[Stage], float],
+        step: float | Callable[[Stage], float],
         scale: float,
         *,
         order: int = 1,
         one_sided: bool = False,
+        lesser: bool = False,
     ) -> Derivatives:
-        """The derivatives up to `order`, and their errors. Over a change of `scale` the price changes wholly."""
-        points, stencil = _ONE_SIDED if one_sided else _CENTRAL
+        """The derivatives up to `order`, and their errors. Over a change of `scale` the price changes wholly.
+
+        A `lesser` one is a part of a Greek, and takes fewer paths.
+        """
+        points, stencil = ONE_SIDED if one_sided else CENTRAL
         stencil, powers = stencil[: 2 * order], np.arange(1, order + 1)
         used = stencil.any(axis=0)
 
-        def move(stage: Stage) -> _Differences:
-            h = step(stage)
+        def move(stage: Stage) -> Differences:
+            h = step(stage) if callable(step) else step
             # A move must not open dates on which the policy was never fitted to decide.
             choices = tuple(stage.task(self.trade, self.model).exercise.tolist())
             tasks = [replace(moved(stage, point * h), choices=choices) for point in points[used].tolist()]
-            return _Differences(tasks, stage, stencil[:, used] / np.repeat(h**powers, 2)[:, None])
+            return Differences(tasks, stage, stencil[:, used] / np.repeat(h**powers, 2)[:, None])
 
         if self.exercised:
             finest = move(self.stages[-1])
             changes = [task.floor - finest.tasks[0].floor for task in finest.tasks]
             return Derivatives((finest.weights @ changes)[::2], np.zeros(order))
         grids = [self._series(move(stage)) for stage in self.stages]
-        self._sample(grids)
+        self._sample(grids, share=1 / max(self._to_come, 1), lesser=lesser)
+        self._to_come -= _LESSER if lesser else 1
         means = np.array([series.moments[: 2 * order, 1] for series in grids])
-        errors = np.array([[_error(series, 2 * k, 2 * order) for k in range(order)] for series in grids])
+        errors = np.array(
+            [[column_error(series, 2 * k, 2 * order) for k in range(order)] for series in grids]
+        )
         values, doubts = self.weights @ means[:, ::2]
-        allowed = [
-            self.weights[0] @ means[:, 1::2],
-            doubts,
-            _LEAST_ERROR * values,
-            self.slack / 2 / scale**powers,
-        ]
-        return Derivatives(values, np.sqrt(self.weights[0] ** 2 @ errors**2 + np.square(allowed).sum(axis=0)))
+        noise, others = np.sqrt(self.weights[0] ** 2 @ errors**2), [self.weights[0] @ means[:, 1::2], doubts]
+        return Derivatives(values, self._with_allowances(values, noise, others, scale**powers))
 
-    def estimate(self, means: Any, errors: Any) -> Estimate:
+    def _with_allowances(self, values: Floats, noise: Floats, others: list[Floats], scale: Any) -> Floats:
+        """The policy's value may be `slack` from the price, and so a derivative half that over its scale."""
+        allowed = [*others, _LEAST_ERROR * values, self.slack / 2 / scale * np.ones_like(values)]
+        return np.asarray(np.sqrt(noise**2 + np.square(allowed).sum(axis=0)))
+
+    def _estimate(self, found: Derivatives, *, scalar: bool) -> Estimate:
+        """With `scalar`, a single figure is a float."""
         paths = min(self._taken, default=self._wanted)
-        if np.size(means) == 1:
-            return Estimate(means.item(), errors.item(), paths)
-        return Estimate(means, errors, paths)
+        if scalar and found.means.size == 1:
+            return Estimate(found.means.item(), found.errors.item(), paths)
+        return Estimate(*found, paths)
 
     def _side(self, task: Task) -> tuple[object, ...]:
         """What today's market decides. The price has a jump or a kink wherever this changes."""
@@ -249,98 +207,115 @@ class Differentiator:
         for shorter in (h / 4**k for k in range(_CUTS)):
             ways = [(shorter, True)] if forwards else [(shorter, False), (shorter, True), (-shorter, True)]
             for step, one_sided in ways:
-                if all(stays(point * step) for point in (_ONE_SIDED if one_sided else _CENTRAL).points):
+                if all(stays(point * step) for point in (ONE_SIDED if one_sided else CENTRAL).points):
                     return step, one_sided
         return h, forwards
 
+    @cached_property
+    def _spot_steps(self) -> Floats:
+        """The price bends over the whole life's spread, and a little over that up to the first date that decides
+        anything. The step follows the geometric mean of the two.
+        """
+        if self.exercised:
+            return _PAYOFF_STEP * self.scales.sizes
+        early = np.clip(self.task.times[1] / self.task.life, _SOONEST_DATE, 1) ** 0.25
+        return np.asarray(_SPOT_STEP * (early if self.task.bends_early else 1) * self.scales.spots)
+
     def by_spots(self) -> Derivatives:
         """Delta and gamma, as rows with a column for each asset; and their errors."""
-        task = self.task
-        spots, spreads = (
-            self.model._spots(),
-            self.model._spreads(task.times) * math.sqrt(self.life / task.times[-1]),
-        )
-        scales = spots * np.minimum(spreads, 1) if self.model._logarithmic else spreads
-        sizes = np.maximum(np.abs(spots), _LEAST_SIZE)
-        scales = np.where(scales > _STILL * sizes, scales, _STILL_SCALE * sizes)
-        # The price bends over the whole life's spread, and a little over that up to the first date that decides
-        # anything. The step follows the geometric mean of the two.
-        fraction = _SPOT_STEP * (
-            np.clip(task.times[1] / self.life, _SOONEST_DATE, 1) ** 0.25 if task.bends_early else 1
-        )
-        steps = _PAYOFF_STEP * sizes if self.exercised else fraction * scales
+        spots, scales, steps = self.model._spots(), self.scales.spots, self._spot_steps
 
         def by(asset: int) -> Derivatives:
             def moved(stage: Stage, h: float) -> Task:
                 return stage.task(self.trade, self.model._moved(spots + h * (np.arange(len(spots)) == asset)))
 
             h, one_sided = self._clear_of_jumps(moved, float(steps[asset]))
-            return self.derivatives(moved, lambda _: h, scales[asset], order=2, one_sided=one_sided)
+            return self.derivatives(moved, h, scales[asset], order=2, one_sided=one_sided)
 
         means, errors = np.reshape([by(asset) for asset in range(len(spots))], (-1, 2, 2)).transpose(1, 2, 0)
         return Derivatives(means, errors)
 
-    def _by_parameter(self, name: str, h: float, scale: float, one_sided: bool = False) -> Estimate | None:
-        if self.model._shifted() is None:
+    def by_pairs_of_spots(self, gamma: Derivatives) -> Derivatives | None:
+        """The matrix of gammas, given its diagonal. Along a move (u, v) of two spots, the second derivative is
+        u^2 gamma[a] + 2 u v gamma[a, b] + v^2 gamma[b].
+        """
+        spots, scales, steps = self.model._spots(), self.scales.spots, self._spot_steps
+        if len(spots) > _FEW_PAIRED:
+            return None
+        means, errors = np.diag(gamma.means), np.diag(gamma.errors)
+        for a, b in itertools.combinations(range(len(spots)), 2):
+            move = np.isin(np.arange(len(spots)), (a, b)) * steps
+
+            def moved(stage: Stage, h: float, move: Floats = move) -> Task:
+                return stage.task(self.trade, self.model._moved(spots + h * move))
+
+            h, one_sided = self._clear_of_jumps(moved, 1.0)
+            scale = min(scales[a] / steps[a], scales[b] / steps[b])
+            both = self.derivatives(moved, h, scale, order=2, one_sided=one_sided, lesser=True)
+            product = 2 * steps[a] * steps[b]
+            means[a, b] = means[b, a] = (both.means[1] - move**2 @ gamma.means) / product
+            errors[a, b] = errors[b, a] = math.hypot(both.errors[1], *(move**2 * gamma.errors)) / product
+        return Derivatives(means, errors)
+
+    def _by_parameter(
+        self, shifted: Callable[[float], Model | None], name: str, *, lesser: bool = False
+    ) -> Derivatives | None:
+        """`shifted(h)` is the model with a parameter of this Greek's kind raised by h."""
+        if shifted(0) is None:
             return None
 
         def moved(stage: Stage, shift: float) -> Task:
-            return stage.task(self.trade, self.model._shifted(**{name: shift}) or self.model)
+            return stage.task(self.trade, shifted(shift) or self.model)
 
+        scale, vols = self.scales.of(name), self.model._vols()
+        h = scale * _PARAMETER_STEPS[name]
+        one_sided = name == "vegas" and bool(vols.min() < _NEAR_ZERO * scale)
         if self.task.chooses_today:
             h, one_sided = self._clear_of_jumps(moved, h, forwards=one_sided)
-        return self.estimate(*self.derivatives(moved, lambda _: h, scale, one_sided=one_sided))
+        return self.derivatives(moved, h, scale, one_sided=one_sided, lesser=lesser)
 
-    def by_vol(self) -> Estimate | None:
-        vols = self.model._vols()
-        vol = float(vols.mean()) or _SMALL_VOL
-        return self._by_parameter("vol", _VOL_STEP * vol, vol, one_sided=bool(vols.min() < _NEAR_ZERO * vol))
+    def by_vol(self) -> Derivatives | None:
+        return self._by_parameter(lambda h: self.model._shifted(vol=h), "vegas")
 
-    def by_rate(self) -> Estimate | None:
-        """The price changes wholly once the rate has moved the forward by its spread. Early exercise is for the
-        sake of interest, so there it also does once the rate has changed by its own size. Random rates have a
-        spread of their own.
-        """
-        scale = _RATE_BEND * (float(self.model._vols().mean()) or _SMALL_VOL) / math.sqrt(self.life)
-        if self.task.has_choice:
-            scale = min(scale, _RATE_BEND * max(np.abs(curve.pieces(self.model._rate())).min(), _SMALL_RATE))
-        # The stencil goes two steps down, which must leave half of the room.
-        scale = min(
-            self.model._rate_spread(self.life) or scale, _RATE_STEPS / 4 * self.model._room_for_rates()
-        )
-        return self._by_parameter("rate", scale / _RATE_STEPS, scale)
+    def by_rate(self) -> Derivatives | None:
+        return self._by_parameter(lambda h: self.model._shifted(rate=h), "rhos")
 
-    @cached_property
-    def _first_event(self) -> float:
-        """Until this time no parameter changes, and nothing but exercise is due."""
-        times = self.trade._listed_times()
-        times += [*self.model._knots(), *self.model._dividend_times(), self.trade._maturity()]
-        return float(min(t for t in times if t > limits.SAME_TIME * times[-1]))
+    def _count(self, name: str) -> int:
+        """The derivatives that differences take for a Greek with parts."""
+        count = moves.count(self.model, name)
+        return count * (count <= _FEW_PARTS or self.exercised)
+
+    def by_each(self, name: str) -> Derivatives | None:
+        """The parts of "vegas", "rhos", "dividend" or "correlation", unless they are too many."""
+        parts = [
+            self._by_parameter(partial(moves.shifted, self.model, name, place), name, lesser=True)
+            for place in range(self._count(name))
+        ]
+        if not parts or None in parts:
+            return None
+        found = Derivatives(*np.concatenate([part for part in parts if part], axis=1))
+        return Derivatives(*map(moves.by_pair, found)) if name == "correlation" else found
 
     def by_time(self, anchor: float = 0.0) -> Derivatives:
         # A user's step may mean nothing before today.
         one_sided = not self.model._known_parameters
-        # At a low volatility, the drift soon carries the price across its whole spread.
-        drift, variance = self.task.motion(0, self.life)
-        crossings = np.sqrt(variance * self.life) / np.maximum(np.abs(drift), 1e-100)
-        crossing = max(crossings[variance > 0].min(initial=self.life), _FASTEST_DRIFT * self.life)
 
         def moved(stage: Stage, lead: float) -> Task:
             return stage.task(self.trade, self.model, lead=lead, anchor=anchor)
 
         def step(stage: Stage) -> float:
-            return min(float(stage.layout.times[1]), self._first_event, crossing) / (
+            return min(float(stage.layout.times[1]), self.scales.first_event, 2 * self.scales.time) / (
                 _TIME_STEPS * (1 + one_sided)
             )
 
         if not self.task.chooses_today:
-            return self.derivatives(moved, step, crossing / 2, one_sided=one_sided)
+            return self.derivatives(moved, step, self.scales.time, one_sided=one_sided)
         h, to_one_side = self._clear_of_jumps(moved, step(self.stages[-1]), forwards=one_sided)
         # A stencil to one side goes twice as far, and must stay well within the first step too.
         h /= 1 + (to_one_side and not one_sided)
-        return self.derivatives(moved, lambda _: h, crossing / 2, one_sided=to_one_side)
+        return self.derivatives(moved, h, self.scales.time, one_sided=to_one_side)
 
-    def by_spots_and_time(self) -> tuple[Estimate, Estimate, Estimate]:
+    def by_spots_and_time(self) -> tuple[Derivatives, Derivatives, Derivatives]:
         """Delta, gamma and theta.
 
         Within a step's spread of an exercise boundary or a barrier, an American option's grids distort them however
@@ -357,7 +332,7 @@ class Differentiator:
         (means, errors), (theta, error) = self.by_spots(), self.by_time()
         layout, model = self.task.layout, self.model
         if self._squeezes:
-            squeezed, squeezed_error = self.by_time(self._first_event)
+            squeezed, squeezed_error = self.by_time(self.scales.first_event)
             widths = model._diffusions(layout.times[:2]) * (model._spots() if model._logarithmic else 1)
             rates = np.where(widths > 0, widths**2 / (2 * layout.times[1]), np.inf)
             distortion = (squeezed - theta) / rates
@@ -374,14 +349,38 @@ class Differentiator:
                 error = np.hypot(error, squeezed - theta)
             else:
                 theta, error = squeezed, squeezed_error
-        delta, gamma = map(self.estimate, means, errors)
-        return delta, gamma, self.estimate(theta, error)
+        delta, gamma = map(Derivatives, means, errors)
+        return delta, gamma, Derivatives(theta, error)
 
-    def all(self) -> list[Any]:
-        """Delta, gamma, vega, rho and theta."""
-        vega, rho = self.by_vol(), self.by_rate()
+    def _parts(self, name: str, whole: Derivatives | None) -> Derivatives | None:
+        """A Greek of one part is that part."""
+        return whole if whole is None or moves.count(self.model, name) == 1 else self.by_each(name)
+
+    def all(self) -> dict[str, Estimate | None]:
+        """By the names of the fields of `Greeks`."""
+        vega, rho, assets = self.by_vol(), self.by_rate(), len(self.model._spots())
         delta, gamma, theta = self.by_spots_and_time()
-        if self.task.has_choice and not self.model._spots_are_state:
-            # The policy is the best for one market, and what it loses on the others is of the same order as gamma.
-            return [delta, None, vega, rho, theta]
-        return [delta, gamma, vega, rho, theta]
+        # Unless the spots are the state, the policy is the best for one market, and what it loses on the others is of
+        # the same order as gamma.
+        has_gamma = self.model._spots_are_state or not self.task.has_choice
+        pairs = self.by_pairs_of_spots(gamma) if has_gamma and assets else None
+        if pairs is not None:
+            for matrix, diagonal in zip(pairs, gamma, strict=True):
+                np.fill_diagonal(matrix, diagonal)
+        wholes = {
+            "delta": delta,
+            "gamma": gamma if has_gamma else None,
+            "vega": vega,
+            "rho": rho,
+            "theta": theta,
+        }
+        parts = {
+            "vegas": self._parts("vegas", vega),
+            "rhos": self._parts("rhos", rho),
+            "dividend": self.by_each("dividend"),
+            "cross_gamma": pairs,
+            "correlation": self.by_each("correlation") if assets > 1 else None,
+        }
+        return {
+            name: own and self._estimate(own, scalar=name in wholes) for name, own in (wholes | parts).items()
+        }

@@ -24,13 +24,16 @@ from .differences import Derivatives, Differentiator
 # A likelihood ratio's noise grows as the inverse of the correlation matrix's least eigenvalue, and of the deviations.
 _LEAST_EIGENVALUE, _LEAST_VOL = 0.02, 1e-3
 # The errors come from the means of batches. There are at least this many, and the second number make a chunk.
-_FEWEST_BATCHES, _CHUNK_BATCHES = 256, 8
+_FEWEST_BATCHES, _CHUNK_BATCHES = 128, 8
 # The drifts and deviations are smooth and have no noise, so a step this small, of a volatility or of the time to the
 # first date, gives their derivatives.
 _SMALL = 1e-4
 # With up to this many assets differences are cheap too. They take over a Greek whose noise is above this share of
 # it, as happens where the first step is very short or the fit leaves much.
 _FEW_ASSETS, _NOISY = 3, 0.01
+# A date counts as idle while under this share of the paths that ever stop have stopped. Those that stop so early are
+# taken to matter this many times as much as the others.
+_RARELY_STOPPED, _EARLY_WEIGHT = 0.002, 3
 
 
 def suits(task: Task, method: Method) -> bool:
@@ -55,10 +58,15 @@ class _Chain(NamedTuple):
 
     terms: Floats
     places: dict[str, slice]
+    spot_weights: Floats  # The steps' shares in a move of the spots.
 
 
-def _chain(task: Task, anchor: float) -> _Chain:
-    """With an `anchor`, there is also the theta that squeezes the dates up to it."""
+def _chain(task: Task, anchor: float, idle: int) -> _Chain:
+    """With an `anchor`, there is also the theta that squeezes the dates up to it.
+
+    A move of a log spot is one of the first drift. If nothing happens on the `idle` dates after today it is as well one
+    of any drift up to the next, and the mean over those has less noise.
+    """
     model, times, assets = task.model, task.times, len(task.model._spots())
     width, steps = 2 * assets + 1, np.diff(times)
     terms: list[Floats] = []
@@ -79,12 +87,14 @@ def _chain(task: Task, anchor: float) -> _Chain:
         return (_entries(model, later) - _entries(model, earlier)) / (2 * h)
 
     h = _SMALL * model._vols().min(initial=1, where=model._vols() > 0)
-    by_vol = (_entries(model._shifted(vol=h) or model, times) - _entries(model._shifted(vol=-h) or model, times)) / (2 * h)
+    by_vol = (
+        _entries(model._shifted(vol=h) or model, times) - _entries(model._shifted(vol=-h) or model, times)
+    ) / (2 * h)
     asset, is_drift = np.arange(width) % assets, np.arange(width) < assets
     # A rate raises each drift and lowers the discount factor, for as long as it is in force. A yield lowers a drift.
     by_rate = np.append(is_drift[:-1], -1)
-    # A move of a log spot is one of the first drift.
-    add("delta", np.outer(np.arange(len(steps)) == 0, is_drift), asset, assets)
+    spot_weights = (np.arange(len(steps)) <= idle) / (idle + 1)
+    add("delta", np.outer(spot_weights, is_drift), asset, assets)
     add("vega", by_vol)
     add("vegas", by_vol, asset, assets)
     add("rho", np.outer(steps, by_rate))
@@ -94,7 +104,7 @@ def _chain(task: Task, anchor: float) -> _Chain:
     add("theta", by_time(0))
     if anchor:
         add("squeezed theta", by_time(anchor))
-    return _Chain(np.vstack(terms), places)
+    return _Chain(np.vstack(terms), places, spot_weights[: idle + 1])
 
 
 @dataclass
@@ -107,11 +117,19 @@ class _Pass:
 
     @property
     def outputs(self) -> int:
-        return max(place.stop for place in self.chain.places.values())
+        return int(max(place.stop for place in self.chain.places.values()))
 
     def __call__(self, draw: Draw) -> Tally:
-        precision = np.linalg.inv(self.walk.task.model._matrix())
-        return _core.pricing.sensitivities(self.walk.strategy, precision, self.outputs, self.chain.terms, self.batch, draw)
+        precision = np.linalg.inv(np.asarray(self.walk.task.model._matrix(), dtype=float))
+        return _core.pricing.sensitivities(
+            self.walk.strategy,
+            precision,
+            self.outputs,
+            self.chain.terms,
+            self.chain.spot_weights,
+            self.batch,
+            draw,
+        )
 
 
 def _columns(series: Series) -> Derivatives:
@@ -129,17 +147,47 @@ def _symmetric(triangle: Floats, size: int) -> Floats:
     return matrix + np.tril(matrix, -1).T
 
 
+class _Idle(NamedTuple):
+    """The dates after today on which next to nothing happens, and the share of a Greek that they may hide."""
+
+    dates: int
+    missed: float
+
+
 class OnePass(Differentiator):
     """Answers as differences do, and leaves to them what one pass cannot give or gives badly."""
+
+    @cached_property
+    def _idle(self) -> _Idle:
+        if (
+            len(self.model._spots()) <= _FEW_ASSETS
+            or self.price.grid
+            or self.task.watch.any()
+            or self.task.memory
+        ):
+            return _Idle(0, 0.0)
+        stops = np.zeros(len(self.task.times))
+        stops[self.task.layout.exercise != 0] = self.price.exercise_probability
+        # A move that is taken at a later step misses the paths that have stopped by then.
+        missed = np.cumsum(np.cumsum(stops[:-1])) / np.arange(1, len(stops)) / max(stops.sum(), 1e-300)
+        dates = max(int(np.searchsorted(missed, _RARELY_STOPPED)) - 1, 0)
+        return _Idle(dates, _EARLY_WEIGHT * float(missed[dates]))
 
     def _pass(self, stage: Stage) -> tuple[_Pass, Series]:
         task = stage.task(self.trade, self.model)
         batch = int(np.clip(self._wanted // _FEWEST_BATCHES, 1, task.problem.block_size))
-        sampler = _Pass(Walk(task, stage), _chain(task, self._first_event * self._squeezes), batch)
+        sampler = _Pass(
+            Walk(task, stage), _chain(task, self.scales.first_event * self._squeezes, self._idle.dates), batch
+        )
         # The derivatives of a mean take about as long as the step again, and the matrices a product for each pair.
         cost = 2 * stage.step_cost(task) + 0.2e-9 * len(self.model._spots()) ** 2
         return sampler, Series(
-            sampler, self.run, branch=stage.layout.grid, chunk=_CHUNK_BATCHES * batch, step_cost=cost, steps=task.problem.steps
+            sampler,
+            self.run,
+            branch=stage.layout.grid,
+            chunk=_CHUNK_BATCHES * batch,
+            step_cost=cost,
+            steps=task.problem.steps,
         )
 
     @cached_property
@@ -163,9 +211,14 @@ class OnePass(Differentiator):
         by the root of its share of their sizes.
         """
         means, noise, doubts = self._found[name]
-        sizes = np.abs(means * scale)
+        sizes, by_spots = np.abs(means * scale), name in ("delta", "cross_gamma")
         shares = np.sqrt(np.maximum(sizes / max(sizes.sum(), 1e-300), 1 / sizes.size))
-        return Derivatives(means.copy(), self._with_allowances(means, noise, [doubts], scale / shares))
+        return Derivatives(
+            means.copy(),
+            self._with_allowances(
+                means, noise, [doubts, means * self._idle.missed * by_spots], scale / shares
+            ),
+        )
 
     def _is_noisy(self, name: str, scale: Any) -> bool:
         means, noise, _ = self._found[name]
@@ -174,33 +227,43 @@ class OnePass(Differentiator):
 
     @cached_property
     def _gives_spots(self) -> bool:
-        scales = self._spot_scales
+        scales = self.scales.spots
         return not (self.task.reads_todays_prices or self._is_noisy("cross_gamma", np.outer(scales, scales)))
 
     def by_spots(self) -> Derivatives:
         if not self._gives_spots:
             return super().by_spots()
-        delta, (gamma, errors) = self._allowed("delta", self._spot_scales), self._matrix_of_gammas
-        return Derivatives(np.stack([delta.means, gamma.diagonal()]), np.stack([delta.errors, errors.diagonal()]))
+        delta, (gamma, errors) = self._allowed("delta", self.scales.spots), self._matrix_of_gammas
+        return Derivatives(
+            np.stack([delta.means, gamma.diagonal()]), np.stack([delta.errors, errors.diagonal()])
+        )
 
     @cached_property
     def _matrix_of_gammas(self) -> Derivatives:
-        return self._allowed("cross_gamma", np.outer(self._spot_scales, self._spot_scales))
+        return self._allowed("cross_gamma", np.outer(self.scales.spots, self.scales.spots))
 
-    def by_pairs_of_spots(self, own: Derivatives) -> Derivatives | None:
-        return self._matrix_of_gammas if self._gives_spots else super().by_pairs_of_spots(own)
+    def by_pairs_of_spots(self, gamma: Derivatives) -> Derivatives | None:
+        return self._matrix_of_gammas if self._gives_spots else super().by_pairs_of_spots(gamma)
 
     def by_time(self, anchor: float = 0.0) -> Derivatives:
         if not self._gives_spots:
             return super().by_time(anchor)
-        return self._allowed("squeezed theta" if anchor else "theta", self._time_scale)
+        return self._allowed("squeezed theta" if anchor else "theta", self.scales.time)
 
     def by_vol(self) -> Derivatives | None:
-        return super().by_vol() if self._is_noisy("vega", self._vol_scale) else self._allowed("vega", self._vol_scale)
+        return (
+            super().by_vol()
+            if self._is_noisy("vega", self.scales.vol)
+            else self._allowed("vega", self.scales.vol)
+        )
 
     def by_rate(self) -> Derivatives | None:
-        return super().by_rate() if self._is_noisy("rho", self._rate_scale) else self._allowed("rho", self._rate_scale)
+        return (
+            super().by_rate()
+            if self._is_noisy("rho", self.scales.rate)
+            else self._allowed("rho", self.scales.rate)
+        )
 
     def by_each(self, name: str) -> Derivatives | None:
-        means, errors = self._allowed(name, self._scale_of(name))
+        means, errors = self._allowed(name, self.scales.of(name))
         return Derivatives(means, errors * (1 - np.eye(len(means))) if name == "correlation" else errors)

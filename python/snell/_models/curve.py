@@ -221,6 +221,18 @@ def shifted(value: Term, shift: float) -> Term:
     )
 
 
+def with_piece_shifted(value: Term, piece: int, shift: float) -> Term:
+    """The same with a number added to one of `pieces`."""
+    moved = pieces(value) + shift * (np.arange(len(pieces(value))) == piece)
+    return value._with(values=tuple(moved.tolist())) if isinstance(value, Curve) else float(moved[0])
+
+
+def overlaps(value: Term, times: Floats) -> Floats:
+    """By piece, then by step between these times: how long the piece is in force."""
+    ends = np.array([-np.inf, *(value.times[:-1] if isinstance(value, Curve) else ()), np.inf])
+    return np.diff(np.clip(times, ends[:-1, None], ends[1:, None]), axis=1)
+
+
 def integrals(value: Term, times: Floats, power: int = 1) -> Floats:
     """The integral of a power of the value between each time and the next."""
     values = pieces(value) ** power

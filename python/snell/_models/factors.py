@@ -1,6 +1,6 @@
 """Correlated Ornstein-Uhlenbeck factors, dx = -reversion * x dt + vol dW, and their exact steps."""
 
-from typing import Any, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -68,6 +68,8 @@ class FactorModel(Model):
     correlation: Any
     # The time at which the factors are 0, and the model's curves are the market's.
     _origin: float = 0.0
+
+    _vol_field: ClassVar[str] = "vol"
 
     def _read_factors(self, **others: Any) -> None:
         """Checks the fields, and makes `reversion` a tuple if there are several factors. `others` are checked."""

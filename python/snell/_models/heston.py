@@ -79,6 +79,7 @@ class Heston(Shares):
 
     _known_parameters: ClassVar[bool] = True
     _own_fields: ClassVar[tuple[str, ...]] = ("v0", "kappa", "theta", "vol_of_vol", "correlation")
+    _vol_field: ClassVar[str] = "v0"
     _correlation_field: ClassVar[str] = "asset_correlation"
 
     def __post_init__(self) -> None:

@@ -28,6 +28,7 @@ class Lognormal(Model):
     rate: Any
     vol: Any
 
+    _vol_field: ClassVar[str] = "vol"
     _exact_steps: ClassVar[bool] = True
     _known_parameters: ClassVar[bool] = True
 
@@ -78,6 +79,10 @@ class Lognormal(Model):
 
     def _with_returns(self, returns: curve.Term | Floats) -> Self:
         return self._with(**per_asset.with_returns(self._yields(), returns))
+
+    def _shifted_yield(self, asset: int, shift: float) -> Self:
+        yields = per_asset.shifted(self._yields(), len(self._spots()), asset, shift)
+        return self._with(dividend_yield=yields)
 
     def _vols(self) -> Floats:
         return np.concatenate([curve.pieces(term) for term in per_asset.each(self.vol, 1)])

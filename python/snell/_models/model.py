@@ -64,6 +64,9 @@ class Model(Value):
     _exact_steps: ClassVar[bool] = False
     # Whether `_knots` lists every time at which a parameter changes, and the first values also hold before today.
     _known_parameters: ClassVar[bool] = False
+    # The field in which `_shifted` leaves a tuple of volatilities, by asset or factor. A model that names one also
+    # keeps its curve in the field `rate`.
+    _vol_field: ClassVar[str] = ""
     # Whether `_moved` changes only where paths start, so that the best policy stays the best.
     _spots_are_state: ClassVar[bool] = True
 
@@ -102,6 +105,28 @@ class Model(Value):
 
     def _shifted(self, vol: float = 0, rate: float = 0) -> Self | None:
         """The same model with all volatilities and rates raised, if it knows of such things."""
+        return None
+
+    def _count_vols(self) -> int:
+        """The volatilities that have a vega each."""
+        own = self._shifted()
+        return 0 if own is None else len(getattr(own, self._vol_field)) if self._vol_field else 1
+
+    def _shifted_vol(self, place: int, shift: float) -> Self:
+        """The same model with one of those raised."""
+        own, moved = (getattr(self._shifted(vol=h), self._vol_field) for h in (0, shift))
+        return self._with(**{self._vol_field: (*own[:place], moved[place], *own[place + 1 :])})
+
+    def _count_rates(self) -> int:
+        """The pieces of the field `rate` that have a rho each, or 1 if rates move only as a whole."""
+        return 0 if self._shifted() is None else len(curve.pieces(self._rate())) if self._vol_field else 1
+
+    def _shifted_yield(self, asset: int, shift: float) -> Self | None:
+        """The same model with one asset's dividend yield raised, if it has one."""
+        return None
+
+    def _shifted_correlations(self, shifts: Floats) -> Self | None:
+        """The same model with this matrix added to `_matrix`, if it can be."""
         return None
 
     def _as_of(self, time: float) -> Self:

@@ -69,3 +69,9 @@ def with_returns(yields: Any, returns: Term | Floats) -> dict[str, Any]:
         return {"rate": returns}
     # One rate cannot differ by asset, so each return goes into the asset's yield.
     return {"rate": 0.0, "dividend_yield": tuple(map(curve.shifted, each(yields, len(returns)), -returns))}
+
+
+def shifted(value: Any, assets: int, asset: int, shift: float) -> Any:
+    """The terms with one asset's raised."""
+    terms = [curve.shifted(term, shift * (place == asset)) for place, term in enumerate(each(value, assets))]
+    return tuple(terms) if assets > 1 else terms[0]

@@ -34,6 +34,7 @@ class Shares(Model):
     # Its own fields that may have an entry for each asset, and the one that holds the assets' correlation.
     _own_fields: ClassVar[tuple[str, ...]]
     _correlation_field: ClassVar[str] = "correlation"
+    _vol_field: ClassVar[str] = "vol"
 
     def _read_own(self, name: str, value: Any, own: Labels | None) -> Any:
         """One of its own fields, checked: one value, or a tuple with one for each asset."""
@@ -110,6 +111,13 @@ class Shares(Model):
 
     def _with_returns(self, returns: curve.Term | Floats) -> Self:
         return self._with(**per_asset.with_returns(self.dividend_yield, returns))
+
+    def _shifted_yield(self, asset: int, shift: float) -> Self:
+        yields = per_asset.shifted(self.dividend_yield, len(self._spots()), asset, shift)
+        return self._with(dividend_yield=yields)
+
+    def _shifted_correlations(self, shifts: Floats) -> Self:
+        return self._with(**{self._correlation_field: tuple(map(tuple, (self._matrix() + shifts).tolist()))})
 
     def _traits(self) -> Traits:
         def differ(values: Sequence[Any]) -> bool:

@@ -302,6 +302,15 @@ class OptionTask(Task):
     def bends_early(self) -> bool:
         return self.has_choice or self.barrier is not None
 
+    @property
+    def only_the_law_moves(self) -> bool:
+        # A bridge reads the variance, and the user's payoff the time of a date that is squeezed.
+        return not (self.layout.bridged or (self._shape.opaque and self.can_be_squeezed))
+
+    @property
+    def reads_todays_prices(self) -> bool:
+        return any(terms.on.fixings[0] for terms in (self.payoff, self.barrier) if terms)
+
     def branch(self) -> bool:
         return self.touched
 

@@ -55,6 +55,15 @@ class Estimate:
         named = {"labels": list(self.labels)} if self.labels else {}
         return {"mean": mean, "stderr": stderr, "samples": self.samples, **named}
 
+    def to_pandas(self) -> Any:
+        """The means as a pandas Series, or for a matrix a DataFrame, indexed by any labels."""
+        import pandas as pd
+
+        names = list(self.labels) if self.labels else None
+        if np.ndim(self.mean) == 2:
+            return pd.DataFrame(self.mean, index=names, columns=names)
+        return pd.Series(np.atleast_1d(self.mean), index=names)
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Estimate):
             return NotImplemented
@@ -80,6 +89,9 @@ class Estimate:
 
     def __str__(self) -> str:
         figures = self._figures()
+        if np.ndim(self.mean) == 2 and self.labels:
+            rows = map(Estimate, self.mean, self.stderr, [self.samples] * len(self.labels))
+            return "\n".join(f"{label}: {row}" for label, row in zip(self.labels, rows, strict=True))
         if self.labels:
             figures = [f"{label}: {figure}" for label, figure in zip(self.labels, figures, strict=True)]
         return figures[0] if np.ndim(self.mean) == 0 else f"[{', '.join(figures)}]"

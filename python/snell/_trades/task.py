@@ -305,6 +305,16 @@ class Task:
         return None
 
     @property
+    def only_the_law_moves(self) -> bool:
+        """Whether volatilities, rates and the passing of time reach the cash only through the prices on the dates."""
+        return False
+
+    @property
+    def reads_todays_prices(self) -> bool:
+        """Whether the core's value depends on the spots other than through the prices on later dates."""
+        return True
+
+    @property
     def chooses_today(self) -> bool:
         """Whether the core's strategy makes a choice on the first date, so that the value has a kink where it flips."""
         return False

@@ -148,6 +148,15 @@ class ContractTask(Task):
     def size(self) -> float:
         return self._size or super().size
 
+    @property
+    def only_the_law_moves(self) -> bool:
+        return not (self.chooses_today or any(op == "bond" for op, *_ in self.trade._formulas))
+
+    @property
+    def reads_todays_prices(self) -> bool:
+        script = self.program.script_of_date[0]
+        return script >= 0 and any(node.op in _MARKET_LEAVES for node in self.program.scripts[script].nodes)
+
     def branch(self) -> tuple[bool, ...]:
         return _probe.branches(self.program, self.model._spots())
 

@@ -27,7 +27,7 @@ def _policy(policy: Policy | Price) -> Policy:
     return policy.policy if isinstance(policy, Price) else policy
 
 
-def _as_text(label: str) -> str:
+def as_text(label: str) -> str:
     """matplotlib reads what lies between dollar signs as a formula."""
     return label.replace("$", r"\$")
 
@@ -68,7 +68,7 @@ def boundary(policy: Policy | Price, others: ArrayLike = (), ax: "Axes | None" =
     # A date with no exercise on either side of it has no width to shade.
     alone = exercised & ~np.append(False, exercised[:-1]) & ~np.append(exercised[1:], False)
     ax.vlines(times[alone], lower[alone], upper[alone], linewidth=6, **shade)
-    ax.set(xlabel="time in years", ylabel=_as_text(policy.state_names[0]))
+    ax.set(xlabel="time in years", ylabel=as_text(policy.state_names[0]))
     ax.set(xlim=(0, 1.02 * times[-1]), ylim=(bottom, top))
     ax.legend(loc="upper left" if (found.upper == found.levels)[exercised].all() else "lower left")
     return ax
@@ -92,7 +92,7 @@ def exercise_region(
     ax.contourf(x, y, stops.reshape(x.shape), levels=[0.5, 1.5], colors="C0", alpha=0.4)
     ax.fill([], [], color="C0", alpha=0.4, linewidth=0, label=f"exercise at time {t:g}")
     ax.plot(*spots[:2], "+", color="black", label="today")
-    ax.set(xlabel=_as_text(names[0]), ylabel=_as_text(names[1]))
+    ax.set(xlabel=as_text(names[0]), ylabel=as_text(names[1]))
     ax.legend(loc="lower left")
     return ax
 

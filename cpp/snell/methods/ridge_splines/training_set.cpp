@@ -147,11 +147,18 @@ void TrainingSet::record_thresholds(size_t step, Worker& worker, Rows out) const
 // A state can tell where a path is: a coupon is owed only while the price is low. A fit could then use the
 // state in place of the price, and be wild on the rare path that has the one without the other. So on every
 // step the last classes take their states from other paths, which shows the fit such pairs at little weight.
+// A state that an edge moves with is left alone: no price is ever above its own running maximum.
 void TrainingSet::mix(size_t step, PathBlock& block) const {
   constexpr size_t mixed_classes = 2;
   const size_t turns = block.size / kClasses;
   std::vector<double> taken(turns);
-  for (size_t row = market_->shape().state; row < block.state.rows(); ++row) {
+  const InputPlan& plan = inputs_->plan();
+  for (size_t known = 0; known < plan.known.size(); ++known) {
+    const size_t row = plan.known[known].row;
+    const bool is_level = std::ranges::count(plan.edges, static_cast<int>(inputs_->random() + known),
+                                             &EdgeChoice::moves_with) > 0;
+    if (plan.known[known].kind != KnownInput::Kind::state || row < market_->shape().state || is_level)
+      continue;
     for (size_t own = kClasses - mixed_classes; own < kClasses; ++own) {
       for (size_t k = 0; k < turns; ++k) taken[k] = block.state[row][(k + 1 + step) % turns * kClasses + own];
       for (size_t k = 0; k < turns; ++k) block.state[row][k * kClasses + own] = taken[k];
