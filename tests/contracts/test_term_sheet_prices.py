@@ -5,7 +5,7 @@ import pytest
 
 import snell
 from common import MAX_CALL, assert_agree, assert_holds, assets, width
-from oracles.contract_families import CONTRACT_FAMILIES
+from oracles.contract_families import CONTRACT_FAMILIES, draw
 from oracles.coverage import check_price
 from snell import BlackScholes, products
 from snell.contracts import Contract, Pay, Right, spot
@@ -52,3 +52,13 @@ def test_a_swing_with_a_right_for_every_date_is_a_strip_of_options():
     strip = [snell.price(snell.Option(snell.Call(105), snell.European(t)), model) for t in dates(1, 3)]
     low, high = np.sum([result.interval(0.9999) for result in strip], axis=0)
     assert_holds(snell.price(products.swing(dates(1, 3), 105, most=3), model), low, high)
+
+
+@pytest.mark.parametrize("drawn", [7023, 8059, 8114])
+def test_a_state_that_foretells_the_side_of_a_barrier_leaves_the_errors_honest(drawn):
+    """Missed coupons mean a price far below the autocall level, so few training paths have both."""
+    case = draw("Autocallables", drawn)
+    truth, error = case.price()
+    assert case.terms["memory"]
+    for seed in range(4):
+        assert_holds(snell.price(case.option, case.model, seed=seed), truth, rounding=error)
