@@ -22,5 +22,5 @@ def renewed(quote: re.Match[str]) -> str:
 
 
 if __name__ == "__main__":
-    for page in sorted(ROOT.glob("docs/*.md")):
+    for page in sorted(ROOT.glob("docs/**/*.md")):
         page.write_text(QUOTE.sub(renewed, page.read_text(encoding="utf-8")), encoding="utf-8")

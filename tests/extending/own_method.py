@@ -1,4 +1,4 @@
-"""A method from outside the package, with only the hooks that docs/extending.md requires."""
+"""A method from outside the package, with only the hooks that docs/development/extending.md requires."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""A model from outside the package, with only the hooks that docs/extending.md requires."""
+"""A model from outside the package, with only the hooks that docs/development/extending.md requires."""
 
 from dataclasses import dataclass
 

@@ -9,7 +9,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 PACKAGES = [
     "snell",
     *(
@@ -17,6 +17,10 @@ PACKAGES = [
         for name in ("contracts", "products", "optimize", "plot", "regression", "selection", "variance")
     ),
 ]
+
+
+def title(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def code_of(page):
@@ -31,7 +35,7 @@ def scratch(tmp_path, monkeypatch):
     plt.close("all")
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if code_of(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if code_of(page)], ids=title)
 def test_the_code_of_each_page_runs(page):
     names = {"__name__": "__main__"}
     for number, block in enumerate(code_of(page)):
@@ -45,7 +49,7 @@ def test_each_example_runs(example, capsys):
     assert re.search(r"\d", capsys.readouterr().out)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=title)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http)([\w./-]+\.\w+)[#)]", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []

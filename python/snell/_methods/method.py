@@ -1,4 +1,4 @@
-"""What `price` asks of a method. docs/extending.md lists the hooks."""
+"""What `price` asks of a method. docs/development/extending.md lists the hooks."""
 
 from dataclasses import dataclass, field
 

@@ -1,4 +1,4 @@
-"""What the rest of snell asks of a model. docs/extending.md lists the hooks by purpose.
+"""What the rest of snell asks of a model. docs/development/extending.md lists the hooks by purpose.
 
 Times are absolute, and the first need not be 0. Each default is safe: it may cost width or speed, never validity.
 """

@@ -1,4 +1,4 @@
-"""The policy file: versioned JSON that holds data alone. docs/policies.md describes it."""
+"""The policy file: versioned JSON that holds data alone. docs/pricing/policies.md describes it."""
 
 import base64
 import dataclasses
