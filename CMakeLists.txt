@@ -94,6 +94,6 @@ endif()
 
 if(SNELL_BENCHMARKS)
   find_package(benchmark REQUIRED)
-  add_executable(kernel_benchmarks bench/kernels.cpp)
+  add_executable(kernel_benchmarks bench/upkeep/kernels.cpp)
   target_link_libraries(kernel_benchmarks PRIVATE snell benchmark::benchmark_main)
 endif()

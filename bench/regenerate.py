@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-QUOTE = re.compile(r"^<!-- (bench/(\w+)\.py) -->\n.*?^<!-- end -->", re.DOTALL | re.MULTILINE)
+QUOTE = re.compile(r"^<!-- (bench/(?:\w+/)?(\w+)\.py) -->\n.*?^<!-- end -->", re.DOTALL | re.MULTILINE)
 
 
 def renewed(quote: re.Match[str]) -> str:

@@ -1,12 +1,12 @@
 #include "bindings/callbacks.hpp"
 #include "bindings/fields.hpp"
-#include "snell/models/hull_white.hpp"
-#include "snell/models/jump_diffusion.hpp"
-#include "snell/models/libor_market.hpp"
-#include "snell/models/local_vol.hpp"
+#include "snell/models/equities/jump_diffusion.hpp"
+#include "snell/models/equities/local_vol.hpp"
+#include "snell/models/equities/several_heston.hpp"
 #include "snell/models/process.hpp"
+#include "snell/models/rates/hull_white.hpp"
+#include "snell/models/rates/libor_market.hpp"
 #include "snell/models/scenarios.hpp"
-#include "snell/models/several_heston.hpp"
 
 namespace snell::bindings {
 namespace {

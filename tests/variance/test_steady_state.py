@@ -23,8 +23,8 @@ def length(states):
 
 
 def test_intervals_cover_a_queues_mean_and_the_control_cuts_the_variance():
-    # A queue takes 1 / (1 - load)^2 steps to forget, so each run is 5,000 such times or more. bench/variance.py
-    # goes on to a load of 0.9.
+    # A queue takes 1 / (1 - load)^2 steps to forget, so each run is 5,000 such times or more.
+    # bench/papers/variance.py goes on to a load of 0.9.
     studies = itertools.product([(0.5, 50_000), (0.8, 125_000)], ["regenerative", "batch-means"])
     covered = []
     for study, ((load, steps), estimator) in enumerate(studies):

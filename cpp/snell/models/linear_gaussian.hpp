@@ -3,8 +3,8 @@
 // A mean-reverting commodity is this alone, and Hull and White's rates add a discount to it.
 #pragma once
 
-#include "snell/models/factor_surprise.hpp"
 #include "snell/models/model.hpp"
+#include "snell/models/surprises/factor_surprise.hpp"
 
 namespace snell {
 

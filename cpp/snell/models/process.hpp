@@ -3,8 +3,8 @@
 
 #include <functional>
 
-#include "snell/models/loaded_surprise.hpp"
 #include "snell/models/model.hpp"
+#include "snell/models/surprises/loaded_surprise.hpp"
 
 namespace snell {
 

@@ -4,8 +4,8 @@
 #include <stdexcept>
 
 #include "snell/core/require.hpp"
-#include "snell/models/loaded_surprise.hpp"
 #include "snell/models/model.hpp"
+#include "snell/models/surprises/loaded_surprise.hpp"
 
 namespace snell {
 

@@ -1,4 +1,4 @@
-"""Dupire's local volatility. cpp/snell/models/local_vol.hpp has the scheme."""
+"""Dupire's local volatility. cpp/snell/models/equities/local_vol.hpp has the scheme."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace

@@ -1,4 +1,4 @@
-"""Lognormal forward rates. cpp/snell/models/libor_market.hpp has the equations."""
+"""Lognormal forward rates. cpp/snell/models/rates/libor_market.hpp has the equations."""
 
 import math
 from collections.abc import Iterator
@@ -24,7 +24,7 @@ _LARGEST_RATE = 100
 
 
 class LiborTerms(NamedTuple):
-    """As in cpp/snell/models/libor_market.hpp."""
+    """As in cpp/snell/models/rates/libor_market.hpp."""
 
     tenor: Floats
     forwards: Floats

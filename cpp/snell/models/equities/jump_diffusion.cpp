@@ -1,0 +1,63 @@
+#include "snell/models/equities/jump_diffusion.hpp"
+
+#include <cmath>
+#include <numeric>
+
+namespace snell {
+
+std::vector<double> poisson_probabilities(double mean) {
+  std::vector<double> probabilities{std::exp(-mean)};
+  while (static_cast<double>(probabilities.size()) <= mean || probabilities.back() > 1e-18) {
+    probabilities.push_back(probabilities.back() * mean / static_cast<double>(probabilities.size()));
+  }
+  return probabilities;
+}
+
+JumpDiffusion::JumpDiffusion(LognormalSteps steps, const std::vector<double>& expected,
+                             const std::function<JumpLaw(double)>& law)
+    : BlackScholes(std::move(steps), Correlation::lone_asset()),
+      // However rare jumps are, the value after one matters, so many training paths start there.
+      dispersal_(law(std::accumulate(expected.begin(), expected.end(), 0.0) > 0 ? 0.7 : 0)) {
+  for (const double mean : expected) laws_.push_back(law(mean));
+}
+
+void JumpDiffusion::jump(const JumpLaw& law, size_t step, PathBlock& paths, const Stream& stream,
+                         Rows work) const {
+  const Stream jumps = stream.branch(0);
+  jumps.uniforms(paths.ids(), paths.size, step, 1, work.from(1));
+  jumps.normals(paths.ids(), paths.size, step, 1, work.from(2));
+  for (size_t i = 0; i < paths.size; ++i) {
+    const double uniform = work[1][i];
+    work[kJumpRow][i] = 0;
+    if (law.components.size() == 1 || uniform <= law.components[0].probability) continue;
+    size_t used = 1;
+    const JumpLaw::Draw draw =
+        law.draw(uniform, work[2][i], [&] { return jumps.uniform(paths.ids()[i], step, used++); });
+    paths.state[0][i] += draw.jump;
+    work[0][i] += draw.stand_in;
+    work[kJumpRow][i] = draw.jump;
+  }
+}
+
+void JumpDiffusion::advance(size_t step, PathBlock& paths, const Stream& stream, Rows work) const {
+  BlackScholes::advance(step, paths, stream, work);
+  jump(laws_[step], step, paths, stream, work);
+}
+
+StepLaw JumpDiffusion::law(size_t step) const {
+  StepLaw result = BlackScholes::law(step);
+  result.jumps = laws_[step].components;
+  return result;
+}
+
+void JumpDiffusion::disperse(PathBlock& paths, const double* amounts, const Stream& stream, Rows work,
+                             Execution& execution) const {
+  const std::vector<double> before(paths.state[0], paths.state[0] + paths.size);
+  jump(dispersal_, 0, paths, stream, work);
+  for (size_t i = 0; i < paths.size; ++i) {
+    paths.state[0][i] = before[i] + (paths.state[0][i] - before[i]) * std::min(amounts[i], 1.0);
+  }
+  BlackScholes::disperse(paths, amounts, stream, work, execution);
+}
+
+}  // namespace snell
