@@ -10,13 +10,17 @@ using namespace snell::variance;
 
 // `terms` is a `Corridor` of python/snell/_trades/task.py.
 KnockOutTerms knock_out_terms(py::handle inputs, py::handle terms) {
-  return {read_plan(inputs), numbers(terms, "lower"),        numbers(terms, "upper"),
-          field<double>(terms, "side"),    field<double>(terms, "strike"), field<double>(terms, "slope"),
+  return {read_plan(inputs),
+          numbers(terms, "lower"),
+          numbers(terms, "upper"),
+          field<double>(terms, "side"),
+          field<double>(terms, "strike"),
+          field<double>(terms, "slope"),
           field<double>(terms, "cash")};
 }
 
-Array tune_barrier(const Strategy& strategy, const py::object& inputs, const py::object& corridor, bool recursive, size_t pilot,
-                   std::uint64_t seed) {
+Array tune_barrier(const Strategy& strategy, const py::object& inputs, const py::object& corridor,
+                   bool recursive, size_t pilot, std::uint64_t seed) {
   const KnockOutTerms terms = knock_out_terms(inputs, corridor);
   const std::vector<PowerFunction> functions = released(1, [&](Execution& execution) {
     return tune_barrier_martingale(strategy, terms, recursive, pilot, Stream(seed, "barrier pilot"),
@@ -29,14 +33,15 @@ Array tune_barrier(const Strategy& strategy, const py::object& inputs, const py:
   return to_array(table, functions.size(), 5);
 }
 
-std::shared_ptr<Martingale> barrier_martingale(const Problem& problem, const py::object& inputs, const py::object& corridor,
-                                               const Array& table) {
+std::shared_ptr<Martingale> barrier_martingale(const Problem& problem, const py::object& inputs,
+                                               const py::object& corridor, const Array& table) {
   std::vector<PowerFunction> functions;
   for (py::ssize_t step = 0; step < table.shape(0); ++step) {
     const double* row = table.data(step);
     functions.push_back({row[0], row[1], row[2], row[3], row[4]});
   }
-  return std::make_shared<BarrierMartingale>(problem, knock_out_terms(inputs, corridor), std::move(functions));
+  return std::make_shared<BarrierMartingale>(problem, knock_out_terms(inputs, corridor),
+                                             std::move(functions));
 }
 
 }  // namespace

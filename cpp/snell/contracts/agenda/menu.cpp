@@ -225,7 +225,8 @@ void Menu::find_margins(size_t event, unsigned mode, const double* best) {
 
 void Menu::decide(ConstRows waiting, bool only_choices) {
   set_waiting(waiting);
-  for (size_t event = events().size(); event-- > 0 && (!only_choices || choice_of_event_[event + 1] > 0);) {
+  for (size_t event = events().size(); event-- > 0;) {
+    if (only_choices && choice_of_event_[event + 1] == 0) break;
     const bool party = events()[event].party != Party::nobody;
     for (const unsigned mode : agenda_->live(date_, event)) {
       double* best = values_[turn_][mode];

@@ -145,7 +145,7 @@ void ModeWalker::play_offers(size_t event, unsigned mode, std::span<const unsign
   const double* chosen = terms.party != Party::nobody ? menu_.chosen(event, mode) : nullptr;
   const bool sound = menu_.plainly_sound(event);
   // Block sizes are powers of 2.
-  const int shift = std::countr_zero(problem_->block_size());
+  const auto shift = static_cast<unsigned>(std::countr_zero(problem_->block_size()));
   for (const unsigned member : members) {
     const size_t track = member >> shift, i = member - (track << shift);
     if (!sound) menu_.require_sound(event, mode, i);

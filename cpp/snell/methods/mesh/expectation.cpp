@@ -105,8 +105,7 @@ void MeshWorker::add_transitions(const MeshStep& step, const Stream& stream, con
     }
     for (const InnerPaths& run : runs) {
       // In the order of the transitions, so that a state's value does not depend on its place in a block.
-      out[run.parent] =
-          std::accumulate(values + run.at, values + run.at + run.count, out[run.parent]);
+      out[run.parent] = std::accumulate(values + run.at, values + run.at + run.count, out[run.parent]);
     }
   };
   branch_out(

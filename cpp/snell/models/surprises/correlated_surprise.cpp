@@ -152,9 +152,8 @@ std::vector<double> SharedSurprise::fixed_covariance(size_t step, std::span<cons
     }
     return sum;
   };
-  std::vector<double> matrix;
-  for (size_t k = 0; k < views.size() * views.size(); ++k)
-    matrix.push_back(entry(k / views.size(), k % views.size()));
+  std::vector<double> matrix(views.size() * views.size());
+  for (size_t k = 0; k < matrix.size(); ++k) matrix[k] = entry(k / views.size(), k % views.size());
   return matrix;
 }
 

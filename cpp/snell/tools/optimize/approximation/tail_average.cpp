@@ -46,7 +46,8 @@ size_t TailAverage::apply(std::span<double> x) const {
   if (stretches_.back().energy() < stretches_.front().energy() / 30) return 0;
   Vector sum(x.size());
   size_t count = 0;
-  for (size_t k = stretches_.size(); k-- > 0 && !is_on_its_way(k);) {
+  for (size_t k = stretches_.size(); k-- > 0;) {
+    if (is_on_its_way(k)) break;
     for (size_t i = 0; i < stretches_[k].sum.size(); ++i) sum[i] += stretches_[k].sum[i];
     count += stretches_[k].count;
   }
