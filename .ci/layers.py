@@ -23,7 +23,7 @@ PYTHON_LAYERS = [
     ["_methods"],
     ["_effort", "_policy"],
     ["_pricing"],
-    ["_greeks", "_risk"],
+    ["_greeks", "_implied", "_risk"],
     ["optimize", "regression", "selection", "variance"],
     ["plot"],
 ]

@@ -9,6 +9,8 @@ from ._bounds.nesting import AndersenBroadie
 from ._effort.limit import Grid
 from ._greeks.api import greeks
 from ._greeks.result import Greeks
+from ._implied.api import implied_vol
+from ._implied.result import ImpliedVol
 from ._methods.iteration.method import PolicyIteration
 from ._methods.iteration.rules import FirstInTheMoney
 from ._methods.longstaff_schwartz import LongstaffSchwartz, MarsControl
@@ -68,6 +70,7 @@ __all__ = [
     "Grid",
     "Heston",
     "HullWhite",
+    "ImpliedVol",
     "KnockIn",
     "KnockOut",
     "Kou",
@@ -96,6 +99,7 @@ __all__ = [
     "exposure_profile",
     "fit",
     "greeks",
+    "implied_vol",
     "load",
     "nearest_correlation",
     "price",

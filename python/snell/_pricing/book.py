@@ -2,15 +2,19 @@
 
 import copy
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 from .._methods.method import Method
+from .._methods.ridge_splines import RidgeSplines
+from .._models.model import Model
+from .._options.option import Option
+from .._options.payoffs import Payoff
 from .._running.recovery import outcomes
 from .._running.run import DEFAULT_EFFORT, Run
+from .._running.side_by_side import side_by_side
 from .._running.workers import Reply
 from .._support import checks
 from .._support.display import Displayed, Lines
@@ -58,6 +62,20 @@ class Book(Displayed):
         ]
 
 
+def is_built_in(option: object, model: object, method: object) -> bool:
+    """Whether a price runs none of the user's functions, whose time is unknown and which may not expect company."""
+    return (
+        isinstance(model, Model)
+        and model._known_parameters
+        and not (isinstance(option, Option) and isinstance(option.payoff, Payoff))
+        and (method is None or isinstance(method, RidgeSplines))
+    )
+
+
+def _is_trade(trade: object) -> bool:
+    return isinstance(trade, Sequence) and len(trade) in (2, 3)
+
+
 @dataclass(frozen=True)
 class _Pricer:
     """The settings that the trades of a book share."""
@@ -70,16 +88,21 @@ class _Pricer:
     max_effort: float
     home: int = field(default_factory=os.getpid)
 
-    def price(self, trade: Any, show: Callable[[str, float], None] | None = None) -> Price | Exception:
+    def _method_of(self, trade: Sequence[Any]) -> Any:
+        return trade[2] if len(trade) == 3 else self.method
+
+    def is_shareable(self, trade: Any) -> bool:
+        return _is_trade(trade) and is_built_in(trade[0], trade[1], self._method_of(trade))
+
+    def price(self, trade: Any, run: Run | None = None) -> Price | Exception:
         try:
-            if not isinstance(trade, Sequence) or len(trade) not in (2, 3):
+            if not _is_trade(trade):
                 raise TypeError(
                     f"a trade must be (option, model) or (option, model, method), got {checks.shown(trade)}"
                 )
-            run = Run(self.seed, self.threads, False, None, self.max_effort)
-            run.show = show or run.show
+            run = run or Run(self.seed, self.threads, False, None, self.max_effort)
             option, model = trade[0], trade[1]
-            method = resolve(option, model, trade[2] if len(trade) == 3 else self.method)
+            method = resolve(option, model, self._method_of(trade))
             return solve(option, model, method, self.tolerance, self.paths, run)
         except Exception as error:
             return error
@@ -95,15 +118,12 @@ class _Pricer:
         return outcome
 
 
-def _show(run: Run, priced: int, trades: int, _activity: str = "", of_next: float = 0) -> None:
-    run.show(f"{priced:,} of {trades:,} trades", (priced + of_next) / max(trades, 1))
+def _show(run: Run, priced: int, trades: int) -> None:
+    run.show(f"{priced:,} of {trades:,} trades", priced / max(trades, 1))
 
 
 def _price_here(pricer: _Pricer, trades: dict[Any, Any], run: Run) -> dict[Any, Price | Exception]:
-    return {
-        name: pricer.price(trade, partial(_show, run, priced, len(trades)))
-        for priced, (name, trade) in enumerate(trades.items())
-    }
+    return side_by_side(pricer.price, trades, pricer.is_shareable, run, "trades")
 
 
 def _received(reply: Reply) -> Price | Exception:
@@ -147,7 +167,8 @@ def price_many(
 
     `trades` is a list of `(option, model)` or `(option, model, method)`, or a dict of them by name. An
     `executor` takes whole trades, fitting included; one that cannot be sent, or that kills its worker, fails
-    alone too. `max_effort` applies to each trade.
+    alone too. Without one, small trades are priced side by side, one on each thread. `max_effort` applies to each
+    trade.
     """
     checks.instance("trades", trades, Iterable, "a list or a dict of (option, model) pairs")
     named = dict(trades if isinstance(trades, Mapping) else enumerate(trades))

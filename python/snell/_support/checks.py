@@ -6,7 +6,9 @@ import os
 import reprlib
 import sys
 import warnings
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, Literal, TypeVar
 
 import numpy as np
@@ -20,8 +22,25 @@ class SnellWarning(UserWarning):
     """An input looks like a mistake, or a result is less accurate than was asked for."""
 
 
+_deferred: ContextVar[list[str] | None] = ContextVar("deferred", default=None)
+
+
+@contextmanager
+def deferred_warnings() -> Iterator[list[str]]:
+    """Collects this thread's messages to `warn`, for the caller's own thread to issue."""
+    messages: list[str] = []
+    token = _deferred.set(messages)
+    try:
+        yield messages
+    finally:
+        _deferred.reset(token)
+
+
 def warn(message: str) -> None:
     """Issue a `SnellWarning` that points at the caller's own line."""
+    if (messages := _deferred.get()) is not None:
+        messages.append(message)
+        return
     package, frame, level = os.path.dirname(os.path.dirname(__file__)) + os.sep, sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith((package, "<string>")):
         frame, level = frame.f_back, level + 1
