@@ -85,7 +85,9 @@ py::tuple describe_inputs(const Problem& problem, const py::object& plan) {
   // The Gaussian means that a step takes of each term.
   const size_t means =
       std::max<size_t>(problem.model().law(0).jumps.size(), problem.shape().remainder ? 2 : 1);
-  return py::make_tuple(inputs.varying().size(), means, TrainingSet::rows_per_step(inputs));
+  const auto kind =
+      Agenda::find(inputs.problem()) != nullptr ? TrainingSet::Paths::mixed : TrainingSet::Paths::spread;
+  return py::make_tuple(inputs.varying().size(), means, TrainingSet::rows_per_step(inputs, kind));
 }
 
 Array run_ridge_fit(const Problem& problem, size_t paths, size_t ridges, size_t iterations,

@@ -8,7 +8,7 @@ from common import MAX_CALL, assert_agree, assert_holds, assets, width
 from oracles.contract_families import CONTRACT_FAMILIES, draw
 from oracles.coverage import check_price
 from snell import BlackScholes, products
-from snell.contracts import Contract, Pay, Right, spot
+from snell.contracts import Contract, Pay, Right, bond, spot
 from term_sheets import CALLABLE_NOTES, dates, published, reverse_convertible
 
 
@@ -62,3 +62,14 @@ def test_a_state_that_foretells_the_side_of_a_barrier_leaves_the_errors_honest(d
     assert case.terms["memory"]
     for seed in range(4):
         assert_holds(snell.price(case.option, case.model, seed=seed), truth, rounding=error)
+
+
+def test_a_fixing_that_is_kept_as_a_state_leaves_the_fit_as_sharp():
+    """Both contracts are the same swap: the second pays each period's value at its start, and needs no state."""
+    times, model = dates(5, 10), snell.HullWhite(0.03, 0.05, 0.01)
+    stateless = Contract(Pay(start, 100 * (1 - 1.015 * bond(start + 0.5))) for start in times[:-1])
+    own, other = (
+        snell.price(swap, model, snell.RidgeSplines(12, 2048), paths=4000).earned
+        for swap in (products.swap(times, 0.03), stateless)
+    )
+    assert own.stderr < 5 * other.stderr

@@ -79,7 +79,7 @@ class ModeFitter {
       const size_t first = task * kRun;
       if (next) {
         const Rows scratch = worker.scratch(next->scratch_rows(inputs_.count()));
-        next->mean(from_path(set_.forecast(date), first), kRun, scratch, worker.waiting.from(0));
+        next->mean(from_path(set_.arrival(date), first), kRun, scratch, worker.waiting.from(0));
         for (size_t i = 0; i < kRun; ++i) scratch[0][i] = set_.step_discount(date, first + i);
         for (size_t row = 0; row < modes(date); ++row)
           simd::arithmetic().multiply(worker.waiting[row], scratch[0], kRun, worker.waiting[row]);

@@ -27,7 +27,28 @@ double toward_strike(double amount) {
   return amount > least_wide ? std::min(amount, 1.0) : 0;
 }
 
+// The contract's states that are inputs. One that an edge moves with is left alone: no price is ever above
+// its own running maximum.
+std::vector<size_t> swapped_rows(const GaussianInputs& inputs, TrainingSet::Paths kind) {
+  std::vector<size_t> rows;
+  const InputPlan& plan = inputs.plan();
+  for (size_t known = 0; known < plan.known.size() && kind == TrainingSet::Paths::mixed; ++known) {
+    const size_t row = plan.known[known].row;
+    const bool is_level = std::ranges::count(plan.edges, static_cast<int>(inputs.random() + known),
+                                             &EdgeChoice::moves_with) > 0;
+    if (plan.known[known].kind == KnownInput::Kind::state && row >= inputs.problem().shape().state &&
+        !is_level)
+      rows.push_back(row);
+  }
+  return rows;
+}
+
 }  // namespace
+
+size_t TrainingSet::rows_per_step(const GaussianInputs& inputs, Paths kind) {
+  return end_of_facts(inputs) + (swapped_rows(inputs, kind).empty() ? 0 : inputs.law_rows()) +
+         (inputs.problem().shape().deflator ? 2 : 0);
+}
 
 struct TrainingSet::Worker {
   explicit Worker(const GaussianInputs& inputs)
@@ -46,8 +67,10 @@ TrainingSet::TrainingSet(const GaussianInputs& inputs, size_t paths, Paths kind,
     : inputs_(&inputs),
       market_(&inputs.problem().market()),
       deflated_(market_->shape().deflator),
+      swapped_(swapped_rows(inputs, kind)),
       paths_(paths),
-      height_(rows_per_step(inputs)),
+      arrival_row_(swapped_.empty() ? 0 : end_of_facts(inputs)),
+      height_(rows_per_step(inputs, kind)),
       stride_(padded(paths) + 8),
       memory_(inputs.problem().last() * height_ * stride_) {
   const Problem& problem = inputs.problem();
@@ -62,7 +85,10 @@ TrainingSet::TrainingSet(const GaussianInputs& inputs, size_t paths, Paths kind,
     for (size_t step = 0; step < problem.last(); ++step) {
       execution.check();
       if (spread) revive(worker.block);
-      if (kind == Paths::mixed) mix(step, worker.block);
+      if (!swapped_.empty()) {
+        record_forecast(step, worker, {rows(step)[arrival_row_] + task * size, stride_});
+        mix(step, worker.block);
+      }
       record(step, task * size, worker, stream);
     }
   });
@@ -116,12 +142,16 @@ void TrainingSet::scatter(Worker& worker, const Stream& stream, Execution& execu
   problem.contract().open(block, worker.work);
 }
 
+void TrainingSet::record_forecast(size_t step, Worker& worker, Rows out) const {
+  inputs_->forecast(step, worker.block, worker.work, worker.scratch.from(0), worker.forecast.from(0));
+  for (size_t r = 0; r < inputs_->law_rows(); ++r) copy(worker.forecast[r], worker.block.size, out[r]);
+}
+
 void TrainingSet::record(size_t step, size_t first, Worker& worker, const Stream& stream) const {
   const Problem& problem = inputs_->problem();
   const size_t n = worker.block.size;
   const Rows out{rows(step).data + first, stride_};
-  inputs_->forecast(step, worker.block, worker.work, worker.scratch.from(0), worker.forecast.from(0));
-  for (size_t r = 0; r < inputs_->law_rows(); ++r) copy(worker.forecast[r], n, out[r]);
+  record_forecast(step, worker, out);
   if (deflated_) market_->step_discounts(step, worker.block, out[height_ - 2]);
   problem.advance(step, worker.block, stream, worker.work);
   inputs_->realise(worker.forecast.from(0), n, worker.work, out.from(inputs_->law_rows()));
@@ -147,18 +177,11 @@ void TrainingSet::record_thresholds(size_t step, Worker& worker, Rows out) const
 // A state can tell where a path is: a coupon is owed only while the price is low. A fit could then use the
 // state in place of the price, and be wild on the rare path that has the one without the other. So on every
 // step the last classes take their states from other paths, which shows the fit such pairs at little weight.
-// A state that an edge moves with is left alone: no price is ever above its own running maximum.
 void TrainingSet::mix(size_t step, PathBlock& block) const {
   constexpr size_t mixed_classes = 2;
   const size_t turns = block.size / kClasses;
   std::vector<double> taken(turns);
-  const InputPlan& plan = inputs_->plan();
-  for (size_t known = 0; known < plan.known.size(); ++known) {
-    const size_t row = plan.known[known].row;
-    const bool is_level = std::ranges::count(plan.edges, static_cast<int>(inputs_->random() + known),
-                                             &EdgeChoice::moves_with) > 0;
-    if (plan.known[known].kind != KnownInput::Kind::state || row < market_->shape().state || is_level)
-      continue;
+  for (const size_t row : swapped_) {
     for (size_t own = kClasses - mixed_classes; own < kClasses; ++own) {
       for (size_t k = 0; k < turns; ++k) taken[k] = block.state[row][(k + 1 + step) % turns * kClasses + own];
       for (size_t k = 0; k < turns; ++k) block.state[row][k * kClasses + own] = taken[k];

@@ -21,14 +21,14 @@ class TrainingSet {
   TrainingSet(const GaussianInputs& inputs, size_t paths, Paths kind, const Stream& stream,
               Execution& execution);
 
-  static size_t rows_per_step(const GaussianInputs& inputs) {
-    return fact_row(inputs) + inputs.problem().contract().fact_rows() +
-           (inputs.problem().shape().deflator ? 2 : 0);
-  }
+  static size_t rows_per_step(const GaussianInputs& inputs, Paths kind);
   double weight(size_t step, size_t path) const { return weights_[step][path % kClasses]; }
 
   size_t paths() const { return paths_; }
   ConstRows forecast(size_t step) const { return rows(step); }
+  // The forecast from the state that the step before led to. It is `forecast` unless states were then
+  // swapped.
+  ConstRows arrival(size_t step) const { return rows(step).from(arrival_row_); }
   ConstRows realised(size_t step) const { return rows(step).from(inputs_->law_rows()); }
   // The edges' thresholds as the fit takes them: a returning edge's is out of reach unless the path touched
   // it.
@@ -59,10 +59,14 @@ class TrainingSet {
   static size_t fact_row(const GaussianInputs& inputs) {
     return inputs.law_rows() + inputs.count() + (inputs.returning_edges() > 0 ? inputs.edges().size() : 0);
   }
+  static size_t end_of_facts(const GaussianInputs& inputs) {
+    return fact_row(inputs) + inputs.problem().contract().fact_rows();
+  }
   Rows rows(size_t step) const { return {memory_.data() + step * height_ * stride_, stride_}; }
   double distance_in_deviations(const Stream& stream, Execution& execution);
   void choose_weights(const Stream& stream, Execution& execution);
   void scatter(Worker& worker, const Stream& stream, Execution& execution) const;
+  void record_forecast(size_t step, Worker& worker, Rows out) const;
   void record(size_t step, size_t first, Worker& worker, const Stream& stream) const;
   void record_thresholds(size_t step, Worker& worker, Rows out) const;
   void mix(size_t step, PathBlock& block) const;
@@ -71,7 +75,8 @@ class TrainingSet {
   const GaussianInputs* inputs_;
   const Market* market_;
   bool deflated_;
-  size_t paths_, height_, stride_;
+  std::vector<size_t> swapped_;  // The rows of the state that are mixed.
+  size_t paths_, arrival_row_, height_, stride_;
   Arena memory_;
   double shift_ = 0;                                   // The contract's distance to the money.
   std::vector<std::array<double, kClasses>> weights_;  // By step.
