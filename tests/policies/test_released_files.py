@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import snell
-from common import assert_holds
+from common import SURE, assert_holds
 
 HERE = Path(__file__).parent
 # The subfolders of version 1 have a fit for each way of choosing a spline's inputs and a regression's features.
@@ -49,12 +49,19 @@ def test_every_file_has_its_answers():
 @pytest.mark.parametrize("saved", ANSWERS, ids=lambda saved: saved["file"].relative_to(HERE).as_posix())
 def test_a_file_gives_the_answers_it_gave(saved):
     policy = load_with_functions(saved)
-    assert policy.continuation(saved["t"], saved["x"]) == pytest.approx(
-        saved["continuation"], rel=1e-5, abs=1e-9
-    )
-    if saved["variance_reduction"] > 1:
-        result = snell.price(policy.option, policy.model, policy, paths=4000)
-        assert result.variance_reduction > 0.7 * saved["variance_reduction"]
+    if "decided" in saved:
+        # A contract's regression values waiting only as part of a choice.
+        found, wanted = policy.decide(saved["t"], saved["x"]).continuation, saved["decided"]
+    else:
+        found, wanted = policy.continuation(saved["t"], saved["x"]), saved["continuation"]
+    assert found == pytest.approx(wanted, rel=1e-5, abs=1e-9)
+    if saved["variance_reduction"] == 1 and "lower" not in saved:
+        return
+    result = snell.price(policy.option, policy.model, policy, paths=4000)
+    assert result.variance_reduction > 0.7 * saved["variance_reduction"]
+    if "lower" in saved:
+        (low, high), (bottom, top) = saved["lower"], result.lower.interval(SURE)
+        assert bottom < high and low < top
 
 
 def test_a_version_1_file_of_unequal_assets_is_read_against_its_own_market():

@@ -1,4 +1,4 @@
-"""Reads files that name classes and no inputs: version 1, and version 2 as it was first written."""
+"""Reads versions 1 and 2, which have class names for types and hold no inputs."""
 
 from collections.abc import Callable, Iterator
 from typing import Any

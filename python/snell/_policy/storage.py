@@ -17,7 +17,7 @@ from .._support import checks, files
 from .._support.value import Value
 from .migration import migrate
 
-_FORMAT, _VERSION = "snell-policy", 2
+_FORMAT, _VERSION = "snell-policy", 3
 
 
 @dataclasses.dataclass(frozen=True)
@@ -118,7 +118,7 @@ def read(
     try:
         if document["sha256"] != _checksum(document["policy"]):
             raise ValueError("its checksum does not match")
-        if document["policy"]["type"] == "Policy":
+        if version < 3:
             migrate(document["policy"], lambda node: _decode(node, functions), _encode)
         value = _decode(document["policy"], functions)
         check(value)
