@@ -39,7 +39,7 @@ def _cells(name: str, value: Any) -> _Cells:
         repeated = next(own for own in names if names.count(own) > 1)
         raise ValueError(f"{name} must have distinct labels, got {checks.shown(repeated)} more than once")
     if isinstance(value, np.ma.MaskedArray):
-        value = value.astype(float).filled(np.nan)
+        value = np.ma.filled(value.astype(float), np.nan)
     return _Cells(np.asarray(value, dtype=object), names)
 
 
