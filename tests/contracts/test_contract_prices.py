@@ -102,6 +102,53 @@ def test_a_loss_that_no_path_met_still_widens_the_interval():
     assert_holds(result, 100 * exact.digital(1, 36, 15, 0.06, 0.2, 1))
 
 
+def test_cash_that_is_nearly_sure_gets_a_basis_point_with_little_effort():
+    result = snell.price(Contract(Pay(1, 100 * (spot() > 10))), BASE)
+    assert_holds(result, 100 * exact.digital(1, 36, 10, 0.06, 0.2, 1))
+    assert 0.001 < width(result) <= 0.01
+    assert result.effort < 0.05 and not result.doubts
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        BlackScholes(100, 0.05, 0),
+        snell.Merton(100, 0.05, 0, 0, -0.1, 0.1),
+        snell.Heston(100, 0.05, 0, 1, 0, 0.3, -0.5),
+        snell.LocalVol(100, 0.05, snell.Surface(1, 100, 0)),
+        snell.MeanReverting(snell.Curve(FIVE, 100 * np.exp(0.05 * FIVE)), 0.05, 2, 0),
+    ],
+    ids=lambda model: type(model).__name__,
+)
+def test_a_market_that_cannot_move_is_priced_exactly_at_once(model):
+    """The forward rises, so the put's two rights are best used on the first two dates."""
+    result = snell.price(snell.products.swing(FIVE, 110, 2, kind="put"), model)
+    assert result.interval() == pytest.approx([(110 * np.exp(-0.05 * FIVE[:2]) - 100).sum()] * 2, rel=1e-6)
+    assert result.earned.samples <= 16_384 and not result.doubts
+
+
+def test_rates_that_cannot_move_give_a_swaption_its_intrinsic_value_at_once():
+    swaption = snell.products.swaption([1, 2, 3], 0.03)
+    for model in (snell.HullWhite(math.log(1.04), 0.1, 0), snell.LiborMarket(range(4), 0.04, 0)):
+        result = snell.price(swaption, model)
+        assert result.interval() == pytest.approx([1.04**-2 + 1.04**-3] * 2, rel=1e-6)
+        assert result.earned.samples <= 16_384 and not result.doubts
+
+
+def test_rare_jumps_are_allowed_for_though_the_volatility_is_zero():
+    model = snell.Merton(100, 0, 0, 1e-5, -1, 0)
+    result = snell.price(Contract(Pay(1, 100 * (spot() > 50))), model, LongstaffSchwartz(), paths=10_000)
+    assert_holds(result, 100 * math.exp(-1e-5))
+
+
+def test_a_narrow_width_on_many_dates_is_reached_by_more_ridges():
+    times = dates(1, 64)
+    result = snell.price(Contract(Right(times, np.maximum(40 - spot(), 0))), BASE, tolerance=0.0005)
+    assert_holds(result, exact.lattice(exact.put(40), 36, 0.06, 0.2, times), rounding=GRID)
+    assert width(result) <= 0.0005
+    assert result.effort < 0.5
+
+
 def test_a_choice_today_is_part_of_the_price():
     european = exact.black_scholes(-1, 36, 40, 0.06, 0.2, 1)
     for offer, party, truth in (

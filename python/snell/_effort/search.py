@@ -110,7 +110,9 @@ class Search:
         sizes = [
             size for size in range(self._size + 1, len(self._costs)) if self._costs[size] < left / _TRIES
         ]
-        next_fit = self._costs[sizes[0]] if sizes and self._stalls < _STALLS else math.inf
+        # With no noise and no gap, the width is all allowance for paths not yet seen, and no fit can narrow that.
+        may_gain = self._stalls < _STALLS and (bounds.paths.variance() > 0 or bounds.gap_size > 0)
+        next_fit = self._costs[sizes[0]] if sizes and may_gain else math.inf
         # What the noise would cost if the gap were closed for nothing.
         noise = _noise_cost(bounds, width, _ERRORS_WIDE_WITH_GAP)
         wide = bounds.gap_size > _WIDE_GAP * width

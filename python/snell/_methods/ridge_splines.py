@@ -22,6 +22,11 @@ _RIDGES = (12, 18, 27, 40, 60, 90, 135)
 _ITERATIONS = (3, 5, 6, 8, 9, 10, 11)
 _LEADERS = (5, 6, 7, 8, 10, 12, 12)
 _USUAL = 3
+# Each date adds about the same error, which is that of a broken line through a curve, so the gap grows as the dates do.
+# With at least this many dates and at most this many inputs, more ridges remove it and more iterations do not, since
+# each date starts from the next one's fit. A contract's sizes then have these ridges, and the fewest iterations.
+_MANY_DATES, _FEW_INPUTS = 64, 3
+_RIDGES_ON_MANY_DATES = (12, 27, 45, 70, 100, 135, 170)
 # The smallest fit has this many paths, and each size this many times the last; but at least this many for each
 # coefficient, since with fewer the hinges make spikes between the samples.
 _FEWEST_PATHS, _MORE_PATHS, _PATHS_PER_COEFFICIENT = 2048, 1.7, 50
@@ -115,6 +120,10 @@ def _grouping(task: Task, inputs: Inputs) -> tuple[int, float]:
     return (modes, 1.0) if modes <= few else shared
 
 
+def _gains_by_ridges_alone(task: Task, inputs: Inputs) -> bool:
+    return not task.trade._only_stops and task.problem.steps >= _MANY_DATES and inputs.count <= _FEW_INPUTS
+
+
 class _Size(NamedTuple):
     paths: int
     ridges: int
@@ -160,13 +169,16 @@ class RidgeSplines(Method):
         size = _USUAL if self.ridges or self.train_paths else size
         inputs = task.inputs(self.leaders or _LEADERS[size])
         groups, multiple = _grouping(task, inputs)
-        ridges = self.ridges or round(multiple * _RIDGES[size])
+        ridges, iterations = _RIDGES[size], _ITERATIONS[size]
+        if _gains_by_ridges_alone(task, inputs) and not (self.ridges or self.train_paths):
+            ridges, iterations = _RIDGES_ON_MANY_DATES[size], _ITERATIONS[0]
+        ridges = self.ridges or round(multiple * ridges)
         paths = self.train_paths or max(
             _FEWEST_PATHS * _MORE_PATHS**size, _PATHS_PER_COEFFICIENT * ridges * (inputs.count + 1)
         )
         paths = math.ceil(paths / _PATH_MULTIPLE) * _PATH_MULTIPLE
         # The first round fits no new ridges.
-        return _Size(paths, ridges, max(self.iterations or _ITERATIONS[size], 2), inputs, groups)
+        return _Size(paths, ridges, max(self.iterations or iterations, 2), inputs, groups)
 
     def _memory(self, task: Task, size: _Size) -> float:
         inputs, edges, rows = (

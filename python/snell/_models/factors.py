@@ -138,6 +138,9 @@ class FactorModel(Model):
     def _vols(self) -> Floats:
         return np.concatenate([curve.pieces(vol) for vol in self._factor_vols()])
 
+    def _is_still(self, times: Floats) -> bool:
+        return not self._step_covariances(times).any()
+
     def _shifted(self, vol: float = 0, rate: float = 0) -> Self:
         vols = tuple(curve.shifted(term, vol) for term in self._factor_vols())
         return self._with(vol=vols, rate=curve.shifted(self.rate, rate))

@@ -179,6 +179,9 @@ class Heston(Shares):
             [_total_variance(own[0], own[1], own[2], times[0], times[-1]) for own in self._parameters()]
         )
 
+    def _is_still(self, times: Floats) -> bool:
+        return not self._spreads(times).any()
+
     def _holds_in_the_tails(self) -> bool:
         return self.scheme == "qe"
 

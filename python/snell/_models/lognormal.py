@@ -71,6 +71,9 @@ class Lognormal(Model):
     def _spreads(self, times: Floats) -> Floats:
         return np.sqrt(self._by_asset(self.vol, times[[0, -1]], 2).ravel())
 
+    def _is_still(self, times: Floats) -> bool:
+        return not self._spreads(times).any()
+
     def _holds_in_the_tails(self) -> bool:
         return True
 

@@ -99,6 +99,10 @@ class Model(Value):
         """The same without any jumps."""
         return self._spreads(times)
 
+    def _is_still(self, times: Floats) -> bool:
+        """Whether it is certain that all paths on these dates are the same."""
+        return False
+
     def _moved(self, spots: Floats) -> Self:
         """The same model from other prices."""
         raise NotImplementedError

@@ -42,7 +42,8 @@ def _is_out_of_reach(bounds: Bounds) -> bool:
 
 def _sampling_doubts(bounds: Bounds) -> Iterator[str]:
     task = bounds.task
-    if bounds.paid < _FEW_PAID and bounds.simulated and not task.pays_today:
+    uncertain = bounds.simulated and not task.model._is_still(task.times)
+    if bounds.paid < _FEW_PAID and uncertain and not task.pays_today:
         few = f"only {bounds.paid}" if bounds.paid else "none"
         yield f"{few} of {bounds.paths.paths:,} paths were paid anything, so the standard error is rough"
     if _is_out_of_reach(bounds):

@@ -27,6 +27,9 @@ if TYPE_CHECKING:
 _REACH, _WIDEST = 2, 3
 # Cash that varies by less than this share of the contract's size is the same on every path, up to rounding.
 _CONSTANT = 1e-12
+# Such a sample gives no standard deviation for the default width, so this share of the size stands in: that of a loss
+# which one path in 2,500 makes. The width is then 1 basis point of the size, which takes about 100,000 paths.
+_UNSEEN_SPREAD = 0.02
 # Nominal nanoseconds for one path: of a step, an event, an action in one mode, and an operation of a formula.
 _STEP, _EVENT, _ACTION, _PLAIN_OPERATION = 5, 6, 2, 0.3
 _OPERATION_COSTS = {
@@ -205,20 +208,26 @@ class ContractTask(Task):
         return Decision(events, taken, cash, waiting, after[-1] < 0, self.state.columns(after))
 
     @cached_property
-    def _reads_the_market(self) -> bool:
-        return any(node.op in _MARKET_LEAVES for script in self.program.scripts for node in script.nodes)
+    def _is_certain(self) -> bool:
+        """Whether the formulas ignore the market, or the market has only one path."""
+        reads = any(node.op in _MARKET_LEAVES for script in self.program.scripts for node in script.nodes)
+        return not reads or self.model._is_still(self.times)
+
+    def _pays_alike(self, paths: Series) -> bool:
+        return paths.variance(UNCONTROLLED) <= (_CONSTANT * self.size) ** 2
 
     def informative(self, paths: Series) -> int:
         """Paths that all pay the same, such as a note's whose barrier none of them met, show nothing of the rest."""
-        if not self._reads_the_market:
+        if self._is_certain:
             return paths.paths
-        return (
-            super().informative(paths) if paths.variance(UNCONTROLLED) > (_CONSTANT * self.size) ** 2 else 0
-        )
+        return 0 if self._pays_alike(paths) else super().informative(paths)
 
     def scale_of_price(self, price: float, paths: Series) -> float:
         """The price itself is no guide: a swap's is near 0, and most of a note's is sure."""
-        return float(min(paths.variance(UNCONTROLLED) ** 0.5, paths.estimate(_outcomes.CASH_SIZE).mean))
+        spread = (
+            _UNSEEN_SPREAD * self.size if self._pays_alike(paths) else paths.variance(UNCONTROLLED) ** 0.5
+        )
+        return float(min(spread, paths.estimate(_outcomes.CASH_SIZE).mean))
 
     def outcomes(self, paths: Series) -> dict[str, Any]:
         return _outcomes.outcomes(self.program, self.times, paths)

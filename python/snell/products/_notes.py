@@ -54,7 +54,7 @@ def _autocall(times: Floats, worst: Formula, autocall: Any, notional: float) -> 
     if autocall is None:
         return []
     if np.ndim(autocall) == 0:
-        autocall = [autocall] * (len(times) - 1)
+        autocall = _terms.each("autocall", autocall, times)[:-1]
     levels = list(autocall)
     if len(levels) not in (len(times) - 1, len(times)):
         raise ValueError(

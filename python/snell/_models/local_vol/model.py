@@ -129,6 +129,9 @@ class LocalVol(Shares):
             [surface._variances(times[[0, -1]], np.array([spot])).item() for surface, spot in pairs]
         )
 
+    def _is_still(self, times: Floats) -> bool:
+        return not any(surface.vols.any() for surface in self._surfaces())
+
     def _lognormal(self, times: Floats) -> BlackScholes:
         return lognormal_like(self, times)
 

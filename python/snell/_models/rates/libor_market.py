@@ -160,6 +160,9 @@ class LiborMarket(RateModel):
     def _vols(self) -> Floats:
         return loadings.sizes(self.vol, len(self.times) - 1)
 
+    def _is_still(self, times: Floats) -> bool:
+        return not self._vols().any()
+
     def _rate_spread(self, time: float) -> float:
         return float((self._forwards().mean() + self.shift) * self._vols().mean() * math.sqrt(time))
 
