@@ -38,6 +38,13 @@ def assert_holds(result, low, high=None, rounding=0.0, *, reaches=0.98):
     assert top >= low - rounding, f"{result}\nis below {low}"
 
 
+def assert_near(estimate, truth, widest):
+    """Each figure's interval holds the truth, and its standard error is under `widest`."""
+    low, high = estimate.interval(SURE)
+    assert np.all((low <= truth) & (truth <= high)), f"{estimate} is not {truth}"
+    assert np.all(estimate.stderr < widest)
+
+
 def assert_agree(first, second):
     """Both intervals hold the same price."""
     assert_holds(first, *second.interval(SURE))

@@ -2,7 +2,7 @@
 #include "bindings/fields.hpp"
 #include "snell/contracts/agenda/agenda.hpp"
 #include "snell/core/require.hpp"
-#include "snell/engine/modes/mode_risk.hpp"
+#include "snell/engine/modes/mode_decisions.hpp"
 
 namespace snell::bindings {
 namespace {

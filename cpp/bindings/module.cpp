@@ -18,6 +18,7 @@ void bind_all(pybind11::module_& module) {
   SNELL_BIND(fitting)
   SNELL_BIND(mesh)
   SNELL_BIND(nested)
+  SNELL_BIND(risk)
   SNELL_BIND(optimize)
   SNELL_BIND(regression)
   SNELL_BIND(runtime)

@@ -7,7 +7,7 @@ from scipy.stats import norm
 
 import exact
 import snell
-from common import BASE, SURE
+from common import BASE, assert_near
 from oracles.contract_families import case_of
 from oracles.terms import Market
 from snell import BlackScholes, Heston
@@ -17,12 +17,6 @@ from term_sheets import dates, game_put, swing
 STRIKE = 38
 # Coupons of 1, and a forward that may be worth less than nothing.
 FORWARD = Contract(Pay([0.25, 0.75], 1), Pay(1, spot() - STRIKE))
-
-
-def assert_near(estimate, truth, widest):
-    low, high = estimate.interval(SURE)
-    assert np.all((low <= truth) & (truth <= high)), f"{estimate} is not {truth}"
-    assert np.all(estimate.stderr < widest)
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from . import nested as nested
 from . import optimize as optimize
 from . import pricing as pricing
 from . import regression as regression
+from . import risk as risk
 from . import runtime as runtime
 from . import selection as selection
 from . import steady_state as steady_state

@@ -161,14 +161,17 @@ class Inputs(Value):
 
     def from_step(self, first: int) -> Self:
         """For a timeline that starts at this step."""
-        if first == 0:
-            return self
+        return self if first == 0 else self.on_steps(slice(first, None))
+
+    def on_steps(self, steps: Any) -> Self:
+        """For a timeline whose steps stand for these."""
         return self._with(
             random=tuple(
-                own._with(weights=own.weights[first:]) if own.weights.ndim == 2 else own
-                for own in self.random
+                own._with(weights=own.weights[steps]) if own.weights.ndim == 2 else own for own in self.random
             ),
-            edges=tuple(edge._with(values=edge.values[first:]) for edge in self.edges),
+            edges=tuple(
+                edge._with(values=edge.values[steps]) if edge.values.size else edge for edge in self.edges
+            ),
         )
 
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -80,6 +80,10 @@ class SplineFit(Part):
             task.problem, self.inputs.from_step(task.first), self.splines[:, task.first :]
         )
 
+    def on_steps(self, steps: Any) -> Self:
+        """For a timeline whose steps take the splines of these."""
+        return self._with(inputs=self.inputs.on_steps(steps), splines=self.splines[:, steps])
+
     def step_cost(self, task: Task) -> float:
         regimes, _, terms, _ = self.splines.shape
         return spline_cost(task, self.inputs, regimes, terms)
@@ -105,6 +109,9 @@ class ModeSplineFit(SplineFit):
     def build(self, task: Task) -> "_core.pricing.Martingale":
         later = self.inputs.from_step(task.first), self.splines[:, task.first :], self.mixtures[task.first :]
         return _core.fitting.mode_martingale(task.problem, *later)
+
+    def on_steps(self, steps: Any) -> Self:
+        return super().on_steps(steps)._with(mixtures=tuple(self.mixtures[step] for step in steps))
 
     def step_cost(self, task: Task) -> float:
         groups, _, terms, _ = self.splines.shape

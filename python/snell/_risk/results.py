@@ -5,14 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from .._policy.policy import Policy
+from .._data import numbers
+from .._models import curve
+from .._support import checks
 from .._support.checks import Floats
 from .._support.display import Displayed, Lines, as_html_grid
 from .._support.estimate import Estimate
 from .._support.value import Value
+from .credit import Claims
 
 # A profile of up to this many times fits on a screen. A longer one shows this many even steps, and its peaks.
 _WHOLE, _STEPS = 25, 12
+# A figure that an `Exposure` was built without.
+_UNKNOWN = Estimate(np.empty(0), np.empty(0), 0)
 
 
 def percent(share: float) -> str:
@@ -22,33 +27,63 @@ def percent(share: float) -> str:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Exposure(Displayed, Value):
-    """What one option is worth at each of `times`, in the money of that time and before anything is paid then.
+    """What a trade or a netting set is worth at each of `times`, in the money of that time.
 
-    It is 0 after exercise or a knock-out. A `Contract`'s is that after the date's events, plus what an ending pays.
+    The value V is that of going on after the time's events, plus what a trade pays as it ends then. So an option
+    counts on the date of its exercise, and is 0 afterwards. At time 0 it is the price.
 
-    `mean` is the expected exposure: the mean of the positive part. `quantiles` has a row for each of
-    `levels`: the potential future exposure. The standard errors are those of sampling, and leave out the fit's.
+    `mean` is the expected exposure, the mean of max(V, 0), and `negative` is the mean of min(V, 0). `discounted` is the
+    mean of max(V, 0) times each scenario's own discount. `quantiles` of V has a row for each of `levels`: the potential
+    future exposure. The standard errors allow for sampling and for the fit.
     """
 
     times: Floats
     mean: Estimate
     levels: tuple[float, ...]
     quantiles: Estimate
+    negative: Estimate = field(default=_UNKNOWN, kw_only=True)
+    discounted: Estimate = field(default=_UNKNOWN, kw_only=True)
+    _claims: Claims | None = field(default=None, kw_only=True)
+
+    def cva(self, hazard_rate: Any, recovery: float = 0.4) -> Estimate:
+        """The credit valuation adjustment: today's value of the loss if the counterparty defaults by the last time.
+
+        `hazard_rate` is the yearly rate of default, a number or a `Curve`. Default is independent of the market, and
+        `recovery` is the share of a claim that is then paid. The standard error also allows for the spacing of `times`.
+        """
+        rate = curve.term("hazard_rate", hazard_rate)
+        checks.array("hazard_rate", curve.pieces(rate), at_least=0)
+        recovery = numbers.number("recovery", recovery, at_least=0, at_most=1)
+        if self._claims is None:
+            raise ValueError(
+                "cva needs the scenarios of exposure_profile, got an Exposure that was built by hand"
+            )
+        return self._claims.expected_loss(rate, 1 - recovery)
+
+    @property
+    def _is_ever_negative(self) -> bool:
+        return bool(np.any(self.negative.mean))
 
     def to_dict(self) -> dict[str, Any]:
         """The figures as plain lists: the columns of a pandas DataFrame with a row for each time."""
         columns = {"time": self.times, "mean": self.mean.mean, "mean_stderr": self.mean.stderr}
         for level, mean, stderr in zip(self.levels, self.quantiles.mean, self.quantiles.stderr, strict=True):
             columns |= {percent(level): mean, f"{percent(level)}_stderr": stderr}
+        for name in ("negative", "discounted"):
+            if (figure := getattr(self, name)).samples:
+                columns |= {name: figure.mean, f"{name}_stderr": figure.stderr}
         return {name: column.tolist() for name, column in columns.items()}
 
     def _rows(self) -> list[list[str]]:
         """The header and the rows to show, each with a note at its end. Rows that are left out are counted."""
-        table, count = np.vstack([self.mean.mean, self.quantiles.mean]).T, len(self.times)
-        peaks = np.argmax(table, axis=0).tolist()
+        means = {"mean": self.mean.mean} | (
+            {"negative": self.negative.mean} if self._is_ever_negative else {}
+        )
+        table, count = np.vstack([*means.values(), self.quantiles.mean]).T, len(self.times)
+        peaks = np.argmax(np.abs(table), axis=0).tolist()
         even = np.linspace(0, count - 1, _STEPS + 1).round().astype(int).tolist()
         shown = range(count) if count <= _WHOLE else sorted({*even, *peaks})
-        rows = [["time", "mean", *map(percent, self.levels), ""]]
+        rows = [["time", *means, *map(percent, self.levels), ""]]
         for k in shown:
             note = "peak of the mean" * (k == peaks[0])
             rows.append([f"{self.times[k]:.4g}", *(f"{x:.5g}" for x in table[k]), note])
@@ -71,13 +106,14 @@ class Exposure(Displayed, Value):
 class Risk(Displayed, Value):
     """The risk of a position over `horizon` years, in today's money. Each figure is an `Estimate`.
 
-    `price` is the position's value today. At the horizon it is worth the live option, or the cash from exercise;
+    `price` is the position's value today. At the horizon it is worth the cash so far and the live trades;
     `values` holds that for each scenario, with the noise of a few inner paths away from the quantile. With
     probability `level` it is worth at least `value_quantile`, so the loss is at most `value_at_risk`.
     `expected_shortfall` is the mean loss in the worst `1 - level` of scenarios.
 
-    `ended` is the probability of exercise, a knock-out or expiry by the horizon. `doubts` lists anything that the
-    intervals do not cover.
+    `ended` is the probability that every trade has ended by the horizon, through exercise, a knock-out or expiry.
+    `policy` is the `Policy` that was followed, or a tuple or a dict with one for each trade. `doubts` lists anything
+    that the intervals do not cover.
     """
 
     value_at_risk: Estimate
@@ -89,7 +125,7 @@ class Risk(Displayed, Value):
     ended: float
     values: Floats
     exposure: Exposure
-    policy: Policy
+    policy: Any
     doubts: tuple[str, ...] = ()
     seconds: float = field(default=0.0, compare=False)
 

@@ -71,6 +71,14 @@ class Task:
         """The same trade and timeline under another model, or from a later time."""
         return type(self)(self.trade, model, self.layout, self.callbacks, start)
 
+    def with_times(self, times: Floats) -> Self:
+        """A task that starts today, with these further dates. They increase, and nothing happens on them."""
+        layout, places = self.layout, np.searchsorted(self.layout.times, times)
+        dates, exercise = np.insert(layout.times, places, times), np.insert(layout.exercise, places, 0)
+        return type(self)(
+            self.trade, self.model, layout._with(times=dates, exercise=exercise), self.callbacks
+        )
+
     # The dates, and the problem that the core solves on them.
 
     @cached_property

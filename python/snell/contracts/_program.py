@@ -356,3 +356,20 @@ def compile_contract(
         tuple(script_of_date.tolist()),
         tuple(shared.endings),
     )
+
+
+def on_more_dates(program: Program, places: NDArray[np.intp], dates: int) -> Program:
+    """The program for a timeline of so many dates, among which its own have these places. It saves compiling again."""
+
+    def spread(values: Any, elsewhere: Any) -> Any:
+        result = np.full(dates, elsewhere)
+        result[places] = values
+        return result
+
+    def moved(node: Node) -> Node:
+        return node._replace(data=spread(node.data, 0.0)) if node.op == "by_date" else node
+
+    return program._replace(
+        scripts=tuple(script._replace(nodes=tuple(map(moved, script.nodes))) for script in program.scripts),
+        script_of_date=tuple(spread(program.script_of_date, -1).tolist()),
+    )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cache, cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from .._trades.task import HOLDER, ISSUER, Task
 from . import _outcomes, _probe
 from ._codec import ContractCodec
 from ._inputs import Setting, choose_features, choose_inputs
-from ._program import Program, compile_contract, event_numbers, state_roles
+from ._program import Program, compile_contract, event_numbers, on_more_dates, state_roles
 from ._reading import Reading, is_unbounded, read
 
 if TYPE_CHECKING:
@@ -57,6 +57,13 @@ class ContractTask(Task):
         return compile_contract(
             self.trade, self.model, self.times, nominal=nominal, after_start=self.start > 0
         )
+
+    def with_times(self, times: Floats) -> Self:
+        other = super().with_times(times)
+        other.program = on_more_dates(
+            self.program, np.searchsorted(other.times, self.times), other.times.size
+        )
+        return other
 
     @cached_property
     def _reading(self) -> Reading:

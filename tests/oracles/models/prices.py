@@ -112,6 +112,26 @@ def hull_white_swaption(model, times, strike, side, fineness, vol=0, rate=0, tod
     return _under_hull_white(model, times, 2, event, fineness, vol, rate, today)
 
 
+def hull_white_swaption_exposure(model, times, strike, side, when, sign, fineness):
+    """Today's value of max(sign * V, 0) at `when`, one of `times`, where V is the physically settled swaption."""
+    coupons = dict(zip(times[1:], strike * np.diff(times), strict=True))
+
+    def event(time, values, discount):
+        waiting, entered, option, fixed_bond = values.T
+        swap = side * (discount - fixed_bond)
+        gain, option = swap - option, larger(swap, option) if time < times[-1] else option
+        if time == when:
+            waiting, entered = np.maximum(sign * option, 0), larger(sign * swap, 0 * swap)
+        elif time < when:
+            # The share of each node's cell in which the holder exercises.
+            share = np.clip(0.5 + gain / np.maximum(np.abs(np.gradient(gain)), 1e-300), 0, 1)
+            waiting = share * entered + (1 - share) * waiting
+        fixed_bond = fixed_bond + discount * (coupons.get(time, 0) + (time == times[-1]))
+        return np.column_stack([waiting, entered, option, fixed_bond])
+
+    return _under_hull_white(model, times, 4, event, fineness, 0, 0, 0)
+
+
 def hull_white_bond(model, times, coupon, calls, puts, fineness, vol=0, rate=0, today=0):
     """A bond of 100 that may be called at 100 or put at 95, on some coupons' dates."""
 

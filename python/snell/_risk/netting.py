@@ -1,0 +1,179 @@
+"""Trades under one model, with how much of each is held."""
+
+import copy
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._data import labels, numbers
+from .._models.model import Model
+from .._policy.policy import Policy
+from .._pricing.api import require_dynamics, resolve
+from .._running.run import Run
+from .._support import checks, limits
+from .._support.estimate import Estimate
+from .._trades.trade import Trade
+from .holding import Holding
+from .real_world import real_world
+
+# The fits of several trades share the inverse of this of `max_effort`. A lone trade gets the usual fit.
+_FIT_ONE_IN = 40
+# The most nominal seconds that go on sharpening today's price.
+_PRICE_EFFORT = 2
+
+
+def _is_labelled(value: Any) -> bool:
+    """A dict or a Series."""
+    return isinstance(value, Mapping) or (hasattr(value, "items") and getattr(value, "ndim", 0) == 1)
+
+
+def _is_several(value: Any) -> bool:
+    return (
+        isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) == 1
+    )
+
+
+class Trades:
+    """The argument `option`: one trade, or several with their names or positions."""
+
+    def __init__(self, option: Any) -> None:
+        self.is_lone, self._is_named = not _is_several(option), _is_labelled(option)
+        if self.is_lone:
+            checks.instance("option", option, Trade, "an Option or a Contract, or a list or a dict of them")
+        pairs = list(option.items() if self._is_named else enumerate([option] if self.is_lone else option))
+        if not pairs:
+            raise ValueError("option must hold at least one trade, got none")
+        self.names, self.trades = [name for name, _ in pairs], [trade for _, trade in pairs]
+        if len(set(self.names)) < len(pairs):
+            repeated = next(name for name in self.names if self.names.count(name) > 1)
+            raise ValueError(f"option must have distinct labels, got {checks.shown(repeated)} more than once")
+        for name, trade in pairs:
+            checks.instance(f"trade {name!r}", trade, Trade, "an Option or a Contract")
+
+    @property
+    def latest(self) -> float:
+        """The last maturity, with room for rounding."""
+        return float(max(trade._maturity() for trade in self.trades)) * (1 + limits.SAME_TIME)
+
+    def each(self, name: str, value: Any) -> list[Any]:
+        """An argument that is one for all trades or one for each, in their order or by their names."""
+        if self.is_lone or not _is_several(value):
+            return [value] * len(self.trades)
+        if _is_labelled(value):
+            given = list(value.items())
+            places = labels.places(name, labels.as_text(key for key, _ in given), labels.as_text(self.names))
+            return [given[place][1] for place in places]
+        if len(values := list(value)) != len(self.trades):
+            raise ValueError(
+                f"{name} must have one entry for each of the {len(self.trades):,} trades, got {len(values):,}"
+            )
+        return values
+
+    def quantities(self, position: Any) -> list[float]:
+        """One trade among several may have none."""
+        found = []
+        for name, given in zip(self.names, self.each("position", position), strict=True):
+            with self.blaming(name):
+                found.append(numbers.number("position", given))
+        if not any(found):
+            raise ValueError("position must be above or below 0, got 0")
+        return found
+
+    def like(self, values: list[Any]) -> Any:
+        """One value for each trade, in the form in which the trades came."""
+        if self.is_lone:
+            return values[0]
+        return dict(zip(self.names, values, strict=True)) if self._is_named else tuple(values)
+
+    @contextmanager
+    def blaming(self, name: Any) -> Iterator[None]:
+        """Says which of several trades an error is about."""
+        try:
+            yield
+        except (TypeError, ValueError) as error:
+            if self.is_lone or type(error) not in (TypeError, ValueError):
+                raise
+            raise type(error)(f"trade {name!r}: {error}") from error
+
+
+class Position(NamedTuple):
+    holding: Holding
+    quantity: float
+
+
+class NettingSet:
+    """Equal trades under equal methods are one holding, so that a long and a short position in it cancel exactly."""
+
+    def __init__(
+        self, trades: Trades, quantities: list[float], model: Model, method: Any, drift: Any, run: Run
+    ) -> None:
+        require_dynamics(model, "risk revalues the option from new states")
+        self.model, self.run, keys = model, run, []
+        for name, trade, given in zip(
+            trades.names, trades.trades, trades.each("method", method), strict=True
+        ):
+            with trades.blaming(name):
+                keys.append((trade, resolve(trade, model, given)))
+        self.world = real_world(model, drift)
+        totals = dict.fromkeys(keys, 0.0)
+        budget = None if len(totals) == 1 else run.max_effort / _FIT_ONE_IN / len(totals)
+        holdings: dict[Any, Holding] = {}
+        for name, key, quantity in zip(trades.names, keys, quantities, strict=True):
+            totals[key] += quantity
+            if key not in holdings:
+                with trades.blaming(name):
+                    holdings[key] = Holding(key[0], model, key[1], run, budget)
+                    holdings[key].policy._require_match(key[0], self.world)
+        self.holdings = list(holdings.values())
+        self.policies: list[Policy] = [holdings[key].policy for key in keys]
+        self.positions = [Position(holdings[key], total) for key, total in totals.items() if total]
+
+    def of_one_unit(self) -> "NettingSet":
+        """A copy that is long 1 of each holding."""
+        other = copy.copy(self)
+        other.positions = [Position(holding, 1.0) for holding in self.holdings]
+        return other
+
+    @property
+    def price(self) -> Estimate:
+        """The trades' pricing paths share a seed. Adding their errors allows for any correlation."""
+        prices = [(quantity, holding.price) for holding, quantity in self.positions]
+        return Estimate(
+            float(sum(quantity * price.mean for quantity, price in prices)),
+            float(sum(abs(quantity) * price.stderr for quantity, price in prices)),
+            min(holding.bounds.paths.paths for holding in self.holdings),
+        )
+
+    def sharpen_price(self, error: float) -> None:
+        """Brings the price's standard error down to about half of this, on at most a few seconds of effort."""
+        total, effort = self.price.stderr, min(self.run.left, _PRICE_EFFORT)
+        for holding, _ in self.positions:
+            if own := holding.price.stderr:
+                holding.sharpen_price(error * own / total, effort / len(self.positions))
+
+    @property
+    def shortfall(self) -> float:
+        """About how far values may be off for want of perfect rules."""
+        return float(sum(abs(quantity) * holding.shortfall for holding, quantity in self.positions))
+
+    @property
+    def size(self) -> float:
+        """The scale of the positions in money, with nothing netted."""
+        return float(sum(abs(quantity) * holding.task.size for holding, quantity in self.positions))
+
+    def gross_spread(self, time: float) -> float:
+        """Roughly the sum of the positions' standard deviations at this time."""
+        return sum(
+            abs(quantity) * math.sqrt(holding.bounds.plain_variance * min(time / holding.task.times[-1], 1))
+            for holding, quantity in self.positions
+        )
+
+    def clipped(self, values: checks.Floats) -> checks.Floats:
+        """Within the range that the set's value cannot leave: options that are held are never worth less than 0."""
+        ends = [(quantity, quantity * holding.task.least_value) for holding, quantity in self.positions]
+        low = sum(end if quantity > 0 else -math.inf for quantity, end in ends)
+        high = sum(end if quantity < 0 else math.inf for quantity, end in ends)
+        return np.asarray(np.clip(values, low, high))
