@@ -2,7 +2,9 @@
 
 import subprocess
 import sys
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -15,10 +17,40 @@ from snell.contracts import Contract, Right, spot
 from speed import price, typical
 
 sys.path.append(str(ROOT / "tests"))
-from term_sheets import CALLABLE_NOTES, ONE_ASSET, SWING, dates, reverse_convertible
+from term_sheets import (
+    CALLABLE_NOTES,
+    NOTE,
+    ONE_ASSET,
+    SWING,
+    dates,
+    game_put,
+    note,
+    reverse_convertible,
+    swing,
+    take_or_pay,
+)
 
 # The rights and dates of a swing: the usual size, then ten times the modes, then ten times the dates.
 SIZES = {"(usual size)": (9, 100), "modes": (99, 100), "dates": (9, 1000)}
+CALLS: dict[str, dict[str, Any]] = {
+    "Default": {},
+    "Fixed sizes": {"method": snell.RidgeSplines(24, 10_240), "paths": 20_000},
+}
+
+# The usual number of dates, the contract on any number of them, and its model.
+BY_DATES: dict[str, tuple[int, Callable[[int], Contract], Any]] = {
+    "Swing, 3 rights": (50, lambda count: swing(dates(1, count), 3, 5), SWING),
+    "Take or pay": (12, lambda count: take_or_pay(dates(1, count), 4, 6), SWING),
+    "Autocallable": (104, lambda count: note(dates(2, count), dates(2, 8), 2, 75, 65, autocall=100), NOTE),
+    "Callable note": (104, lambda count: note(dates(2, count), dates(2, 8), 2, 75, 65), NOTE),
+    "Game put": (50, lambda count: game_put(dates(0.5, count), 5), ONE_ASSET["game put, 90"][1]),
+    "Lookback": (20, lambda count: products.lookback(dates(0.5, count)), NOTE),
+    "Lookback, exercise on every date": (
+        25,
+        lambda count: products.lookback(dates(1, count), exercise_times=dates(1, count)),
+        NOTE,
+    ),
+}
 
 
 def one_asset(q: float) -> None:
@@ -52,34 +84,36 @@ def peak_megabytes() -> float:
         return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1024
 
 
-def measure(size: str) -> None:
-    """Prints the seconds and the added memory of one size, with the method's own sizes held fixed."""
+def measure(size: str, call: str) -> None:
+    """Prints the seconds and the added memory of one size."""
     rights, count = SIZES[size]
-    contract = products.swing(dates(1, count), 100, rights, kind="put")
-    method, before = snell.RidgeSplines(24, 10_240), peak_megabytes()
-    print(timed(lambda: price(contract, SWING, method, paths=20_000), 2)[0], peak_megabytes() - before)
+    contract, before = products.swing(dates(1, count), 100, rights, kind="put"), peak_megabytes()
+    print(timed(partial(price, contract, SWING, **CALLS[call]), 2)[0], peak_megabytes() - before)
 
 
 def growth() -> None:
-    table(
-        "Ten times the",
-        "Seconds",
-        "Growth",
-        "Memory, MB",
-        "Growth",
-        title="A swing with 10 modes and 100 dates",
-    )
-    runs = [
-        np.array(subprocess.check_output([sys.executable, __file__, size]).split(), float) for size in SIZES
-    ]
-    for size, run in zip(SIZES, runs, strict=True):
-        (seconds, memory), (slower, larger) = run.tolist(), (run / runs[0]).tolist()
-        row(size, seconds, f"{slower:.1f}", memory, f"{larger:.1f}")
+    """Each size runs in a process of its own, whose peak memory is then that size's."""
+    columns = "Call", "Ten times the", "Seconds", "Growth", "Memory, MB", "Growth"
+    table(*columns, title="A swing with 10 modes and 100 dates")
+    for call in CALLS:
+        outputs = (subprocess.check_output([sys.executable, __file__, size, call]) for size in SIZES)
+        runs = [np.array(output.split(), float) for output in outputs]
+        for size, run in zip(SIZES, runs, strict=True):
+            (seconds, memory), (slower, larger) = run.tolist(), (run / runs[0]).tolist()
+            row(call, size, seconds, f"{slower:.1f}", memory, f"{larger:.1f}")
+
+
+def more_dates() -> None:
+    title = "Ten times the dates, the default call"
+    table("Contract", "Dates", "Seconds", "With ten times the dates", "Growth", title=title)
+    for name, (count, build, model) in BY_DATES.items():
+        few, many = (typical(partial(price, build(own), model), 3)[0] for own in (count, 10 * count))
+        row(name, count, few, many, f"{many / few:.1f}")
 
 
 if __name__ == "__main__":
     if sys.argv[1:]:
-        measure(sys.argv[1])
+        measure(*sys.argv[1:])
     else:
         yardstick = peers.quantlib_max_call()[0]
         print(f"Q was {yardstick:.1f} seconds.")
@@ -87,3 +121,4 @@ if __name__ == "__main__":
         callable_notes(yardstick)
         as_a_contract()
         growth()
+        more_dates()

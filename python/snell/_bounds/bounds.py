@@ -21,6 +21,9 @@ from .stage import Walk
 
 # Fewer paths than these can miss the rare large errors of a good fit, and understate the standard error.
 _FIRST_PATHS, _FIRST_DUAL, _FIRST_OUTER = 16_384, 4_096, 2_048
+# Pricing paths that would take more nominal seconds than this stop at half, if the gap is then over this many of their
+# standard errors. The gap is then most of the width, and the price can be near only one end of the interval.
+_LONGEST_LOOK, _GAP_OUTWEIGHS = 3, 5
 # The first outer paths are for this many exercise dates. More dates get fewer, down to an eighth.
 _OUTER_DATES = 16
 # The cost of nesting is measured on one in this many of the first outer paths.
@@ -117,10 +120,12 @@ class Bounds:
         """Take exactly this many pricing paths, or else a first batch; and a first look at the gap."""
         if not self.task.model._simulates:
             paths = paths or len(self.task.model._scenarios())
-        self.paths.extend(
-            paths or self._affordable(_FIRST_PATHS, self.paths), "lower bound", exact=paths is not None
-        )
+        first = paths or self._affordable(_FIRST_PATHS, self.paths)
+        is_long = paths is None and first * self.paths.path_cost > _LONGEST_LOOK
+        self.paths.extend(first / 2 if is_long else first, "lower bound", exact=paths is not None)
         self._start_gap(paths, upper)
+        if is_long and self.gap_size <= _GAP_OUTWEIGHS * self.earned.stderr:
+            self.paths.extend(first, "lower bound")
 
     def _affordable(self, paths: int, series: Series) -> float:
         """A first look is one chunk at least."""

@@ -24,7 +24,7 @@ _LEADERS = (5, 6, 7, 8, 10, 12, 12)
 _USUAL = 3
 # Each date adds about the same error, which is that of a broken line through a curve, so the gap grows as the dates do.
 # With at least this many dates and at most this many inputs, more ridges remove it and more iterations do not, since
-# each date starts from the next one's fit. A contract's sizes then have these ridges, and the fewest iterations.
+# each date starts from the next one's fit. A contract then gets at least these ridges, and the fewest iterations.
 _MANY_DATES, _FEW_INPUTS = 64, 3
 _RIDGES_ON_MANY_DATES = (12, 27, 45, 70, 100, 135, 170)
 # The smallest fit has this many paths, and each size this many times the last; but at least this many for each
@@ -176,10 +176,10 @@ class RidgeSplines(Method):
         size = _USUAL if self.ridges or self.train_paths else size
         inputs = task.inputs(self.leaders or _LEADERS[size])
         groups, multiple = _grouping(task, inputs)
-        ridges, iterations = _RIDGES[size], _ITERATIONS[size]
+        ridges, iterations = round(multiple * _RIDGES[size]), _ITERATIONS[size]
         if _gains_by_ridges_alone(task, inputs) and not (self.ridges or self.train_paths):
-            ridges, iterations = _RIDGES_ON_MANY_DATES[size], _ITERATIONS[0]
-        ridges = self.ridges or round(multiple * ridges)
+            ridges, iterations = max(ridges, _RIDGES_ON_MANY_DATES[size]), _ITERATIONS[0]
+        ridges = self.ridges or ridges
         paths = self.train_paths or max(
             _FEWEST_PATHS * _MORE_PATHS**size, _PATHS_PER_COEFFICIENT * ridges * (inputs.count + 1)
         )
