@@ -40,11 +40,11 @@ def _figures(values: Floats, discounts: Floats, levels: tuple[float, ...]) -> li
     return means + [(own.mean, own.stderr) for own in (quantile(values, level) for level in levels)]
 
 
-def _figures_today(price: Estimate, levels: tuple[float, ...]) -> list[tuple[float, float]]:
+def _figures_today(netting: NettingSet, levels: tuple[float, ...]) -> list[tuple[float, float]]:
     """The price's error belongs to each side of 0 that its interval reaches."""
-    owed = max(price.mean, 0), price.stderr * (price.mean > -Z * price.stderr)
-    owing = min(price.mean, 0), price.stderr * (price.mean < Z * price.stderr)
-    return [owed, owing, owed, *[(price.mean, price.stderr)] * len(levels)]
+    price, error = netting.price.mean, math.hypot(netting.price.stderr, netting.shortfall)
+    owed, owing = (max(price, 0), error * (price > -Z * error)), (min(price, 0), error * (price < Z * error))
+    return [owed, owing, owed, *[(price, error)] * len(levels)]
 
 
 def _claims(times: Floats, tables: Tables, errors: Floats) -> Claims:
@@ -70,7 +70,7 @@ def profile(netting: NettingSet, times: Floats, levels: tuple[float, ...], count
         _figures(tables.waiting[row] + tables.at_the_end[row], tables.discounts[row], levels)
         for row in range(1, dates.size)
     )
-    means, errors = np.transpose([_figures_today(netting.price, levels), *later])
+    means, errors = np.transpose([_figures_today(netting, levels), *later])
     fit = fit_errors(scenarios, dates, tables, means[3:])
     errors = np.hypot(errors, np.vstack(fit))
 
