@@ -28,8 +28,9 @@ def discounted_payoffs(rule: Rule, n: int, rng: np.random.Generator) -> NDArray[
 
 
 rules = [Rule(depth, power) for depth in (3, 5, 7, 10) for power in (0.25, 0.5, 1)]
-print(select_best(discounted_payoffs, rules, budget=1_000_000))
+choice = select_best(discounted_payoffs, rules, budget=1_000_000)
+print(f"The best of them is {choice.best}, which earns {choice.means.mean[choice.index]:.3f}")
 
 option = snell.Option(snell.Put(STRIKE), snell.Bermudan(TIMES))
 price = snell.price(option, snell.BlackScholes(SPOT, RATE, VOL), tolerance=0.005)
-print(f"\nThe optimal rule, by snell.price: {price.value:.3f}")
+print(f"The optimal rule, by snell.price, earns {price.value:.3f}")

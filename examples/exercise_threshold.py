@@ -37,7 +37,6 @@ optimum = spsa(
     common_random_numbers=True,
 )
 root = noisy_convex_root(gain_from_holding, 25, 40, max_slope=1, delta=0.02)
-print(optimum, root, sep="\n\n", end="\n\n")
 
 for name, threshold in (("spsa", optimum.x[0]), ("noisy_convex_root", root.x)):
     values = payoffs(threshold, 2_000_000, np.random.default_rng(1))

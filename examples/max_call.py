@@ -5,4 +5,5 @@ from snell import Bermudan, BlackScholes, Call, Max, Option
 
 model = BlackScholes(spot=[100] * 5, rate=0.05, vol=0.2, dividend_yield=0.10)
 option = Option(Call(100, on=Max()), Bermudan.evenly(maturity=3, dates=9))
-print(snell.price(option, model, tolerance=0.01))
+result = snell.price(option, model, tolerance=0.01)
+print(result)

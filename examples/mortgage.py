@@ -12,6 +12,6 @@ results = {
     "random stopping": stop_at_random(pool, budget=budget),
 }
 
-print(f"{'':18}{'value':>16}{'variance ratio':>16}   paths that reach months 1, 60, 120 and 360")
+print(f"{'':18}{'value':>16}{'variance ratio':>16}")
 for name, result in results.items():
-    print(f"{name:18}{result.estimate!s:>16}{result.ratio:16.2f}   {result.paths[[0, 59, 119, 359]]}")
+    print(f"{name:18}{result.estimate!s:>16}{result.ratio:16.2f}")

@@ -1,15 +1,14 @@
 import importlib
 import inspect
 import re
-import runpy
-from pathlib import Path
 
 import matplotlib
 import matplotlib.pyplot as plt
 import pytest
 
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+import manual
+from manual import PAGES, ROOT, title
+
 PACKAGES = [
     "snell",
     *(
@@ -19,12 +18,13 @@ PACKAGES = [
 ]
 
 
-def title(page):
-    return page.relative_to(ROOT).as_posix()
-
-
-def code_of(page):
-    return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+PRICE = """price         4.4777
+95% interval  [4.4774, 4.4785]
+lower bound   4.47766 ± 0.00014 from 16,384 paths
+endings       called 76.9%
+effort        RidgeSplines, 0.11 s
+delta         -0.690 ± 0.002
+"""
 
 
 @pytest.fixture(autouse=True)
@@ -35,18 +35,59 @@ def scratch(tmp_path, monkeypatch):
     plt.close("all")
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if code_of(page)], ids=title)
-def test_the_code_of_each_page_runs(page):
-    names = {"__name__": "__main__"}
-    for number, block in enumerate(code_of(page)):
-        exec(compile(block, f"{page.name}, block {number + 1}", "exec"), names)
-    assert len(names) > 2
+@pytest.mark.parametrize("page", [page for page in PAGES if manual.examples(page)], ids=title)
+def test_each_example_prints_what_its_page_shows(page):
+    for example, printed in manual.run(page):
+        if example["output"] is not None:
+            differences = manual.differences(example["output"], printed, example["within"])
+            assert differences == [], f"if the page is out of date, run bench/manual_output.py {page.stem}"
+        if example["picture"]:
+            assert plt.gcf().axes and all(ax.has_data() for ax in plt.gcf().axes)
+            plt.close("all")
 
 
-@pytest.mark.parametrize("example", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
-def test_each_example_runs(example, capsys):
-    runpy.run_path(example, run_name="__main__")
-    assert re.search(r"\d", capsys.readouterr().out)
+@pytest.mark.parametrize(
+    ("old", "new", "agrees"),
+    [
+        ("4.4777", "4.4790", True),
+        ("4.4777", "4.4810", False),
+        ("4.47766 ± 0.00014", "4.49 ± 0.01", False),
+        ("-0.690 ± 0.002", "-0.699 ± 0.003", True),
+        ("-0.690 ± 0.002", "-0.710 ± 0.010", False),
+        ("-0.690 ± 0.002", "0.690 ± 0.002", False),
+        ("-0.690 ± 0.002", "-0.690 ± 0.050", False),
+        ("-0.690", "nan", False),
+        ("76.9%", "78.1%", True),
+        ("76.9%", "80.1%", False),
+        ("16,384", "4,096", True),
+        ("0.11 s", "9.5 s", True),
+        ("lower", "upper", False),
+        ("delta", "doubt  few paths were paid\ndelta", False),
+    ],
+)
+def test_output_may_differ_by_chance_and_no_more(old, new, agrees):
+    assert (manual.differences(PRICE, PRICE.replace(old, new), "2 points") == []) == agrees
+
+
+def test_the_gallery_runs_every_script():
+    shown = {ROOT / own["script"] for own in manual.examples(ROOT / "docs/gallery.md") if own["script"]}
+    assert shown == set(ROOT.glob("examples/*.py"))
+
+
+def test_the_readme_repeats_the_measured_rows():
+    readme, speed = (
+        (ROOT / name).read_text(encoding="utf-8") for name in ("README.md", "docs/benchmarks/speed.md")
+    )
+    rows = readme.partition("<!-- rows of")[2].partition("<!-- end")[0].strip().splitlines()[2:]
+    assert len(rows) > 2 and set(rows) <= set(speed.splitlines())
+
+
+def test_the_api_page_lists_each_public_name_once():
+    listed = re.findall(r"`(snell\.[\w.]+)`", (ROOT / "docs/reference/api.md").read_text(encoding="utf-8"))
+    public = [
+        f"{package}.{name}" for package in PACKAGES for name in importlib.import_module(package).__all__
+    ]
+    assert sorted(listed) == sorted(public)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=title)
