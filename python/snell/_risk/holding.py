@@ -6,11 +6,9 @@ from .. import _core
 from .._bounds.bounds import Bounds
 from .._bounds.stage import Walk
 from .._effort.search import fit_stage
-from .._methods.method import Method
 from .._methods.ridge_splines import RidgeSplines, SplineFit
 from .._models.model import Model
 from .._policy.policy import Policy
-from .._pricing.api import fit_policy
 from .._running.run import Run
 from .._support.checks import Floats
 from .._support.estimate import Estimate
@@ -23,24 +21,21 @@ _FEW_PATHS = 4096
 class Holding:
     """The parties follow `policy`. A live trade is marked at its market value, which ridge splines give.
 
-    `budget` is the most nominal seconds for a fit, if the trade is one of many.
+    `budget` is the most nominal seconds for a fit. It is finite if the trade is one of several.
     """
 
-    def __init__(
-        self, trade: Trade, model: Model, method: Method | Policy, run: Run, budget: float | None
-    ) -> None:
-        self.model, limit = model, np.inf if budget is None else budget
-        self.policy = method if isinstance(method, Policy) else fit_policy(trade, model, method, run, limit)
+    def __init__(self, trade: Trade, model: Model, policy: Policy, run: Run, budget: float) -> None:
+        self.policy = policy
         stage = self.policy._stages[-1]
         self.task = stage.task(trade, model)
         self.holder = self.valuer = Walk(self.task, stage)
         if not (self.policy.method._is_accurate_everywhere() and self.policy.model == model):
             splines = RidgeSplines()
             costs = splines._fit_costs(self.task)[: splines._default_size(self.task) + 1]
-            size = max(sum(cost <= limit for cost in costs) - 1, 0)
+            size = max(sum(cost <= budget for cost in costs) - 1, 0)
             self.valuer = Walk(self.task, fit_stage(splines, self.task, size, run))
         self.bounds = Bounds(self.valuer, run)
-        self.bounds.start(None if budget is None else _FEW_PATHS, None)
+        self.bounds.start(None if budget == np.inf else _FEW_PATHS, None)
         # Decided once, so that more pricing paths cannot change the scenarios.
         self.exercised_today = self.bounds.exercised_today
 

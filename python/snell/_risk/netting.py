@@ -9,10 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._data import labels, numbers
+from .._methods.method import Method
 from .._models.model import Model
 from .._policy.policy import Policy
-from .._pricing.api import require_dynamics, resolve
+from .._pricing.api import fit_policy, require_dynamics, resolve
+from .._pricing.book import is_built_in
 from .._running.run import Run
+from .._running.side_by_side import side_by_side
 from .._support import checks, limits
 from .._support.estimate import Estimate
 from .._trades.trade import Trade
@@ -99,6 +102,23 @@ class Trades:
             raise type(error)(f"trade {name!r}: {error}") from error
 
 
+Terms = tuple[Trade, Method | Policy]
+
+
+def _policies(keys: list[Terms], model: Model, run: Run, budget: float) -> dict[Terms, Policy | Exception]:
+    """Several trades are fitted side by side, so that Python's part of one overlaps the core's part of another."""
+
+    def fit(key: Terms, own: Run) -> Policy:
+        trade, method = key
+        return method if isinstance(method, Policy) else fit_policy(trade, model, method, own, budget)
+
+    if len(keys) == 1:
+        return {keys[0]: fit(keys[0], run)}
+    return side_by_side(
+        fit, {key: key for key in keys}, lambda key: is_built_in(key[0], model, key[1]), run, "fits"
+    )
+
+
 class Position(NamedTuple):
     holding: Holding
     quantity: float
@@ -119,14 +139,16 @@ class NettingSet:
                 keys.append((trade, resolve(trade, model, given)))
         self.world = real_world(model, drift)
         totals = dict.fromkeys(keys, 0.0)
-        budget = None if len(totals) == 1 else run.max_effort / _FIT_ONE_IN / len(totals)
-        holdings: dict[Any, Holding] = {}
+        budget = math.inf if len(totals) == 1 else run.max_effort / _FIT_ONE_IN / len(totals)
+        policies, holdings = _policies(list(totals), model, run, budget), {}
         for name, key, quantity in zip(trades.names, keys, quantities, strict=True):
             totals[key] += quantity
             if key not in holdings:
                 with trades.blaming(name):
-                    holdings[key] = Holding(key[0], model, key[1], run, budget)
-                    holdings[key].policy._require_match(key[0], self.world)
+                    if isinstance(policy := policies[key], Exception):
+                        raise policy
+                    policy._require_match(key[0], self.world)
+                    holdings[key] = Holding(key[0], model, policy, run, budget)
         self.holdings = list(holdings.values())
         self.policies: list[Policy] = [holdings[key].policy for key in keys]
         self.positions = [Position(holdings[key], total) for key, total in totals.items() if total]

@@ -107,7 +107,7 @@ std::unique_ptr<Follower> Follower::make(const Position& position, Execution& ex
 }
 
 void Follower::start(const Scene& scene) {
-  if (position_.watcher && !watching_) watching_.emplace(*position_.watcher);
+  if (position_.watcher && !watching_) watching_ = std::make_unique<Workspace>(*position_.watcher);
   walker().start(scene.paths.ids()[0], scene.paths.size);
   fill(cash_[kSoFar], scene.paths.size, 0);
   next_ = 0;

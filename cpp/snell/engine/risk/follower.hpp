@@ -63,7 +63,7 @@ class Follower {
   void play_next(size_t n);
 
   Block cash_;  // By slot.
-  std::optional<Workspace> watching_;
+  std::unique_ptr<Workspace> watching_;
   size_t next_ = 0;  // Of the trade's own dates.
 };
 
