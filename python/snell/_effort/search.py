@@ -59,6 +59,8 @@ class Search:
     @property
     def best(self) -> Bounds:
         """The narrowest so far. A larger fit starts with few paths, and the effort may run out before it has more."""
+        if not self._earlier:
+            return self.bounds
         return min([self.bounds, *self._earlier], key=lambda bounds: bounds.width)
 
     def _start(self, stage: Stage, paths: int | None = None) -> Bounds:

@@ -184,7 +184,7 @@ class OptionTask(Task):
         return cache(partial(choose_inputs, self._shape))
 
     def inputs(self, leaders: int) -> Inputs:
-        return self._inputs(leaders)
+        return self._inputs(min(leaders, len(self.model._spots())))
 
     def plain_inputs(self) -> Inputs:
         return plain_inputs(self._shape)

@@ -122,7 +122,7 @@ class ContractTask(Task):
         return cache(partial(choose_inputs, self._setting))
 
     def inputs(self, leaders: int) -> Inputs:
-        return self._inputs(leaders)
+        return self._inputs(min(leaders, len(self.model._spots())))
 
     def features(self) -> Features:
         return choose_features(self._setting)
