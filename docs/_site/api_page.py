@@ -26,7 +26,8 @@ ENTRIES = re.compile(r"^(Args|Attributes):\n((?:    .*\n?)+)", re.MULTILINE)
 
 def signature(function: Any) -> str:
     given = inspect.signature(function).parameters.values()
-    return str(inspect.Signature([own.replace(annotation=own.empty) for own in given if own.name != "self"]))
+    public = (own for own in given if own.name != "self" and own.name[0] != "_")
+    return str(inspect.Signature([own.replace(annotation=own.empty) for own in public]))
 
 
 def as_list(block: re.Match[str]) -> str:

@@ -1,4 +1,4 @@
-"""Bermudan and American option prices by simulation, as intervals that hold the true price."""
+"""Prices of early-exercise options and term sheets by simulation, as intervals that hold the true price."""
 
 import importlib as _importlib
 import typing as _typing
@@ -109,22 +109,24 @@ __all__ = [
     "year_fractions",
 ]
 
-# The tools load when first used, which keeps `import snell` quick.
-_TOOLS = ("optimize", "plot", "regression", "selection", "variance")
+# The subpackages load when first used, which keeps `import snell` quick.
+_SUBPACKAGES = ("contracts", "optimize", "plot", "products", "regression", "selection", "variance")
 
 if _typing.TYPE_CHECKING:
+    from . import contracts as contracts
     from . import optimize as optimize
     from . import plot as plot
+    from . import products as products
     from . import regression as regression
     from . import selection as selection
     from . import variance as variance
 else:
 
     def __getattr__(name: str) -> object:
-        if name in _TOOLS:
+        if name in _SUBPACKAGES:
             return _importlib.import_module(f".{name}", __name__)
         raise AttributeError(f"module 'snell' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *_TOOLS})
+    return sorted({*globals(), *_SUBPACKAGES})

@@ -1,6 +1,8 @@
 import importlib
 import inspect
 import re
+import subprocess
+import sys
 
 import matplotlib
 import matplotlib.pyplot as plt
@@ -110,3 +112,7 @@ def test_the_public_names_are_those_listed_and_each_has_a_docstring(package):
         for member, part in inspect.getmembers(value) if inspect.isclass(value) else ():
             if member[0] != "_" and (inspect.isroutine(part) or isinstance(part, property)):
                 assert inspect.getdoc(part), f"{name}.{member}"
+
+
+def test_importing_snell_is_enough_to_reach_every_package():
+    subprocess.run([sys.executable, "-c", f"import snell; {', '.join(PACKAGES)}"], check=True)

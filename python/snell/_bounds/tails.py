@@ -1,4 +1,4 @@
-"""Which paths are sent into the tails. cpp/snell/pricing/tilt.hpp has the weights that keep the mean right."""
+"""Which paths are sent into the tails. cpp/snell/engine/tilt.hpp has the weights that keep the mean right."""
 
 from typing import NamedTuple
 

@@ -1,5 +1,4 @@
-from .._options.terms import PayoffTerms
-from .._options.watching import BarrierTerms
+from .._options.terms import BarrierTerms, PayoffTerms
 from .._support.checks import Floats
 from .models import Model
 

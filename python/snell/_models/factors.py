@@ -46,7 +46,7 @@ def cholesky(covariances: Floats) -> Floats:
 
 def by_factor(name: str, value: Any, read: Any) -> Any:
     """One value for all factors or a tuple with one for each, each as `read(name, entry)` gives it."""
-    if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 1):
+    if per_asset.is_listed(value):
         return tuple(read(f"{name} of factor {factor}", entry) for factor, entry in enumerate(value))
     return read(name, value)
 

@@ -117,7 +117,7 @@ class Heston(Shares):
             raise ValueError(
                 "correlation must be a number or a list, got a matrix; pass it as asset_correlation"
             )
-        if not (isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 1)):
+        if not per_asset.is_listed(value):
             return read(value, name)
         assets = own if own and len(own) == len(value) else range(len(value))
         return tuple(read(entry, f"{name} of asset {a!r}") for a, entry in zip(assets, value, strict=True))

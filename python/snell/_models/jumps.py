@@ -10,7 +10,7 @@ from .. import _core
 from .._data import numbers
 from .._support.checks import Floats
 from . import curve
-from .lognormal import Lognormal, Tables, one_asset
+from .lognormal import Lognormal, Tables
 from .model import Jumps, Transition
 
 # The law of a step is summed over the number of jumps, so steps are kept short enough to have few.
@@ -25,7 +25,9 @@ class JumpDiffusion(Lognormal):
 
     def _check_shared(self) -> None:
         self._set(
-            **one_asset(self.spot, self.rate, self._yields()),
+            spot=curve.single("spot", self.spot, above=0),
+            rate=curve.term("rate", self.rate),
+            dividend_yield=curve.term("dividend_yield", self.dividend_yield),
             vol=curve.term("vol", self.vol, at_least=0),
             jump_rate=numbers.number("jump_rate", self.jump_rate, at_least=0),
         )
@@ -73,9 +75,6 @@ class Merton(JumpDiffusion):
             jump_vol=numbers.number("jump_vol", self.jump_vol, at_least=0, at_most=10),
         )
 
-    def _yields(self) -> Any:
-        return self.dividend_yield
-
     def _jump_moments(self) -> tuple[float, float]:
         return math.expm1(self.jump_mean + self.jump_vol**2 / 2), self.jump_mean**2 + self.jump_vol**2
 
@@ -111,9 +110,6 @@ class Kou(JumpDiffusion):
             up_rate=numbers.number("up_rate", self.up_rate, above=1, at_most=1e9),
             down_rate=numbers.number("down_rate", self.down_rate, at_least=0.01, at_most=1e9),
         )
-
-    def _yields(self) -> Any:
-        return self.dividend_yield
 
     def _jump_moments(self) -> tuple[float, float]:
         up, down = self.up_probability, 1 - self.up_probability

@@ -255,7 +255,7 @@ class Model(Value):
 
     def _labels(self) -> tuple[str, ...] | None:
         """The assets' names, which are the field `labels` if there are any."""
-        return None
+        return getattr(self, "labels", None)
 
     def _state_kind(self) -> tuple[object, ...]:
         """Two models can share a policy only if this is the same."""

@@ -106,10 +106,6 @@ class Paths(Model):
             raise ValueError("discount must have its empty rows where values has, got them elsewhere")
         return scenarios.in_order("discount", sheet, times, first)
 
-    def _labels(self) -> tuple[str, ...] | None:
-        own: tuple[str, ...] | None = self.labels
-        return own
-
     def _by_path(self) -> bool:
         return self.discount is not None and self.discount.ndim == 2
 

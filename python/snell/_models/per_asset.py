@@ -13,12 +13,16 @@ from . import curve
 from .curve import Term, is_curve, term
 
 
+def is_listed(value: Any) -> bool:
+    """Whether it was given as a list of entries, and not as one value for all."""
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 1)
+
+
 def terms(
     name: str, value: Any, labels: Labels | None = None, *, at_least: float | None = None
 ) -> Term | tuple[Term, ...]:
     """One number or curve for all assets, or one for each."""
-    listed = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 1)
-    if listed and any(map(is_curve, value)):
+    if is_listed(value) and any(map(is_curve, value)):
         names = labels if labels and len(labels) == len(value) else range(len(value))
         return tuple(
             term(name, entry, at_least=at_least, item=f" for asset {asset!r}")
@@ -61,17 +65,3 @@ def integrals(value: Any, assets: int, times: Floats, power: int = 1) -> Floats:
     own = each(value, assets)
     found = {one: curve.integrals(one, times, power) for one in set(own)}
     return np.stack([found[one] for one in own], axis=1)
-
-
-def with_returns(yields: Any, returns: Term | Floats) -> dict[str, Any]:
-    """The fields that give assets with these yields one expected return, or one for each."""
-    if not isinstance(returns, np.ndarray):
-        return {"rate": returns}
-    # One rate cannot differ by asset, so each return goes into the asset's yield.
-    return {"rate": 0.0, "dividend_yield": tuple(map(curve.shifted, each(yields, len(returns)), -returns))}
-
-
-def shifted(value: Any, assets: int, asset: int, shift: float) -> Any:
-    """The terms with one asset's raised."""
-    terms = [curve.shifted(term, shift * (place == asset)) for place, term in enumerate(each(value, assets))]
-    return tuple(terms) if assets > 1 else terms[0]

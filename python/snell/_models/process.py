@@ -84,10 +84,6 @@ class Process(Model):
     def _knots(self) -> tuple[float, ...]:
         return super()._knots() + self._needed_times()
 
-    def _labels(self) -> tuple[str, ...] | None:
-        own: tuple[str, ...] | None = self.labels
-        return own
-
     def _longest_step(self, maturity: float) -> float:
         return math.inf if self.steps_per_year is None else 1 / self.steps_per_year
 

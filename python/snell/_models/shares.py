@@ -10,7 +10,8 @@ from .._data import labels, numbers, payments
 from .._data.labels import Labels
 from .._support.checks import Floats
 from . import correlation, curve, dividends, per_asset
-from .model import Model, Traits
+from .model import Traits
+from .yielding import Yielding
 
 _SCHEDULES = ("dividends", "proportional_dividends")
 # Hedging what the Gaussian stand-in misses of a step doubles a spline's cost. With this many steps, in all and in
@@ -23,12 +24,9 @@ def is_worth_hedging(times: Floats) -> bool:
     return bool(len(times) <= _MANY_STEPS * max(times[-1] - times[0], 1))
 
 
-class Shares(Model):
-    """A subclass has these fields, though it may lack the two schedules of dividends."""
+class Shares(Yielding):
+    """A subclass also has the field `labels`, and may have the two schedules of dividends."""
 
-    spot: Any
-    rate: Any
-    dividend_yield: Any
     labels: Any
 
     # Its own fields that may have an entry for each asset, and the one that holds the assets' correlation.
@@ -77,24 +75,13 @@ class Shares(Model):
     def _schedule(self, *names: str) -> dividends.Schedule:
         return tuple(pair for name in names for pair in getattr(self, name, ()))
 
-    def _spots(self) -> Floats:
-        return np.atleast_1d(np.array(self.spot))
-
-    def _rate(self) -> curve.Term:
-        rate: curve.Term = self.rate
-        return rate
-
-    def _moved(self, spots: Floats) -> Self:
-        return self._with(spot=tuple(spots.tolist()))
-
     def _matrix(self) -> Floats:
         return correlation.full(getattr(self, self._correlation_field), len(self._spots()))
 
     def _growth(self, times: Floats) -> Floats:
         assets = len(self._spots())
-        yields = per_asset.integrals(self.dividend_yield, assets, times)
         kept = dividends.by_step(self._schedule("proportional_dividends"), times, assets, proportional=True)
-        return curve.integrals(self.rate, times)[:, None] - yields + kept
+        return super()._growth(times) + kept
 
     def _cash(self, times: Floats) -> Floats:
         return dividends.by_step(self._schedule("dividends"), times, len(self._spots()))
@@ -104,17 +91,6 @@ class Shares(Model):
 
     def _needed_times(self) -> tuple[float, ...]:
         return self._dividend_times()
-
-    def _rate_knots(self) -> tuple[float, ...]:
-        terms = {self.rate, *per_asset.each(self.dividend_yield, 1)}
-        return tuple(t for term in terms for t in curve.knots(term))
-
-    def _with_returns(self, returns: curve.Term | Floats) -> Self:
-        return self._with(**per_asset.with_returns(self.dividend_yield, returns))
-
-    def _shifted_yield(self, asset: int, shift: float) -> Self:
-        yields = per_asset.shifted(self.dividend_yield, len(self._spots()), asset, shift)
-        return self._with(dividend_yield=yields)
 
     def _shifted_correlations(self, shifts: Floats) -> Self:
         return self._with(**{self._correlation_field: tuple(map(tuple, (self._matrix() + shifts).tolist()))})
@@ -129,10 +105,6 @@ class Shares(Model):
             unequal_drifts=differ([self.dividend_yield, *(paid for _, paid in self._schedule(*_SCHEDULES))]),
             unequal_correlations=bool((pairs != pairs[:1]).any()),
         )
-
-    def _labels(self) -> tuple[str, ...] | None:
-        own: tuple[str, ...] | None = self.labels
-        return own
 
     def _reordered(self, places: list[int]) -> Self:
         pairs = self._correlation_field

@@ -20,8 +20,7 @@ from .._inputs.builder import (
 from .._inputs.plan import Edge, Feature, Features, Inputs, KnownInput
 from .._models.model import Model
 from .._trades.layout import Layout
-from .terms import PayoffTerms, UnderlyingTerms
-from .watching import BarrierTerms
+from .terms import BarrierTerms, PayoffTerms, UnderlyingTerms
 
 # Where each asset has an average, each rank brings that as a second input, so fewer are followed.
 _AVERAGED_RANKS = FRONT_RANKS + 2

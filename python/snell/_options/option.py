@@ -21,7 +21,13 @@ from .underlyings import Average, Underlying, parts
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Option(Trade):
-    """A payoff, the dates on which it may be taken, and perhaps a barrier."""
+    """A payoff, the dates on which the holder may take it, and perhaps a barrier.
+
+    Args:
+        payoff: A `Call`, `Put`, `DigitalCall`, `DigitalPut` or `Payoff`.
+        exercise: A `European`, `Bermudan` or `American`.
+        barrier: A `KnockOut`, a `KnockIn` or None.
+    """
 
     _tag = "option"
 

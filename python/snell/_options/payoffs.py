@@ -30,14 +30,14 @@ class Struck(Value):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Call(Struck):
-    """Pays what the underlying is above the strike. With several assets, `on` says what the underlying is."""
+    """Pays max(underlying - strike, 0). With several assets, `on` says what the underlying is, such as `Max()`."""
 
     _tag = "call"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Put(Struck):
-    """Pays what the underlying is below the strike. With several assets, `on` says what the underlying is."""
+    """Pays max(strike - underlying, 0). With several assets, `on` says what the underlying is, such as `Min()`."""
 
     _tag = "put"
 

@@ -17,7 +17,7 @@ from .._trades.boundary import Boundary, Decide
 from .._trades.state import StateCodec
 from .._trades.task import Corridor, Task
 from .._trades.trade import Fitter
-from . import grids, monitoring, terms, watching
+from . import grids, monitoring, terms
 from .barriers import KnockIn
 from .boundary import find_boundary
 from .ceiling import most_payable
@@ -40,6 +40,9 @@ _BESIDE = 4
 # In spreads, how far in the money an unseen path may be. One that reaches a far strike only just passes it, and one
 # that meets a rare barrier may be deep in the money. It pays at least the third number's share of the size.
 _PAST_A_STRIKE, _PAST_A_BARRIER, _LEAST_RARE_PAYOFF = 0.25, 2, 0.025
+# The rows of a barrier's schedule. By date: whether it is watched then; whether over the whole step to that date; and
+# whether the holder may exercise throughout such a step.
+_ON_DATE, _OVER_STEP, _EXERCISABLE = range(3)
 
 
 class OptionTask(Task):
@@ -79,12 +82,10 @@ class OptionTask(Task):
         return monitoring.as_touch(self.option) if self.is_touch else self.option
 
     @cached_property
-    def barrier(self) -> watching.BarrierTerms | None:
+    def barrier(self) -> terms.BarrierTerms | None:
         if self.watched.barrier is None:
             return None
-        barrier = watching.barrier_terms(
-            self.watched.barrier, self.model, self.layout, exercises=self.is_touch
-        )
+        barrier = terms.barrier_terms(self.watched.barrier, self.model, self.layout, exercises=self.is_touch)
         return barrier._replace(on=barrier.on.from_date(self.first, self.layout.holds(self.start)))
 
     @cached_property
@@ -131,18 +132,16 @@ class OptionTask(Task):
     @property
     def watch(self) -> Floats:
         """1 at the dates where the barrier is watched."""
-        return np.asarray(self._watching[0])
+        return np.asarray(self._watching[_ON_DATE])
 
     @cached_property
     def _watching(self) -> Floats:
-        """Rows by date: whether the barrier is watched then; whether over the whole step to it; and whether the
-        holder may exercise throughout such a step.
-        """
+        """The barrier's schedule."""
         rows, barrier = np.zeros((3, len(self.times))), self.watched.barrier
         if barrier is None or self.barrier is None:
             return rows
         if (start := monitoring.watched_from(self.watched)) is None:
-            rows[0] = self._flags(barrier.times) * self.barrier.on.defined()
+            rows[_ON_DATE] = self._flags(barrier.times) * self.barrier.on.defined()
             return rows
         times = np.append(self.start, self.layout.times[self.first + 1 :])
         watch = (
@@ -150,14 +149,14 @@ class OptionTask(Task):
             if self.layout.bridged or barrier.times
             else self._flags(None)
         )
-        rows[0] = watch * self.barrier.on.defined()
+        rows[_ON_DATE] = watch * self.barrier.on.defined()
         if self.layout.bridged:
             dividends = self.layout.flags([t for t in self.model._dividend_times() if t <= times[-1]])
             jumps = (dividends[self.first + 1 :] != 0) & (np.diff(times) < 2 * JUST_BEFORE * times[-1])
-            rows[1, 1:] = rows[0, :-1] * ~jumps
+            rows[_OVER_STEP, 1:] = rows[_ON_DATE, :-1] * ~jumps
         if isinstance(self.option.exercise, American) and not self.is_touch:
             window = times >= self.option.exercise.start - limits.SAME_TIME * times[-1]
-            rows[2, 1:] = rows[1, 1:] * (window * self.payoff.on.defined())[:-1]
+            rows[_EXERCISABLE, 1:] = rows[_OVER_STEP, 1:] * (window * self.payoff.on.defined())[:-1]
         return rows
 
     @cached_property
@@ -175,7 +174,10 @@ class OptionTask(Task):
 
     @cached_property
     def _shape(self) -> Shape:
-        rows, bridged = (self.problem.coordinates, self.problem.model_rows), bool(self._watching[1].any())
+        rows, bridged = (
+            (self.problem.coordinates, self.problem.model_rows),
+            bool(self._watching[_OVER_STEP].any()),
+        )
         return Shape(self.model, self.layout, self.payoff, self.barrier, bridged, *rows)
 
     @cached_property

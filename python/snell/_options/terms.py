@@ -1,5 +1,6 @@
-"""A contract in the form that the core reads."""
+"""An option's payoff and barrier in the form that the core reads."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from .._models.model import Model
 from .._support.checks import Floats
 from .._trades.layout import Layout
+from .barriers import Barrier, KnockIn
 from .payoffs import Call, Digital, DigitalCall, DigitalPut, Payoff, Put, Struck
 from .underlyings import Average, Basket, Geometric, Max, Min, Underlying, parts
 
@@ -112,3 +114,19 @@ def payoff_terms(payoff: Struck | Payoff, model: Model, layout: Layout) -> Payof
     return PayoffTerms(
         _name(payoff, _PAYOFFS), strike, cash, underlying_terms(payoff, on, model, layout), None
     )
+
+
+class BarrierTerms(NamedTuple):
+    knock_in: bool
+    lower: float
+    upper: float
+    on: UnderlyingTerms
+    rebate: float
+    exercises: bool  # Whether it stands for the exercise boundary of a digital.
+
+
+def barrier_terms(barrier: Barrier, model: Model, layout: Layout, *, exercises: bool) -> BarrierTerms:
+    lower = -math.inf if barrier.lower is None else barrier.lower
+    upper = math.inf if barrier.upper is None else barrier.upper
+    on = underlying_terms(barrier, barrier.on, model, layout)
+    return BarrierTerms(isinstance(barrier, KnockIn), lower, upper, on, barrier.rebate, exercises)

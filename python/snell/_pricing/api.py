@@ -159,17 +159,20 @@ def price(
 ) -> Price:
     """Price an `Option` or a `Contract`, as an interval that holds the true price.
 
-    `method` is `RidgeSplines()` by default, or `LongstaffSchwartz()` for `Paths`. A `Policy` is used as it is.
-
-    `tolerance` is the widest 95% interval to accept, in money; with no upper bound, it applies to the lower
-    bound's own. `paths` fixes the number of pricing paths instead. With neither, the aim is 0.5% of the price,
-    or for a `Contract` of the smaller of the standard deviation and the mean size of its discounted cash.
-    `max_effort` limits the work spent on a tolerance, in nominal seconds of one core. A tolerance beyond it
-    gives the best interval found, and a warning.
-
-    One `seed` gives the same bits on any number of `threads`, and on an `executor`: a Dask client or any
-    `concurrent.futures` executor, which takes the pricing and nested paths. `progress` forces the progress bar
-    on or off; by default it shows on long work in a terminal or a notebook.
+    Args:
+        option: An `Option` or a `Contract`.
+        model: The market and its dynamics, such as a `BlackScholes`.
+        method: By default `RidgeSplines()`, or `LongstaffSchwartz()` for `Paths`. A `Policy` is used without refitting.
+        tolerance: The widest 95% interval to accept, in money. With no upper bound, it applies to the lower bound's
+            own interval. By default it is 0.5% of an option's price. For a `Contract` it is 0.5% of the standard
+            deviation of the discounted cash, or of its mean absolute size if that is smaller.
+        paths: A fixed number of pricing paths, in place of a tolerance.
+        seed: One seed gives exactly the same result on any number of threads or workers.
+        threads: By default all that the process may use.
+        progress: Forces the progress bar on or off. By default it shows on long work in a terminal or a notebook.
+        executor: A Dask client or any `concurrent.futures` executor, to take the pricing and nested paths.
+        max_effort: The most work to spend on a tolerance, in nominal seconds of one core. If that is not enough, the
+            result has the best interval found, and there is a warning.
     """
     with Run(seed, threads, progress, executor, max_effort) as run:
         tolerance, paths = check_target(tolerance, paths)

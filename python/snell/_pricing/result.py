@@ -22,21 +22,24 @@ def _decimals(scale: float) -> int:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Price(Displayed, Value):
-    """A price, and how far off it can be.
+    """A price, and how far off it can be. Its bounds are on the value to the holder.
 
-    `lower` is what the fitted `policy` is worth on fresh paths, and `upper` a dual bound, or None if the method
-    gives none. `value` is the mean of `lower`, which is usually much the closer to the truth; for an American
-    option it includes the correction in `grid`.
-
-    For a `Contract`, both bound the value to the holder, and `value` is the mean of `earned`: what the fitted rules
-    pay. If the issuer chooses, `lower` is a dual bound too, or None. Under those rules `cash` is the expected
-    discounted cash on each of `cash_times`, `endings` the chance of each way of ending, and `expected_life` the
-    mean time to the end.
-
-    `variance_reduction` is per path, against the same rule with no control. `exercise_probability` is the
-    chance of exercise on each of `exercise_times`. `doubts` lists anything that the interval does not cover.
-    `effort` is in the units of `max_effort`. `mesh` is the mean of a `Mesh`'s own estimates, and `levels` are the
-    terms that `PolicyIteration` adds up to `lower`.
+    Attributes:
+        value: The best single figure: the mean of `earned` plus any correction in `grid`, kept between the bounds.
+        lower: An `Estimate` whose mean is at most the price, or None. Unless an issuer chooses, it is `earned`; for a
+            price that is extrapolated, see `grid`.
+        upper: An `Estimate` whose mean is at least the price, or None if the method gives none.
+        earned: What the fitted rules pay the holder, on paths that did not train them.
+        policy: Those rules.
+        doubts: Anything that the interval does not cover, in words.
+        grid: How American exercise or a continuous barrier was extrapolated, or None.
+        exercise_probability: The chance of exercise on each of `exercise_times`.
+        variance_reduction: The variance of one path with no control variate, over its variance with the control.
+        effort, seconds: The work done, in the units of `max_effort` and by the clock.
+        cash, cash_times: For a `Contract`, the expected discounted cash on each date, and those dates.
+        expected_life: For a `Contract`, the mean time until it ends.
+        mesh: The mean of a `Mesh`'s own estimates.
+        levels: The terms that `PolicyIteration` adds up to `lower`.
     """
 
     value: float

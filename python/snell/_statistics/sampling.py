@@ -16,7 +16,7 @@ from .._support.estimate import Estimate
 # The count, mean and sum of squared deviations by chunk and column; and counts, the first of them of path-steps.
 Tally = tuple[Floats, Floats]
 
-# The counts of a lower bound, as in cpp/snell/pricing/bounds.hpp.
+# The counts of a lower bound, as in cpp/snell/engine/bounds.hpp.
 STEPS, PAID, PLAIN, EXERCISES = range(4)
 
 # The column of a lower bound that holds what the rule pays, with no control variate.

@@ -8,14 +8,17 @@ from .._support.value import Value
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Decision(Value):
-    """What becomes of a contract on one date, with money in that of the date.
+    """What happens to a contract on one date. Amounts are in the money of that date.
 
-    `events` are the places in `Contract.events` of the date's choices, and `actions` has for each the place of the
-    action taken, or -1 for none. `cash` is all that the holder receives on the date, and `continuation` the estimated
-    value afterwards: None from a regression on a date with no choice. `state` is the state afterwards, which means
-    nothing where the contract has `ended`.
+    Attributes:
+        events: The places in `Contract.events` of the date's choices.
+        actions: For each of those, the place of the action taken, or -1 for none.
+        cash: All that the holder receives on the date.
+        continuation: The estimated value of what follows. A regression gives None on a date with no choice.
+        ended: Whether the contract has ended.
+        state: The state afterwards. It means nothing where the contract has ended.
 
-    For several states, every field but `events` has one more axis in front.
+    If several states were given, every field but `events` has a row for each.
     """
 
     events: tuple[int, ...]

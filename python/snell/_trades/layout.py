@@ -49,7 +49,7 @@ class Layout(Value):
 
     def nearest(self, times: Any) -> Any:
         """The date nearest to each time."""
-        return np.searchsorted((self.times[1:] + self.times[:-1]) / 2, times)
+        return nearest(self.times, times)
 
     def holds(self, times: Any) -> Any:
         """Whether each time is one of the dates."""
@@ -62,6 +62,11 @@ class Layout(Value):
         flags = np.zeros(len(self.times))
         flags[self.nearest(times)] = 1
         return flags
+
+
+def nearest(dates: Floats, times: Any) -> Any:
+    """The place of the date that is nearest to each time."""
+    return np.searchsorted((dates[1:] + dates[:-1]) / 2, times)
 
 
 def distinct(times: Any, maturity: float) -> Floats:

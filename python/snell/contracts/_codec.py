@@ -6,25 +6,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._data import labels
-from .._support import checks
 from .._support.checks import Floats
 from .._trades.state import StateCodec
+from ._constants import among
 from ._formula import State
 from ._states import Roles
-
-# A given value stands for a listed one within this share of the largest, as in the core.
-_ROUNDING = 1e-9
 
 
 def _places(state: State, given: Floats) -> Floats:
     """Of each given value among the state's own."""
-    values = np.array(state.values, dtype=float)
-    places = np.searchsorted((values[1:] + values[:-1]) / 2, given)
-    if (wrong := np.abs(values[places] - given) > _ROUNDING * np.abs(values).max()).any():
-        raise ValueError(
-            f"state {state.name!r} in x must be one of {checks.shown(state.values)}, got {given[wrong][0]:g}"
-        )
-    return places.astype(float)
+    values = state.values or ()
+    return np.searchsorted(values, among(f"state {state.name!r} in x", given, values)).astype(float)
 
 
 @dataclass(frozen=True)

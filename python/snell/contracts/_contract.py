@@ -49,9 +49,10 @@ def _shortened(entries: list[list[tuple[str, str]]], what: str) -> list[tuple[st
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Contract(Trade):
-    """Events, which on a date that several share happen in the order listed. It goes wherever an `Option` does.
+    """A term sheet, as a list of events. It can be priced wherever an `Option` can.
 
-    Each argument is a `Pay`, `Set`, `End`, `Choice` or `Right`, or a list of them.
+    Each argument is a `Pay`, `Set`, `End`, `Choice` or `Right`, or a list of them. Events that share a date happen in
+    the order listed.
     """
 
     _tag: ClassVar[str] = "contract"
@@ -68,17 +69,18 @@ class Contract(Trade):
     _states: ClassVar[States]
     _conditions: ClassVar[tuple[bool, ...]]  # Whether each row is always 0 or 1.
 
-    def __init__(self, *events: Event | Iterable[Event], **stored: Any) -> None:
-        if stored and (events or stored.keys() != {"_formulas", "_times", "_events"}):
+    def __init__(self, *events: Event | Iterable[Event], **_stored: Any) -> None:
+        # A file or a pickle gives the flat form's three fields as keywords, in place of events.
+        if _stored and (events or _stored.keys() != {"_formulas", "_times", "_events"}):
             raise TypeError(
-                f"Contract takes only events, in order, got the keywords {checks.shown(list(stored))}"
+                f"Contract takes only events, in order, got the keywords {checks.shown(list(_stored))}"
             )
-        listed = _listed([_from_stored(**stored)] if stored else events)
+        listed = _listed([_from_stored(**_stored)] if _stored else events)
         table, times = Table(), dict[tuple[float, ...], int]()
         own = tuple((times.setdefault(event.times, len(times)), event._stored(table)) for event in listed)
         self._set(_formulas=tuple(table.rows), _times=tuple(times), _events=own, _listed=listed)
-        if stored and (self._formulas, self._times, own) != tuple(
-            map(stored.get, ("_formulas", "_times", "_events"))
+        if _stored and (self._formulas, self._times, own) != tuple(
+            map(_stored.get, ("_formulas", "_times", "_events"))
         ):
             raise ValueError("a stored contract must be as snell writes it, got terms that no event has")
         self._set(_schedule=merged([event.times for event in listed]))

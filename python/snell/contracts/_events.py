@@ -206,9 +206,9 @@ class Choice(Event):
 
 
 class Right(Event):
-    """On each of `times`, where `when` holds, the party `by` may have the holder receive `pays`.
+    """A right that the party `by` may use on any of `times` where `when` holds. The holder then receives `pays`.
 
-    That ends the contract, unless `sets` is given: then those states change, and the contract goes on.
+    Using it ends the contract, unless `sets` is given: then those states change, and the contract goes on.
     """
 
     def __init__(

@@ -25,6 +25,8 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "or": np.logical_or,
     "not": np.logical_not,
 }
+# The other two comparisons become these, with their operands swapped.
+COMPARISONS = ("less", "less_equal", "equal", "not_equal")
 _SWAPPED = {"greater": "less", "greater_equal": "less_equal"}
 # The operand that leaves the other as it is, and the places in which it does.
 _NEUTRAL = {"add": (0, (0, 1)), "subtract": (0, (1,)), "multiply": (1, (0, 1)), "divide": (1, (1,))}

@@ -3,10 +3,8 @@
 import numpy as np
 
 from .._support.checks import Floats
-from ._nodes import FUNCTIONS, Node
+from ._nodes import COMPARISONS, FUNCTIONS, Node
 from ._program import Program
-
-_COMPARISONS = ("less", "less_equal", "equal", "not_equal")
 
 
 def _leaf(node: Node, program: Program, date: int, prices: Floats) -> Floats | float:
@@ -53,7 +51,7 @@ def _values(program: Program, date: int, prices: Floats, assumed: bool | None = 
     values: list[Floats] = []
     with np.errstate(all="ignore"):
         for node in program.scripts[program.script_of_date[date]].nodes:
-            if assumed is not None and node.op in _COMPARISONS:
+            if assumed is not None and node.op in COMPARISONS:
                 value: Floats | float = float(assumed)
             elif node.operands:
                 value = _operation(node, [values[operand] for operand in node.operands])
@@ -85,7 +83,7 @@ def branches(program: Program, prices: Floats) -> tuple[bool, ...]:
         return ()
     values, ways = _values(program, 0, prices), []
     for node, value in zip(program.scripts[program.script_of_date[0]].nodes, values, strict=True):
-        if node.op in _COMPARISONS:
+        if node.op in COMPARISONS:
             ways += (value != 0).tolist()
         elif node.op in ("maximum", "minimum", "abs", "max", "min"):
             ways += (value == values[node.operands[0]]).tolist()

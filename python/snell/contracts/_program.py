@@ -18,12 +18,12 @@ from numpy.typing import NDArray
 
 from .._models.model import Model
 from .._support.checks import Floats
+from .._trades.layout import nearest
 from . import _constants, _sizes, _table, _text
 from ._events import StoredAction, StoredEvent
 from ._formula import State
 from ._market import Market
 from ._nodes import Node, Nodes
-from ._schedule import nearest
 from ._states import Roles
 
 if TYPE_CHECKING:

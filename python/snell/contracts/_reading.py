@@ -10,11 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._support.checks import Floats
-from ._nodes import Node
+from ._nodes import COMPARISONS, Node
 from ._program import Program, Script
 
-_COMPARISONS = ("less", "less_equal", "equal", "not_equal")
-_CONDITIONS = (*_COMPARISONS, "and", "or", "not")
+_CONDITIONS = (*COMPARISONS, "and", "or", "not")
 # A longer sum has no one level worth marking, and reading it would take time in proportion to its square.
 _MOST_SYMBOLS = 16
 
@@ -184,12 +183,12 @@ class _ScriptReader:
         if op in ("multiply", "divide"):
             line = _product(first, second, 1 if op == "multiply" else -1)
             return _product(second, first, 1) if line is None and op == "multiply" else line
-        if op not in (*_COMPARISONS, "maximum", "minimum"):
+        if op not in (*COMPARISONS, "maximum", "minimum"):
             return None
         moving, other = (first, second) if any(own.watched for own in first) else (second, first)
         self._mark(_sum(moving, other, -1), {"maximum": 1, "minimum": -1}.get(op, 0))
         # A floored price is read on as the price, which finds the cap that is put on it next.
-        return None if op in _COMPARISONS else moving
+        return None if op in COMPARISONS else moving
 
     def _mark(self, line: Line | None, side: int) -> None:
         """Where the line is 0. `side` is the line's sign where the bend has its slope."""

@@ -25,11 +25,6 @@ class Schedule(NamedTuple):
     groups: tuple[Group, ...]
 
 
-def nearest(dates: Floats, times: Sequence[float] | Floats) -> NDArray[np.intp]:
-    """The date nearest to each time."""
-    return np.searchsorted((dates[1:] + dates[:-1]) / 2, times)
-
-
 def require_occurrences(count: int) -> None:
     """Refuse this many pairs of an event and a date, if they are too many."""
     _sizes.require(count, _sizes.OCCURRENCES, "the events would happen {} times or more", "list fewer")

@@ -76,20 +76,21 @@ def spsa(
     This is the general form of Xiong (2005, chapter 2). It also serves as a `method` for
     `scipy.optimize.minimize`, with these keywords as its `options`.
 
-    maxfev: by default 200 for each coordinate and at least 1,000, or what `maxiter` iterations take.
-    bounds: `(low, high)` pairs with None for no limit, or a `scipy.optimize.Bounds`. No evaluation falls
-        outside them.
-    perturbation: "orthogonal" for the rows of an orthogonal array, "random" for independent signs, or one
-        period of your own directions, `(period, len(x0))`.
-    measurements: evaluations per iteration, 1 or an even number. More than 2 cancel higher derivatives.
-    update: the directions that carry the steps, if they differ from your own `perturbation`.
-    gains: whatever it leaves open is calibrated, from about an eighth of the budget.
-    average: return the mean of the iterates of the second half that have settled, not the last one.
-    common_random_numbers: call `fun(x, *args, rng)`, with generators that repeat within an iteration.
-    callback: called after each iteration with `x`, or with a `Progress` if its parameter is named
-        `intermediate_result`. It stops the run by returning True or raising `StopIteration`.
-    maxiter: limits the evaluations, calibration included, to what this many iterations take.
-    disp: print the result.
+    Args:
+        maxfev: By default 200 for each coordinate and at least 1,000, or what `maxiter` iterations take.
+        bounds: `(low, high)` pairs with None for no limit, or a `scipy.optimize.Bounds`. No evaluation falls
+            outside them.
+        perturbation: "orthogonal" for the rows of an orthogonal array, "random" for independent signs, or one
+            period of your own directions, `(period, len(x0))`.
+        measurements: Evaluations per iteration, 1 or an even number. More than 2 cancel higher derivatives.
+        update: The directions that carry the steps, if they differ from your own `perturbation`.
+        gains: Whatever it leaves open is calibrated, from about an eighth of the budget.
+        average: Return the mean of the iterates of the second half that have settled, not the last one.
+        common_random_numbers: Call `fun(x, *args, rng)`, with generators that repeat within an iteration.
+        callback: Called after each iteration with `x`, or with a `Progress` if its parameter is named
+            `intermediate_result`. It stops the run by returning True or raising `StopIteration`.
+        maxiter: Limits the evaluations, calibration included, to what this many iterations take.
+        disp: Print the result.
     """
     review_unused(from_minimize)
     box = checked_box("x0", x0, bounds, "coordinate")

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .._support import checks
-from .._support.watching import stops
+from .._support.callbacks import stops
 from ._results import Progress
 
 Observer = Callable[[Any, float, int, int], bool]

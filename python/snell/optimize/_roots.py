@@ -85,12 +85,13 @@ def noisy_convex_root(
     `convex_root` requires. The guarantee is exact for normal draws, and otherwise rests on the central limit
     theorem: raise `pilot`, the least sample at any point, if rare outcomes carry much of the mean.
 
-    interval: given with `sample=None`, `interval(x, width, error, rng)` returns your own `(low, high)`, at
-        most `width` apart, that misses the value with probability at most `error`.
-    stages: how many tolerances to pass through, each a third of the last. By default they start from the
-        range that `max_slope` allows, so that points far from the root take few samples.
-    max_samples: the search gives up, with a warning, as soon as it would need more.
-    callback: sees each point, as in `spsa`.
+    Args:
+        interval: Given with `sample=None`, `interval(x, width, error, rng)` returns your own `(low, high)`, at
+            most `width` apart, that misses the value with probability at most `error`.
+        stages: How many tolerances to pass through, each a third of the last. By default they start from the
+            range that `max_slope` allows, so that points far from the root take few samples.
+        max_samples: The search gives up, with a warning, as soon as it would need more.
+        callback: Sees each point, as in `spsa`.
     """
     problem = _problem(a, b, max_slope, delta)
     confidence = checks.number("confidence", confidence, above=0, below=1)

@@ -24,11 +24,12 @@ def allocate(
     The split maximises the exponential rate at which that chance falls, when replication m of every design
     uses the same random numbers. It sums to `budget`, and gives each design at least 1 if that is possible.
 
-    samples: a pilot, `(replications, designs)`, with paired replications in a row. Its whole joint
-        distribution counts, skew included.
-    means, cov: in place of samples, for Gaussian designs. `cov` is a covariance matrix, or the variances of
-        independent designs.
-    maximize: whether the best design has the largest mean or the smallest.
+    Args:
+        samples: A pilot, `(replications, designs)`, with paired replications in a row. Its whole joint
+            distribution counts, skew included.
+        means, cov: In place of samples, for Gaussian designs. `cov` is a covariance matrix, or the variances of
+            independent designs.
+        maximize: Whether the best design has the largest mean or the smallest.
     """
     budget = checks.integer("budget", budget, at_most=limits.PATHS)
     sign, threads = 1 if checks.flag("maximize", maximize) else -1, machine.threads(threads)

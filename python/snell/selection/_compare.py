@@ -75,10 +75,11 @@ def compare(
     `f(z)` and `g(z)` map standard normals `(n, dim)` to values `(n,)`, and need not be smooth. The coupling
     is fitted on a pilot and the estimate uses new points, so its interval is valid however good the fit.
 
-    shape: "square" makes g's normals a rotation or reflection of f's. "tall" also lets them be partly
-        independent, which covers every Gaussian copula.
-    pilot: the points for each of the fit's three descents; by default 50,000 to 200,000, by `dim`.
-    correlation: an earlier result's, or your own `(dim, dim)` matrix, to use in place of a fit.
+    Args:
+        shape: "square" makes g's normals a rotation or reflection of f's. "tall" also lets them be partly
+            independent, which covers every Gaussian copula.
+        pilot: The points for each of the fit's three descents; by default 50,000 to 200,000, by `dim`.
+        correlation: An earlier result's, or your own `(dim, dim)` matrix, to use in place of a fit.
     """
     first, second = _System("f", f), _System("g", g)
     dim = checks.integer("dim", dim, at_least=1)

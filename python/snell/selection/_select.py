@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._support import checks, limits, machine
+from .._support.callbacks import stops
 from .._support.checks import Floats
 from .._support.display import Displayed, Lines
 from .._support.estimate import Estimate, with_error
 from .._support.record import Record
-from .._support.watching import stops
 
 _LARGEST_BATCH = 2**15
 _SHOWN = 10
@@ -69,11 +69,12 @@ def select_best(
     `simulate(design, n, rng)` returns n independent replications of one of `designs`, which may be any
     objects, the rows of a data frame, or a number to stand for its `range`.
 
-    pilot: the replications that each design gets first; by default a quarter of an equal share, and at least
-        10 if the budget allows. Raise it if rare outcomes matter.
-    common_random_numbers: give every design generators in the same state, with the same n.
-    callback: sees the `Selection` after each stage. It stops the run by returning True or raising
-        `StopIteration`.
+    Args:
+        pilot: The replications that each design gets first; by default a quarter of an equal share, and at least
+            10 if the budget allows. Raise it if rare outcomes matter.
+        common_random_numbers: Give every design generators in the same state, with the same n.
+        callback: Sees the `Selection` after each stage. It stops the run by returning True or raising
+            `StopIteration`.
     """
     checks.function("simulate", simulate)
     budget = checks.integer("budget", budget, at_most=limits.PATHS)

@@ -103,7 +103,7 @@ class LocalVol(Shares):
         return replace(quoted, vol=fitted if len(fitted) > 1 else fitted[0])
 
     def _read_own(self, name: str, value: Any, own: Labels | None) -> Any:
-        listed = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 1)
+        listed = per_asset.is_listed(value)
         for surface in value if listed else [value]:
             checks.instance(name, surface, Surface, "a Surface, or a list with one for each asset")
         return tuple(value) if listed else value
