@@ -40,9 +40,8 @@ def scratch(tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", [page for page in PAGES if manual.examples(page)], ids=title)
 def test_each_example_prints_what_its_page_shows(page):
     for example, printed in manual.run(page):
-        if example["output"] is not None:
-            differences = manual.differences(example["output"], printed, example["within"])
-            assert differences == [], f"if the page is out of date, run bench/manual_output.py {page.stem}"
+        differences = manual.differences(example["output"] or "", printed, example["within"])
+        assert differences == [], f"if the page is out of date, run bench/manual_output.py {page.stem}"
         if example["picture"]:
             assert plt.gcf().axes and all(ax.has_data() for ax in plt.gcf().axes)
             plt.close("all")
