@@ -61,7 +61,7 @@ def entry(name: str, *, is_result: bool) -> str:
     heading, paragraphs = name if is_result else name + signature(value), [docstring(value)]
     if not inspect.isclass(value):
         return directive("function", heading, paragraphs)
-    if is_result and dataclasses.is_dataclass(value):
+    if is_result and dataclasses.is_dataclass(value) and "Attributes:" not in paragraphs[0]:
         fields = (f"`{field.name}`" for field in dataclasses.fields(value) if field.name[0] != "_")
         paragraphs.append(f"Fields: {', '.join(fields)}.")
     return directive("class", heading, [*paragraphs, *members(value)])
