@@ -121,3 +121,13 @@ def test_questions_that_make_no_sense_are_refused():
     ):
         with pytest.raises(ValueError, match=message):
             ask()
+
+
+@pytest.mark.parametrize("refraction", [1, 2])
+def test_to_skip_a_swing_s_date_is_no_exercise(refraction):
+    swing = snell.products.swing(np.arange(1, 7) / 6, 100, 2, least=2, refraction=refraction, kind="put")
+    result = snell.price(swing, snell.BlackScholes(100, 0.05, 0.3, 0.05), paths=2000)
+    assert result.exercise_probability.sum() == pytest.approx(2)
+    states = np.array([[80, 1, 0], [80, 2, 0]])[:, : 1 + refraction]
+    assert [action.name for action in result.policy.action(1, states)] == ["take", "skip"]
+    assert result.policy.exercise(1, states).tolist() == [True, False]

@@ -64,7 +64,9 @@ class Fitted(Value):
                     "of volatility or one of its own times; fit again"
                 )
             step, longest = np.diff(stage.layout.times).max(), model._longest_step(option._maturity())
-            if step > longest * (_LONGER_EXACT_STEP if model._exact_steps else _LONGER_STEP):
+            # On its own market a policy keeps its steps, whatever the default ones are when it is loaded.
+            allowed = longest * (_LONGER_EXACT_STEP if model._exact_steps else _LONGER_STEP)
+            if step > allowed and model != self.model:
                 raise ValueError(
                     f"the policy has steps of {step:g} years, and the model needs {longest:g}; fit again"
                 )

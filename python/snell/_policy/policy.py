@@ -91,15 +91,12 @@ class Policy(Fitted):
     def exercise(self, t: float, x: ArrayLike) -> Any:
         """Whether to exercise at time `t` in state `x`: a bool, or an array with one for each row.
 
-        For a `Contract`, it is whether the holder takes an action.
+        For a `Contract`, it is whether the holder takes an action that pays, sets a state or ends it.
         """
         if not self.option._only_stops:
-            taken = self.action(t, x, by=HOLDER)
-            return (
-                np.array([own is not None for own in taken], dtype=bool)
-                if isinstance(taken, list)
-                else bool(taken)
-            )
+            taken, single = self._taken(t, x, (HOLDER,))
+            acts = np.array([not all(action._is_idle for action in own) for own in taken], dtype=bool)
+            return bool(acts[0]) if single else acts
         pays, waiting, single = self._decide(t, x, deciding=True)
         stops = (pays > 0) & (pays > waiting)
         return bool(stops[0]) if single else stops
@@ -119,16 +116,9 @@ class Policy(Fitted):
         taken, and `decide` gives them all.
         """
         parties = (HOLDER, ISSUER) if by is None else (checks.choice("by", by, (HOLDER, ISSUER)),)
-        if not self._walk.task.layout.holds(self._time(t)) and not self.option._only_stops:
-            rows, single = self._rows(x)
-            return None if single else [None] * rows.shape[1]
-        decision, single = self._play(t, x)
-        offers = [self.option._actions(event, parties) for event in decision.events]
-        taken = [
-            next((own[place] for own, place in zip(offers, places, strict=True) if own and place >= 0), None)
-            for places in decision.actions.tolist()
-        ]
-        return taken[0] if single else taken
+        taken, single = self._taken(t, x, parties)
+        firsts = [own[0] if own else None for own in taken]
+        return firsts[0] if single else firsts
 
     def boundary(self, others: ArrayLike = ()) -> Boundary:
         """The exercise boundary of an option on one asset.
@@ -191,6 +181,18 @@ class Policy(Fitted):
             return decision._with(continuation=None), single
         _require_numbers(decision.continuation, x)
         return decision, single
+
+    def _taken(self, t: float, x: ArrayLike, parties: tuple[str, ...]) -> tuple[list[list[Any]], bool]:
+        """For each state, the actions that these parties take; and whether `x` is one state."""
+        if not self._walk.task.layout.holds(self._time(t)) and not self.option._only_stops:
+            rows, single = self._rows(x)
+            return [[] for _ in range(rows.shape[1])], single
+        decision, single = self._play(t, x)
+        offers = [self.option._actions(event, parties) for event in decision.events]
+        return [
+            [own[place] for own, place in zip(offers, places, strict=True) if own and place >= 0]
+            for places in decision.actions.tolist()
+        ], single
 
     def _after_events(self, t: float, x: ArrayLike) -> tuple[Floats, bool]:
         """A contract's value of waiting."""

@@ -118,6 +118,11 @@ class Action(_Part):
         """The new value of each state that it changes."""
         return MappingProxyType(dict(self._pairs))
 
+    @property
+    def _is_idle(self) -> bool:
+        """Whether it does nothing, as when a choice that is not optional says where the party may pass."""
+        return not (self._pairs or self.ends) and (self.pays._op, self.pays._data) == ("constant", (0,))
+
     def _stored(self, table: Table) -> StoredAction:
         pays, when = table.add(self.pays), table.add(self.when)
         sets = tuple((table.add(state), table.add(value)) for state, value in self._pairs)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .._data import numbers
 from .._support import checks
 from .._support.checks import Floats
-from ..contracts import Action, Choice, Contract, Formula, Pay, State
+from ..contracts import Action, Choice, Contract, Formula, Pay, Set, State
 from ..contracts._sizes import ACTIONS, MODES
 from . import _terms
 
@@ -50,20 +50,18 @@ def swing(
     count = State("used", used, values=range(used, most + 1))
     may_take = count < most
     after_taking: dict[State, Any] = {count: count + 1}
-    after_skipping: dict[State, Any] = {}
+    countdown = []
     if refraction > 1:
-        pause = State("wait", wait, values=range(refraction))
+        pause = State("wait", wait, values=range(refraction + 1))
         may_take &= pause == 0
-        after_taking[pause], after_skipping[pause] = refraction - 1, np.maximum(pause - 1, 0)
+        after_taking[pause], countdown = refraction, [Set(times, pause, np.maximum(pause - 1, 0))]
     may_skip: Any = True
     if least > used:
         # The n exercises still owed need (n - 1) * refraction + 1 of the later dates.
         later = _terms.by_date(times, np.arange(len(times))[::-1])
         may_skip = ~may_take | (count >= least) | ((least - 1 - count) * refraction + 1 <= later)
     take = Action(gain, when=may_take, sets=after_taking, name="take")
-    return Contract(
-        Choice(times, take, Action(when=may_skip, sets=after_skipping, name="skip"), optional=False)
-    )
+    return Contract(Choice(times, take, Action(when=may_skip, name="skip"), optional=False), countdown)
 
 
 def _steps(name: str, value: Any, step: float, at_most: float | None = None) -> int:

@@ -59,7 +59,9 @@ class RuleSampler {
       if (!walker_.untilted(walker_.slots()[place])) continue;
       const Event& terms = walker_.menu().events()[event];
       cash[place] += pays * walker_.discounts()[place];
-      if (terms.party != Party::nobody && std::exchange(acted_[place], 1) == 0) ++counts_[date];
+      // To pass is no exercise, though a choice that is not optional lists it as an action.
+      const bool passes = pays == 0 && terms.actions[action].sets.empty() && !terms.actions[action].ends();
+      if (terms.party != Party::nobody && !passes && std::exchange(acted_[place], 1) == 0) ++counts_[date];
       if (!terms.actions[action].ends()) continue;
       ++counts_[dates + date];
       ++counts_[2 * dates + terms.actions[action].ending];

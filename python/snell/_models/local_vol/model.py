@@ -17,8 +17,8 @@ from ..shares import Shares, is_worth_hedging
 from . import steps
 from .surface import Surface
 
-# However smooth the surface, a trade has this many steps.
-_FEWEST_STEPS = 8
+# However smooth the surface, a trade has this many steps. With 8, a price out of the money can be 0.3% low.
+_FEWEST_STEPS = 32
 
 
 @dataclass(frozen=True, eq=False, repr=False)
