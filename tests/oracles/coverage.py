@@ -51,6 +51,8 @@ def check_greeks(family, seed, **options):
         miss = np.maximum(
             np.abs(estimate.mean - truth) - error - 1e4 * ROUNDING * np.maximum(np.abs(truth), 1), 0
         )
-        size = np.maximum(np.abs(truth), 1e-9)
+        # An asset that the trade ignores has a Greek of 0, and its error is set beside the largest of the others.
+        size = np.abs(truth)
+        size = np.maximum(np.where(size < 1e-6 * size.max(), size.max(), size), 1e-9)
         rows[name] = np.column_stack([miss / np.maximum(estimate.stderr, 1e-300), estimate.stderr / size])
     return rows
