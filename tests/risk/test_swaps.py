@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
 from scipy.stats import norm
 
 import snell
@@ -65,16 +66,14 @@ def test_a_swap_nets_with_the_opposite_of_its_two_parts(model, left):
     assert np.abs(net.quantiles.mean).max() < left
 
 
-def test_value_at_risk_discounts_each_scenario_by_its_own_rates():
-    """At 1 the bond is worth exp(-0.03) P(1, 8) today. At 2 it has also been discounted by P(1, 2), path by path."""
-    zero, variance = Contract(Pay(1, 0), Pay(8, 100)), 0.02**2 * -np.expm1(-0.1) / 0.1
-    first, second = -np.expm1(-0.05 * np.array([7, 6])) / 0.05
-    spread = np.sqrt(variance * (first**2 + second**2))
+@pytest.mark.parametrize("others", [[], [0.3, 1, 1.9]], ids=["one date", "more dates"])
+def test_value_at_risk_discounts_by_the_bank_account_whatever_the_trade_s_dates(others):
+    """The discounted bond is a lognormal martingale, whose volatility is vol (1 - exp(-reversion t)) / reversion."""
+    zero = Contract(Pay([*others, 8], 0), Pay(8, 100))
+    spread = quad(lambda left: (0.02 * np.expm1(-0.05 * left) / 0.05) ** 2, 6, 8)[0] ** 0.5
     risk = snell.value_at_risk(zero, MODEL, QUICK, horizon=2, level=0.95, paths=40_000)
-    # The discounted bond is a lognormal martingale, with the slope that is left at the end of each step.
-    assert_near(
-        risk.value_at_risk, 100 * np.exp(-0.24) * -np.expm1(spread * norm.ppf(0.05) - spread**2 / 2), 0.2
-    )
+    truth = 100 * np.exp(-0.24) * -np.expm1(spread * norm.ppf(0.05) - spread**2 / 2)
+    assert_near(risk.value_at_risk, truth, 0.2)
 
 
 def test_real_world_rates_must_start_from_the_same_curve():

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
+from .._models.model import Model
 from .._support import checks, limits
 from .._support.checks import Floats
 from .holding import Holding
@@ -19,6 +20,9 @@ Places = NDArray[np.intp]
 
 # The core follows this many positions at a time, which bounds its memory. Each batch simulates the market again.
 _BATCH = 32
+# A random short rate compounds once a step. With n steps, a discounted value's spread is off by a share of at most
+# about 1 / (2 n), and this many keep that below the sampling error, whatever dates the trades have.
+_ACCRUAL_STEPS = 128
 
 
 class CoreScenarios(NamedTuple):
@@ -81,6 +85,12 @@ def _merged(times: Floats) -> Floats:
     return np.asarray(times[np.diff(times, append=np.inf) > limits.SAME_TIME * times])
 
 
+def _accrual_times(model: Model, last: float) -> Floats:
+    """None where rates are known, or compound on dates of the model's own, as a `LiborMarket`'s do."""
+    is_short_rate = model._rate_spread(last) is not None and model._exact_steps
+    return np.linspace(0, last, _ACCRUAL_STEPS + 1) if is_short_rate else np.empty(0)
+
+
 def trade_times(netting: NettingSet) -> Floats:
     """The dates of all the trades' simulations."""
     return _merged(np.concatenate([holding.task.times for holding in netting.holdings]))
@@ -93,7 +103,7 @@ class Scenarios:
         self.netting, own, first = netting, trade_times(netting), netting.holdings[0].task
         nearest = own[np.searchsorted((own[1:] + own[:-1]) / 2, wanted)]
         wanted = np.where(np.abs(nearest - wanted) <= 3 * limits.SAME_TIME * own[-1], nearest, wanted)
-        self.times = _merged(np.concatenate([own, wanted]))
+        self.times = _merged(np.concatenate([own, wanted, _accrual_times(netting.model, wanted[-1])]))
         limits.require_dates(
             self.times.size, "these scenarios", "give fewer times, or trades that share dates"
         )
