@@ -69,6 +69,7 @@ def side_by_side(
 
     shared = [name for name, job in jobs.items() if is_shareable(job)]
     if 1 < run.threads <= len(shared):
+        _show(run, noun, 0, len(jobs))
         with ThreadPoolExecutor(run.threads, "snell") as pool:
             try:
                 futures = [
