@@ -1,5 +1,6 @@
 """The problems that many tests share, and the one way of comparing with the truth."""
 
+import gc
 import hashlib
 import json
 import multiprocessing
@@ -95,6 +96,8 @@ def press_ctrl_c():
 def assert_interrupted(work, delay):
     """Ctrl-C after this many seconds ends the work."""
     timer = threading.Timer(delay, press_ctrl_c)
+    # Python drops an interrupt that arrives in a callback of the garbage collector, and Hypothesis installs one.
+    gc.disable()
     try:
         with pytest.raises(KeyboardInterrupt):
             timer.start()
@@ -102,6 +105,7 @@ def assert_interrupted(work, delay):
     finally:
         timer.cancel()
         timer.join()
+        gc.enable()
 
 
 def assert_passes_in_a_fork(check):

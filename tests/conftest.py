@@ -35,7 +35,12 @@ if OFFSET:
 
 
 @pytest.fixture
-def no_seed_offset(monkeypatch):
+def no_numpy_offset(monkeypatch):
+    """For a test of one particular problem that NumPy drew. snell's own random numbers still move."""
+    monkeypatch.setattr(np.random, "default_rng", GENERATOR)
+
+
+@pytest.fixture
+def no_seed_offset(monkeypatch, no_numpy_offset):
     """For a test that compares bits with a saved file or another interpreter."""
     monkeypatch.setattr(checks, "seed", CHECKED_SEED)
-    monkeypatch.setattr(np.random, "default_rng", GENERATOR)

@@ -54,6 +54,7 @@ def test_a_swing_with_a_right_for_every_date_is_a_strip_of_options():
     assert_holds(snell.price(products.swing(dates(1, 3), 105, most=3), model), low, high)
 
 
+@pytest.mark.usefixtures("no_numpy_offset")
 @pytest.mark.parametrize("drawn", [7023, 8059, 8114])
 def test_a_state_that_foretells_the_side_of_a_barrier_leaves_the_errors_honest(drawn):
     """Missed coupons mean a price far below the autocall level, so few training paths have both."""

@@ -134,20 +134,24 @@ def test_a_heston_smile_is_repriced_within_a_tenth_of_a_point():
 
 @pytest.mark.filterwarnings("ignore:the implied volatilities allow arbitrage")
 def test_noise_and_gaps_in_the_quotes_are_smoothed():
-    smile, rng = markets.heston_smile(), np.random.default_rng(0)
-    noisy = smile + 0.003 * rng.standard_normal(smile.shape)
-    noisy.flat[::4] = np.nan
-    model = LocalVol.from_implied_vols(
-        100, 0.03, Surface(markets.EXPIRIES, markets.STRIKES, noisy, gaps=True), 0.01
-    )
-    misses = [
-        repriced(model, markets.EXPIRIES[row], markets.STRIKES[column]) - smile[row, column]
-        for row in range(5)
-        for column in (3, 5, 7)
-    ]
-    assert np.sqrt(np.mean(np.square(misses))) < 0.003
+    """Over three sets of quotes, since in about one set in a hundred neighbours err alike, and look like a smile."""
+    smile, rng, noise = markets.heston_smile(), np.random.default_rng(0), 0.003
     times, strikes = np.array(markets.EXPIRIES)[:, None], [80, 90, 100, 110]
-    assert np.abs(model.vol(times, strikes) - markets.heston_local_vol().vol(times, strikes)).mean() < 0.025
+    misses, local_misses = [], []
+    for _ in range(3):
+        noisy = smile + noise * rng.standard_normal(smile.shape)
+        noisy.flat[::4] = np.nan
+        model = LocalVol.from_implied_vols(
+            100, 0.03, Surface(markets.EXPIRIES, markets.STRIKES, noisy, gaps=True), 0.01
+        )
+        misses += [
+            repriced(model, markets.EXPIRIES[row], markets.STRIKES[column]) - smile[row, column]
+            for row in range(5)
+            for column in (3, 5, 7)
+        ]
+        local_misses.append(model.vol(times, strikes) - markets.heston_local_vol().vol(times, strikes))
+    assert np.sqrt(np.mean(np.square(misses))) < noise
+    assert np.abs(local_misses).mean() < 0.025
 
 
 def test_flat_quotes_are_repriced_across_dividends():
