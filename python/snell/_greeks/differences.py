@@ -17,7 +17,7 @@ from .._bounds.stage import Stage
 from .._models.model import Model
 from .._pricing.result import Price
 from .._running.run import Run
-from .._statistics import richardson
+from .._statistics import allowances, richardson
 from .._statistics.sampling import Series
 from .._support.checks import Floats
 from .._support.estimate import Estimate
@@ -101,6 +101,7 @@ class Differentiator:
         gap = bermudan.upper.mean - bermudan.lower.mean if bermudan.upper and bermudan.lower else 0
         # How far the policy's value may be from the price.
         self.slack = gap + (_CORRECTION_DOUBT * abs(price.grid.correction) if price.grid else 0)
+        self.slack += allowances.rounding(price.value)
 
     @property
     def _squeezes(self) -> bool:
