@@ -10,14 +10,16 @@ namespace snell::bindings {
 namespace {
 
 // An array by regime, step and term, whose last axis is an affine function and then its factor: the linear
-// part and 0, each edge and its growth, each ridge and its weight.
+// part and 0, each edge and its growth, zeros and each control's coefficient, each ridge and its weight.
 Array from_splines(const Splines& splines) {
   const size_t width = splines[0][0].width(), edges = splines[0][0].growth.size();
+  const std::vector<double> zeros(width);
   size_t ridges = 0;
   for (const auto& steps : splines) {
     for (const RidgeSpline& spline : steps) ridges = std::max(ridges, spline.weights.size());
   }
-  Array array({splines.size(), splines[0].size(), 1 + edges + ridges, width + 1});
+  Array array(
+      {splines.size(), splines[0].size(), 1 + edges + splines[0][0].controls.size() + ridges, width + 1});
   double* out = array.mutable_data();
   const auto put = [&](const double* affine, double factor) {
     out = std::copy_n(affine, width, out);
@@ -27,6 +29,7 @@ Array from_splines(const Splines& splines) {
     for (const RidgeSpline& spline : steps) {
       put(spline.linear.data(), 0);
       for (size_t e = 0; e < edges; ++e) put(spline.edge(e), spline.growth[e]);
+      for (const double control : spline.controls) put(zeros.data(), control);
       for (size_t j = 0; j < spline.weights.size(); ++j) put(spline.ridge(j), spline.weights[j]);
       out = std::fill_n(out, (ridges - spline.weights.size()) * (width + 1), 0);
     }
@@ -34,9 +37,10 @@ Array from_splines(const Splines& splines) {
   return array;
 }
 
-Splines to_splines(const InputPlan& plan, const Array& array) {
+Splines to_splines(const InputPlan& plan, const Array& array, bool soft) {
   const size_t width = plan.random.size() + plan.known.size() + 1, edges = plan.edges.size();
-  require(array.ndim() == 4 && array.size() > 0 && static_cast<size_t>(array.shape(2)) > edges &&
+  const size_t before_ridges = edges + plan.controls();
+  require(array.ndim() == 4 && array.size() > 0 && static_cast<size_t>(array.shape(2)) > before_ridges &&
               static_cast<size_t>(array.shape(3)) == width + 1,
           "the policy's splines do not match this option and model");
   const auto terms = static_cast<size_t>(array.shape(2));
@@ -44,7 +48,12 @@ Splines to_splines(const InputPlan& plan, const Array& array) {
   const double* in = array.data();
   for (auto& steps : splines) {
     for (RidgeSpline& spline : steps) {
+      spline.soft = soft;
       for (size_t term = 0; term < terms; ++term, in += width + 1) {
+        if (term > edges && term <= before_ridges) {
+          spline.controls.push_back(in[width]);
+          continue;
+        }
         auto& affine = term == 0 ? spline.linear : term <= edges ? spline.edges : spline.ridges;
         affine.insert(affine.end(), in, in + width);
         if (term > 0) (term <= edges ? spline.growth : spline.weights).push_back(in[width]);
@@ -55,15 +64,16 @@ Splines to_splines(const InputPlan& plan, const Array& array) {
 }
 
 std::shared_ptr<Martingale> make_spline_martingale(const Problem& problem, const py::object& inputs,
-                                                   const Array& splines) {
+                                                   const Array& splines, bool soft) {
   const InputPlan plan = read_plan(inputs);
-  return std::make_shared<SplineMartingale>(problem, plan, to_splines(plan, splines));
+  return std::make_shared<SplineMartingale>(problem, plan, to_splines(plan, splines, soft));
 }
 
 std::shared_ptr<Martingale> make_mode_martingale(const Problem& problem, const py::object& inputs,
-                                                 const Array& splines, const std::vector<Array>& mixtures) {
+                                                 const Array& splines, bool soft,
+                                                 const std::vector<Array>& mixtures) {
   const InputPlan plan = read_plan(inputs);
-  ModeFit fit{to_splines(plan, splines), {}};
+  ModeFit fit{to_splines(plan, splines, soft), {}};
   for (const Array& mixture : mixtures) fit.mixtures.push_back(to_vector(mixture));
   const NoGil no_gil;
   return std::make_shared<ModeMartingale>(problem, plan, fit);
@@ -83,8 +93,9 @@ py::tuple run_mode_fit(const Problem& problem, size_t paths, size_t ridges, size
 py::tuple describe_inputs(const Problem& problem, const py::object& plan) {
   const GaussianInputs inputs(problem, read_plan(plan));
   // The Gaussian means that a step takes of each term.
-  const size_t means =
-      std::max<size_t>(problem.model().law(0).jumps.size(), problem.shape().remainder ? 2 : 1);
+  const size_t means = std::max<size_t>(problem.model().law(0).jumps.size(), inputs.pivots()             ? 4
+                                                                             : problem.shape().remainder ? 2
+                                                                                                         : 1);
   const auto kind =
       Agenda::find(inputs.problem()) != nullptr ? TrainingSet::Paths::mixed : TrainingSet::Paths::spread;
   return py::make_tuple(inputs.varying().size(), means, TrainingSet::rows_per_step(inputs, kind));

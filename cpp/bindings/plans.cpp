@@ -6,9 +6,12 @@ namespace {
 RandomInput read_random_input(py::handle input) {
   using enum RandomInput::Kind;
   const auto weights = field<Array>(input, "weights");
-  return {named<RandomInput::Kind>(
-              input, "kind",
-              {{"coordinate", coordinate}, {"rank", rank}, {"basket", basket}, {"combination", combination}}),
+  return {named<RandomInput::Kind>(input, "kind",
+                                   {{"coordinate", coordinate},
+                                    {"rank", rank},
+                                    {"basket", basket},
+                                    {"combination", combination},
+                                    {"crowd", crowd}}),
           field<size_t>(input, "first"),
           field<size_t>(input, "rank"),
           field<bool>(input, "logarithmic"),
@@ -24,7 +27,8 @@ KnownInput read_known_input(py::handle input) {
                                    {"vol", vol},
                                    {"drift", drift},
                                    {"correlation", correlation},
-                                   {"variance", variance}}),
+                                   {"variance", variance},
+                                   {"advantage", advantage}}),
           field<size_t>(input, "input"), field<size_t>(input, "row"), field<double>(input, "scale"),
           field<bool>(input, "logarithmic")};
 }
@@ -66,7 +70,10 @@ InputPlan read_plan(py::handle plan) {
           field<bool>(plan, "contract_ranks"),
           entries(plan, "random", read_random_input),
           entries(plan, "known", read_known_input),
-          entries(plan, "edges", read_edge)};
+          entries(plan, "edges", read_edge),
+          numbers(plan, "advantages"),
+          numbers(plan, "shares"),
+          field<double>(plan, "pivot")};
 }
 
 Features read_features(const Problem& problem, const py::object& features, size_t columns) {

@@ -16,14 +16,14 @@ size_t choose_block_size(const ModelShape& shape, bool callbacks) {
     const size_t rows = shape.callbacks ? shape.state * shape.shocks : shape.state;
     return std::clamp<size_t>(std::bit_floor(kNumbersPerCall / rows), 128, 4096);
   }
-  return shape.state <= 24 ? 256 : shape.state <= 128 ? 128 : 64;
+  return shape.state <= 24 ? 256 : shape.state <= 64 ? 128 : 64;
 }
 
 }  // namespace
 
 Workspace::Workspace(const Problem& problem)
     : draws(problem.shape().work, problem.block_size()),
-      scratch(2 * problem.shape().state + problem.shape().shocks + 3, problem.block_size()),
+      scratch(3 * problem.shape().state + problem.shape().shocks + 3, problem.block_size()),
       memory(problem.contract().make_memory(problem.block_size())) {}
 
 Problem::Problem(std::shared_ptr<const Contract> contract, bool callbacks)

@@ -25,7 +25,8 @@ class SensitivitySampler {
         stride_(padded(plan.batch)),
         memory_(problem_.last() * (kScores + assets_) * stride_),
         sizes_(problem_.last()),
-        scratch_(kFree + std::max(assets_, martingale_.derivative_rows()), plan.batch),
+        scratch_(kFree + std::max({assets_, martingale_.derivative_rows(), martingale_.scratch_rows()}),
+                 plan.batch),
         entries_(problem_.last() * (2 * assets_ + 1)),
         gradient_(assets_),
         hessian_(assets_ * assets_),
@@ -96,7 +97,10 @@ class SensitivitySampler {
     const double discount = problem_.market().shared_discount(step + 1);
     const Rows rows = kept(step), free = scratch_.from(kFree);
     const ConstRows notes = walker_->describe_step(step, rows[kNet], rows[kMean], scratch_[kModeRows]);
-    math.affine(rows[kMean], discount, 0, n, rows[kMean]);
+    // The step's own controls go back into its residual, since their derivatives are not known.
+    math.affine(rows[kMean], -1, 0, n, rows[kMean]);
+    martingale_.add_controls(step, walker_->paths(), walker_->work(), free, notes, rows[kMean]);
+    math.affine(rows[kMean], -discount, 0, n, rows[kMean]);
     std::copy_n(walker_->slots(), n, rows[kSlot]);
     for (size_t a = 0; a < assets_; ++a)
       math.affine(walker_->work().draws[a], 1 / deviations(step)[a], 0, n, free[a]);

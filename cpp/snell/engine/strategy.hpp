@@ -47,6 +47,10 @@ class Martingale {
     size_t size;
   };
   virtual size_t derivative_rows() const { return 0; }
+  // Adds the part of a step's function that those derivatives leave out. `paths` and `work` are as for
+  // `realise`.
+  virtual void add_controls(size_t /*step*/, const PathBlock& /*paths*/, const Workspace& /*work*/,
+                            Rows /*scratch*/, ConstRows /*notes*/, double* /*out*/) const {}
   virtual void differentiate(size_t /*step*/, ConstRows /*notes*/, const Paths& /*paths*/, Rows /*scratch*/,
                              const MeanDerivatives& /*out*/) const {
     throw std::invalid_argument("this martingale has no derivatives");

@@ -13,7 +13,8 @@ void GaussianInputs::forecast(size_t step, const PathBlock& paths, Workspace& wo
   const Rows mean = scratch, spread = scratch.from(surprise().coordinates()), notes = out.from(law_rows());
   problem_->model().forecast(step, paths, work.draws.from(0), mean, spread);
   rank_assets(step, paths, work, mean, notes);
-  for (size_t input = 0; input < random(); ++input) forecast_input(input, step, mean, n, notes, out[input]);
+  for (size_t input = 0; input < random(); ++input)
+    forecast_input(input, step, mean, n, work, notes, out[input]);
   surprise().fill_covariances(step, views_, varying_, spread, notes, n, work.scratch.from(0),
                               notes.from(notes_), out.from(varying_row()));
   // The lognormal law with a basket's own mean B has the mean log B - variance / 2.
@@ -25,16 +26,68 @@ void GaussianInputs::forecast(size_t step, const PathBlock& paths, Workspace& wo
     fill_known(plan_.known[k], step, paths, work, out, out[random() + k]);
   for (size_t e = 0; e < edges_.size(); ++e) fill_threshold(e, step, paths, out);
   for (size_t e = edges_.size() - returning_; e < edges_.size(); ++e) fill_decay(e, step, paths, work, out);
+  if (pivots()) problem_->model().forecast_pivot(step, paths, out.from(pivot_row()));
 }
 
-void GaussianInputs::realise(ConstRows forecast, size_t n, const Workspace& work, Rows out) const {
+void GaussianInputs::realise(ConstRows forecast, const PathBlock& paths, const Workspace& work,
+                             Rows out) const {
+  const size_t n = paths.size;
+  for (size_t k = random(); k < count(); ++k) copy(forecast[k], n, out[k]);
+  if (pivots()) {
+    copy(paths.state[0], n, out[0]);
+    for (size_t i = 0; i < n; ++i) out[1][i] = std::sqrt(plan_.pivot + paths.state[1][i]);
+    return;
+  }
   const ConstRows notes = forecast.from(law_rows());
   for (size_t v = 0; v < random(); ++v) {
     surprise().realise(views_[v], notes, notes.from(notes_ + v * surprise().notes_per_view()),
                        work.draws.from(0), n, out[v]);
     simd::arithmetic().accumulate(forecast[v], 1, 0, n, out[v]);
   }
-  for (size_t k = random(); k < count(); ++k) copy(forecast[k], n, out[k]);
+}
+
+void GaussianInputs::condition(size_t step, ConstRows forecast, const double* pivot, size_t n,
+                               Rows out) const {
+  const auto [slope, variance_slope] = problem_->model().pivot_slopes(step);
+  const ConstRows given = forecast.from(pivot_row());
+  for (size_t r = random(); r < pivot_row(); ++r) {
+    // Only the first coordinate is still random.
+    r >= varying_row() && r < threshold_row() ? fill(out[r], n, 0) : copy(forecast[r], n, out[r]);
+  }
+  for (size_t i = 0; i < n; ++i)
+    out[0][i] = given[kPivotCentre][i] + slope * (pivot[i] - given[kPivotMean][i]);
+  for (size_t i = 0; i < n; ++i) out[1][i] = std::sqrt(std::max(plan_.pivot + pivot[i], 0.0));
+  copy(given[kPivotBase], n, out[varying_row()]);
+  simd::arithmetic().accumulate(pivot, variance_slope, 0, n, out[varying_row()]);
+}
+
+size_t GaussianInputs::control_scratch_rows() const {
+  if (controls() == 0) return 0;
+  const size_t count = crowd_->leaders() + 1;
+  return count + count * (count + 1) / 2 + crowd_->scratch_rows();
+}
+
+void GaussianInputs::fill_controls(size_t step, ConstRows forecast, ConstRows realised, size_t n,
+                                   const Workspace& work, Rows scratch, Rows out) const {
+  if (controls() == 0) return;
+  const size_t last = crowd_->leaders();
+  const Rows moves = scratch, covariances = scratch.from(last + 1);
+  const std::vector<double> fixed = covariance(step);
+  size_t row = 0;
+  for (size_t a = 0; a <= last; ++a) {
+    copy(realised[a], n, moves[a]);
+    simd::arithmetic().accumulate(forecast[a], -1, 0, n, moves[a]);
+    for (size_t b = 0; b <= a; ++b, ++row) {
+      const auto place = std::ranges::find(varying_, ViewPair{a, b});
+      place == varying_.end()
+          ? fill(covariances[row], n, fixed[a * random() + b])
+          : copy(forecast[varying_row() + (place - varying_.begin())], n, covariances[row]);
+    }
+  }
+  const ConstRows notes = forecast.from(law_rows());
+  crowd_->fill_controls({step, n, notes, notes.from(views_[last].note), forecast[last], work.draws.from(0),
+                         moves, covariances, forecast[threshold_row()], edges_[0].side},
+                        covariances.from(row), out);
 }
 
 void GaussianInputs::move_by_remainder(ConstRows forecast, double share, size_t n, const Workspace& work,
@@ -52,26 +105,34 @@ void GaussianInputs::rank_assets(size_t step, const PathBlock& paths, Workspace&
   const size_t assets = problem_->shape().assets, n = paths.size;
   const Rows own = work.scratch.from(0);
   if (plan_.contract_ranks) problem_->contract().rank_keys(step, paths, mean, own);
-  for (size_t a = 0; a < plan_.handicaps.size() && !plan_.contract_ranks; ++a)
-    simd::arithmetic().affine(mean[a], 1, plan_.handicaps[a], n, own[a]);
-  const ConstRows keys = plan_.contract_ranks || !plan_.handicaps.empty() ? own : mean;
+  const double* added = plan_.advantages.empty() ? plan_.handicaps.data() : &plan_.advantages[step * assets];
+  const bool adds = !plan_.contract_ranks && !(plan_.handicaps.empty() && plan_.advantages.empty());
+  for (size_t a = 0; a < assets && adds; ++a) simd::arithmetic().affine(mean[a], 1, added[a], n, own[a]);
+  const ConstRows keys = plan_.contract_ranks || adds ? own : mean;
   if (plan_.top > 0) simd::assets().leaders(keys, assets, plan_.top, true, n, notes);
   if (plan_.bottom > 0) simd::assets().leaders(keys, assets, plan_.bottom, false, n, notes.from(plan_.top));
 }
 
 // An input's mean, and for a sum its notes: the weights on the coordinates' surprises.
-void GaussianInputs::forecast_input(size_t input, size_t step, ConstRows mean, size_t n, Rows notes,
-                                    double* out) const {
+void GaussianInputs::forecast_input(size_t input, size_t step, ConstRows mean, size_t n, Workspace& work,
+                                    Rows notes, double* out) const {
   const View& view = views_[input];
   switch (plan_.random[input].kind) {
     case RandomInput::Kind::coordinate:
       return view.project(mean, notes, n, out);
     case RandomInput::Kind::rank:
       // A rank holds the key that it was ranked by, which is the mean itself and any handicap.
-      if (view.first == 0 && !plan_.contract_ranks) return copy(notes[view.note], n, out);
+      if (view.first == 0 && !plan_.contract_ranks && plan_.advantages.empty())
+        return copy(notes[view.note], n, out);
       return view.project(mean, notes, n, out);
     case RandomInput::Kind::basket:
       return linearise_basket(input, step, mean, n, notes, out);
+    case RandomInput::Kind::crowd: {
+      // The ranking has left its keys in the scratch.
+      const ConstRows keys = plan_.advantages.empty() ? mean : ConstRows(work.scratch.from(0));
+      return crowd_->forecast(step, keys, notes, n, work.scratch.from(view.terms), notes.from(view.note),
+                              out);
+    }
     case RandomInput::Kind::combination:
       for (size_t c = 0; c < view.terms; ++c) fill(notes[view.note + c], n, view.shared_weights(step)[c]);
       return view.project(mean, notes, n, out);
@@ -130,6 +191,9 @@ void GaussianInputs::fill_known(const KnownInput& known, size_t step, const Path
       return simd::assets().look_up(correlation.matrix().data(), notes[0], notes[1], correlation.assets(), n,
                                     out);
     }
+    case KnownInput::Kind::advantage:
+      return simd::assets().look_up(&plan_.advantages[step * problem_->shape().assets],
+                                    notes[views_[known.input].note], nullptr, 0, n, out);
     case KnownInput::Kind::variance:
       return fill_yearly_variance(known.input, step, n, work, forecast, out);
   }

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "snell/contracts/problem.hpp"
-#include "snell/inputs/input_plan.hpp"
+#include "snell/inputs/crowd.hpp"
 #include "snell/regression/ridge_spline.hpp"
 
 namespace snell {
@@ -38,18 +38,31 @@ class GaussianInputs {
   std::vector<double> covariance(size_t step) const { return surprise().fixed_covariance(step, views_); }
 
   // A forecast is a set of rows. The first `law_rows` give the inputs' law: their means, the varying
-  // covariances, the edges' thresholds and the returning edges' decays. The others are the views' notes.
+  // covariances, the edges' thresholds, the returning edges' decays and any pivot's rows. The others are
+  // notes.
   size_t varying_row() const { return count(); }
   size_t threshold_row() const { return count() + varying_.size(); }
   // A path that ends a distance z inside a returning edge has touched it with probability exp(-decay * z).
   size_t decay_row(size_t edge) const { return threshold_row() + returning_ + edge; }
-  size_t law_rows() const { return threshold_row() + edges_.size() + returning_; }
+  size_t pivot_row() const { return threshold_row() + edges_.size() + returning_; }
+  size_t law_rows() const { return pivot_row() + (pivots() ? size_t{kPivotRows} : 0); }
   size_t rows() const { return law_rows() + notes_ + random() * surprise().notes_per_view(); }
   size_t scratch_rows() const { return surprise().coordinates() + surprise().spread_rows(); }
 
   void forecast(size_t step, const PathBlock& paths, Workspace& work, Rows scratch, Rows out) const;
   // The inputs themselves, after the step that followed that forecast.
-  void realise(ConstRows forecast, size_t n, const Workspace& work, Rows out) const;
+  void realise(ConstRows forecast, const PathBlock& paths, const Workspace& work, Rows out) const;
+
+  // Terms of that step whose conditional mean is 0. `realised` are the inputs.
+  size_t controls() const { return plan_.controls(); }
+  size_t control_scratch_rows() const;
+  void fill_controls(size_t step, ConstRows forecast, ConstRows realised, size_t n, const Workspace& work,
+                     Rows scratch, Rows out) const;
+
+  // With a pivot, the inputs are the model's own next state, and are Gaussian only given the pivot's next
+  // value. `condition` gives the law for such a value.
+  bool pivots() const { return plan_.pivot > 0; }
+  void condition(size_t step, ConstRows forecast, const double* pivot, size_t n, Rows out) const;
   // Copies a forecast's law, with each mean moved by this share of what the stand-in missed of the step.
   // `scratch` is one row.
   void move_by_remainder(ConstRows forecast, double share, size_t n, const Workspace& work, double* scratch,
@@ -68,6 +81,7 @@ class GaussianInputs {
 
   // In input_checks.cpp.
   void add_view(const RandomInput& input);
+  void add_crowd(const RandomInput& input);
   void check_known(const KnownInput& input) const;
   void add_edge(const EdgeChoice& choice);
 
@@ -78,7 +92,8 @@ class GaussianInputs {
                      const MeanDerivatives& out) const;
 
   void rank_assets(size_t step, const PathBlock& paths, Workspace& work, ConstRows mean, Rows notes) const;
-  void forecast_input(size_t input, size_t step, ConstRows mean, size_t n, Rows notes, double* out) const;
+  void forecast_input(size_t input, size_t step, ConstRows mean, size_t n, Workspace& work, Rows notes,
+                      double* out) const;
   void linearise_basket(size_t input, size_t step, ConstRows mean, size_t n, Rows notes, double* out) const;
   const double* varying_variance(size_t input, ConstRows forecast) const;
   void fill_known(const KnownInput& known, size_t step, const PathBlock& paths, Workspace& work,
@@ -97,6 +112,7 @@ class GaussianInputs {
   std::vector<Level> levels_;
   std::vector<Quantity> spots_;
   std::vector<ViewPair> varying_;
+  std::optional<Crowd> crowd_;  // Its input follows the ranks.
 };
 
 }  // namespace snell

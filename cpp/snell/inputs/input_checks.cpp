@@ -16,6 +16,8 @@ GaussianInputs::GaussianInputs(const Problem& problem, InputPlan plan)
   require(assets <= simd::kMaxRanked, "too many assets to rank");
   require_fit(plan_.top <= most && plan_.bottom <= most && !plan_.random.empty() &&
               (plan_.handicaps.empty() || plan_.handicaps.size() == assets));
+  require_fit(plan_.advantages.empty() || (plan_.advantages.size() == assets * problem.last() &&
+                                           plan_.handicaps.empty() && !plan_.contract_ranks));
   for (const RandomInput& input : plan_.random) add_view(input);
   // Jumps move the first coordinate, and the splines take that to be the first input and no other.
   require_fit(problem.last() == 0 || problem.model().law(0).jumps.empty() ||
@@ -23,6 +25,30 @@ GaussianInputs::GaussianInputs(const Problem& problem, InputPlan plan)
   varying_ = surprise().varying(views_);
   for (const KnownInput& input : plan_.known) check_known(input);
   for (const EdgeChoice& choice : plan_.edges) add_edge(choice);
+  // The controls take the first edge for the strike.
+  require_fit(controls() == 0 || (crowd_ && !edges_.empty()));
+  const auto is_coordinate = [&](size_t c) {
+    return views_[c].kind == View::Kind::coordinate && views_[c].first == c;
+  };
+  require_fit(!pivots() || (problem.shape().pivot && random() == 2 && is_coordinate(0) && is_coordinate(1)));
+}
+
+// Stein's identity needs the exact covariance of the step, which is that of the law where all paths share it.
+void GaussianInputs::add_crowd(const RandomInput& input) {
+  const ModelShape& shape = problem_->shape();
+  const size_t leaders = plan_.top + plan_.bottom;
+  const double side = plan_.top > 0 ? 1 : -1;
+  require_fit(plan_.top * plan_.bottom == 0 && leaders > 0 && leaders < shape.assets &&
+              views_.size() == leaders && plan_.handicaps.empty() && !plan_.contract_ranks &&
+              shape.logarithmic && input.terms == shape.assets &&
+              input.weights.size() == shape.assets * problem_->last() &&
+              std::ranges::all_of(input.weights, [&](double slope) { return side * slope > 0; }));
+  for (size_t rank = 0; rank < leaders; ++rank)
+    require_fit(views_[rank].kind == View::Kind::rank && views_[rank].first == 0 &&
+                views_[rank].note == rank);
+  require_fit(plan_.shares.empty() || problem_->last() == 0 ||
+              (surprise().spread_rows() == 0 && problem_->model().law(0).correlation != nullptr));
+  crowd_.emplace(problem_->market(), plan_, leaders);
 }
 
 void GaussianInputs::add_view(const RandomInput& input) {
@@ -54,9 +80,12 @@ void GaussianInputs::add_view(const RandomInput& input) {
           (input.weights.size() == input.terms || input.weights.size() == input.terms * problem_->last()));
       view.shared = input.weights;
       break;
+    case RandomInput::Kind::crowd:
+      add_crowd(input);
+      break;
   }
   require_fit(!repeats(view));
-  notes_ += view.terms;
+  notes_ += input.kind == RandomInput::Kind::crowd ? Crowd::note_rows(assets) : view.terms;
   views_.push_back(std::move(view));
 }
 
@@ -78,6 +107,8 @@ void GaussianInputs::check_known(const KnownInput& input) const {
     case KnownInput::Kind::correlation:
       return require_fit(plan_.top + plan_.bottom > 1 &&
                          (problem_->last() == 0 || law.correlation != nullptr));
+    case KnownInput::Kind::advantage:
+      return require_fit(is(View::Kind::rank) && (problem_->last() == 0 || !plan_.advantages.empty()));
     case KnownInput::Kind::variance:
       return require_fit(std::ranges::count(varying_, ViewPair{input.input, input.input}) > 0);
   }

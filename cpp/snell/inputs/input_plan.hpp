@@ -9,19 +9,19 @@ namespace snell {
 
 // An input that is Gaussian, given the start of the step.
 struct RandomInput {
-  enum class Kind { coordinate, rank, basket, combination };
+  enum class Kind { coordinate, rank, basket, combination, crowd };
 
   Kind kind;
   std::size_t first;  // A coordinate; or the first of those among which a rank picks.
   std::size_t rank;
   bool logarithmic;
   std::size_t terms;
-  std::vector<double> weights;  // One set of `terms`, or for a combination perhaps one for each step.
+  std::vector<double> weights;  // One set of `terms`, or one for each step.
 };
 
 // An input that is known at the start of the step.
 struct KnownInput {
-  enum class Kind { state, ranked_state, vol, drift, correlation, variance };
+  enum class Kind { state, ranked_state, vol, drift, correlation, variance, advantage };
 
   Kind kind;
   std::size_t input, row;
@@ -46,6 +46,11 @@ struct InputPlan {
   std::vector<RandomInput> random;
   std::vector<KnownInput> known;
   std::vector<EdgeChoice> edges;
+  std::vector<double> advantages;  // By step and asset, if there are any. They count for the ranks alone.
+  std::vector<double> shares;      // Of the step, at which the crowd has controls.
+  double pivot = 0;                // If above 0, the second input is the root of this plus the model's pivot.
+
+  std::size_t controls() const { return 2 * shares.size(); }
 };
 
 }  // namespace snell

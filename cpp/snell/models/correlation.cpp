@@ -65,6 +65,27 @@ void Correlation::correlate(ConstRows normals, size_t n, Rows out) const {
   }
 }
 
+void Correlation::multiply_scaled(std::span<const double> deviations, ConstRows x, size_t n, Rows out) const {
+  const auto& math = simd::arithmetic();
+  if (!uniform_) {
+    std::vector<double> covariance = matrix_;
+    for (size_t i = 0; i < assets_; ++i) {
+      for (size_t j = 0; j < assets_; ++j) covariance[i * assets_ + j] *= deviations[i] * deviations[j];
+    }
+    math.transform(covariance.data(), assets_, assets_, x, n, out);
+    return;
+  }
+  // The first row holds the common part until it is the last to be written.
+  fill(out[0], n, 0);
+  for (size_t i = 0; i < assets_ && !independent(); ++i)
+    math.accumulate(x[i], pairwise() * deviations[i], 0, n, out[0]);
+  for (size_t i = assets_; i-- > 0;) {
+    const double own = (1 - pairwise()) * deviations[i] * deviations[i];
+    math.affine(independent() ? x[i] : out[0], independent() ? own : deviations[i], 0, n, out[i]);
+    if (!independent()) math.accumulate(x[i], own, 0, n, out[i]);
+  }
+}
+
 void Correlation::multiply(ConstRows x, size_t n, Rows out) const {
   const auto& math = simd::arithmetic();
   if (!uniform_) {

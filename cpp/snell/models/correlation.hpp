@@ -31,6 +31,8 @@ class Correlation {
   void correlate(ConstRows normals, size_t n, Rows out) const;
   // out = matrix * x. Here out may not overlap x.
   void multiply(ConstRows x, size_t n, Rows out) const;
+  // The same with the covariance matrix that these deviations give.
+  void multiply_scaled(std::span<const double> deviations, ConstRows x, size_t n, Rows out) const;
 
  private:
   size_t assets_;

@@ -27,6 +27,15 @@ struct ModelShape {
   // From row `shocks` of its work on, `advance` leaves a row for each coordinate of the surprise: what the
   // Gaussian stand-in misses of the step, with a mean of exactly 0.
   bool remainder = false;
+  // The state has two coordinates, and given the next value of the second, the step of the first is Gaussian.
+  bool pivot = false;
+};
+
+// Given the pivot's next value y, which is never negative, the first coordinate has
+//   mean = centre + slope * (y - the pivot's mean),   variance = base + variance_slope * y.
+enum PivotRow : size_t { kPivotCentre, kPivotBase, kPivotMean, kPivotDeviation, kPivotRows };
+struct PivotSlopes {
+  double slope, variance_slope;
 };
 
 // One part of a Gaussian mixture: with this probability, the first coordinate gains this mean and variance.
@@ -66,6 +75,10 @@ class Model {
   virtual const Surprise& surprise() const = 0;
   virtual void forecast(size_t step, const PathBlock& paths, Rows work, Rows mean, Rows spread) const = 0;
   virtual StepLaw law(size_t /*step*/) const { return {}; }
+
+  // A model with a pivot answers these two. The pivot's mean and deviation are exact, and above 0.
+  virtual void forecast_pivot(size_t /*step*/, const PathBlock& /*paths*/, Rows /*out*/) const {}
+  virtual PivotSlopes pivot_slopes(size_t /*step*/) const { return {}; }
 
   // A model with random rates answers these two. The first is the price at this date of 1 paid at `maturity`.
   virtual void bond(size_t /*date*/, double /*maturity*/, const PathBlock& /*paths*/, double* /*out*/) const {

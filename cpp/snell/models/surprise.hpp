@@ -18,7 +18,7 @@ class Surprise {
   virtual size_t coordinates() const = 0;
   virtual size_t spread_rows() const = 0;
 
-  // Of the coordinates themselves. `scratch` has two rows for each coordinate, and one for each normal.
+  // Of the coordinates themselves. `scratch` has three rows for each coordinate, and one for each normal.
   virtual double covariance(size_t step, ConstRows spread, size_t a, size_t b, size_t place) const = 0;
   virtual void variance(size_t step, ConstRows spread, size_t coordinate, size_t n, double* out) const = 0;
   // Of the sum of the first `terms` coordinates, each times its row of `weights`.

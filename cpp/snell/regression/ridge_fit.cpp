@@ -1,147 +1,118 @@
 #include "snell/regression/ridge_fit.hpp"
 
 #include <cmath>
-#include <numeric>
-#include <utility>
+#include <limits>
 
 namespace snell {
 namespace {
 
-// A mean square error this small, for a target of size 1, is rounding.
+// A mean square error this small, for a target of size 1, is the rounding of single precision.
 constexpr double kExactFit = 1e-12;
-constexpr double kFirstDamping = 5e-3, kLeastDamping = 1e-4;
-// In each round, up to one ridge in so many is planted anew, if it saves less than this many times the loss
-// per ridge.
-constexpr size_t kPrunedOneIn = 4;
-constexpr double kUselessShare = 2;
-// A weight of 1, for a target of size 1, costs as much as this many samples' errors.
-constexpr double kPriorStrength = 30;
+constexpr double kFirstDamping = 5e-3, kLeastDamping = 1e-6;
+// The damping falls by the first factor after a step that helps, and rises by the second after one that does
+// not. A round tries so many steps.
+constexpr double kEasing = 0.4, kStiffening = 6;
+constexpr size_t kTries = 3;
+// Besides those that are missing, a round plants one ridge for so many that there are, each this soft. It
+// then drops the least useful.
+constexpr size_t kPlantedOneIn = 3;
+constexpr double kFirstSoftness = 0.4;
+// A coefficient of 1, for a target of size 1, costs as much as this many samples' errors.
+constexpr double kPriorStrength = 60;
 
-// What the prior weighs. Without it, pairs of huge ridges make spikes between the samples.
-double squared_size(const RidgeSpline& spline) {
-  double sum = 0;
-  for (const auto* part : {&spline.linear, &spline.edges, &spline.growth, &spline.weights}) {
-    sum = std::inner_product(part->begin(), part->end(), part->begin(), sum);
+// A fit that starts with no ridges goes on for up to this many times its iterations, while each of the last
+// few rounds has cut the loss by this share over the iterations.
+constexpr size_t kColdRounds = 5, kLastFew = 3;
+constexpr double kWorthwhileGain = 0.12;
+
+// From the loss at the start, and after each round.
+bool gains(const std::vector<double>& losses, size_t iterations) {
+  const size_t rounds = losses.size() - 1, back = std::min(rounds, kLastFew);
+  const double kept =
+      std::pow(1 - kWorthwhileGain / static_cast<double>(iterations), static_cast<double>(back));
+  return rounds < kColdRounds * iterations && losses.back() < kept * losses[rounds - back];
+}
+
+// psi(z) = z + psi(-z), so a ridge may face either way. Facing the smaller part of the samples, which is
+// where the whitened inputs are not 0, it is least like the linear terms.
+void face_outwards(std::vector<Ridge>& ridges) {
+  for (Ridge& ridge : ridges) {
+    if (ridge.affine[0] > 0) std::ranges::transform(ridge.affine, ridge.affine.begin(), std::negate());
   }
-  return sum;
 }
 
 }  // namespace
 
-RidgeSpline RidgeFitter::fit(const RidgeData& data, const RidgeSpline& start, size_t iterations,
-                             Execution& execution) {
-  samples_.load(data, execution);
-  spline_ = samples_.whiten_ridges(start);
-  damping_ = kFirstDamping;
-  find_residuals(samples_, spline_, residuals_, execution);
-  const auto exact = [&] {
-    return residuals_.loss <= kExactFit * static_cast<double>(residuals_.values.size());
-  };
-  // The first round has the ridges it was given. What they leave shows where new ones should go.
-  for (size_t round = 0; round < iterations && !exact(); ++round) {
-    if (round > 0) plant();
-    arrange();
-    iterate(round + 2 < iterations, execution);
-  }
-  return samples_.restore(spline_);
+double RidgeFitter::prior() const {
+  return kPriorStrength * best_.loss / static_cast<double>(samples_.tiles() * simd::kFitTile);
 }
 
-void RidgeFitter::iterate(bool prune, Execution& execution) {
-  const auto n = static_cast<double>(residuals_.values.size());
-  const RidgeSpline before = spline_;
-  equations_.build(samples_, spline_, residuals_, execution);
-  // The prior and the pruning depend on the loss that the weights can reach, which a first refit shows.
-  double loss = residuals_.loss - refit_weights(equations_, 1e-6 * residuals_.loss / n, {0, 0}, spline_);
-  loss = std::max(loss, 1e-7 * residuals_.loss);
-  const double prior = kPriorStrength * loss / n;
-  const Pruning pruning{prune ? pieces(ridges_, kPrunedOneIn) : 0,
-                        kUselessShare * loss / static_cast<double>(ridges_)};
-  loss -= refit_weights(equations_, prior, pruning, spline_);
+Pruning RidgeFitter::surplus(size_t count) const {
+  return {count - std::min(count, ridges_), std::numeric_limits<double>::infinity()};
+}
 
-  const std::vector<double> step = damped_step(equations_, spline_, prior, damping_, cholesky_);
-  for (const double length : {1.0, 0.4}) {
-    if (step.empty()) break;
-    RidgeSpline trial = moved(spline_, step, length);
-    find_residuals(samples_, trial, trial_, execution);
-    if (!(trial_.loss + prior * squared_size(trial) < loss + prior * squared_size(spline_))) continue;
-    spline_ = std::move(trial);
-    std::swap(residuals_, trial_);
-    damping_ = std::max(damping_ * (length == 1 ? 0.3 : 3), kLeastDamping);
+RidgeSpline RidgeFitter::fit(const RidgeData& data, const RidgeSpline& start, size_t count, size_t iterations,
+                             Execution& execution) {
+  ridges_ = count;
+  samples_.load(data, execution);
+  const double exact = kExactFit * static_cast<double>(samples_.tiles() * simd::kFitTile);
+  std::vector<Ridge> ridges = samples_.whiten_ridges(start);
+  face_outwards(ridges);
+  const TermProducts products = multiply_terms(samples_, ridges, execution);
+  // The prior depends on the loss that the coefficients can reach, which a first solve shows.
+  best_ = solve_coefficients(products, ridges, exact, {});
+  const Pruning useless = best_.loss < exact ? Pruning{ridges.size(), exact} : surplus(ridges.size());
+  best_ = solve_coefficients(products, ridges, prior(), useless);
+  // The last fit's damping suits this one, since their ridges are alike.
+  damping_ = damping_ == 0 ? kFirstDamping : std::min(damping_, kFirstDamping);
+  std::vector<double> losses{best_.loss};
+  while (best_.loss > exact &&
+         (losses.size() <= iterations || (start.weights.empty() && gains(losses, iterations)))) {
+    iterate(execution);
+    losses.push_back(best_.loss);
+  }
+  return samples_.restore(best_.spline);
+}
+
+// A step moves the ridges, and the coefficients are then solved for afresh (Golub and Pereyra 1973).
+void RidgeFitter::iterate(Execution& execution) {
+  equations_.build(samples_, best_.spline, execution);
+  const std::vector<Ridge> planted = plant();
+  const double strength = prior();
+  for (size_t tries = 0; tries < kTries; ++tries, damping_ *= kStiffening) {
+    std::optional<std::vector<Ridge>> ridges =
+        damped_step(equations_, best_.spline, strength, damping_, cholesky_);
+    if (!ridges) continue;
+    ridges->insert(ridges->end(), planted.begin(), planted.end());
+    face_outwards(*ridges);
+    const TermProducts products = multiply_terms(samples_, *ridges, execution);
+    Solution trial = solve_coefficients(products, *ridges, strength, surplus(ridges->size()));
+    if (!(trial.objective(strength) < best_.objective(strength))) continue;
+    best_ = std::move(trial);
+    damping_ = std::max(damping_ * kEasing, kLeastDamping);
     return;
   }
-  damping_ *= 10;
-  find_residuals(samples_, spline_, trial_, execution);
-  // Pruning costs a little. More than that means rounding has misled the refit.
-  if (trial_.loss < 1.5 * residuals_.loss) {
-    std::swap(residuals_, trial_);
-  } else {
-    spline_ = before;
-  }
 }
 
-// Turns each ridge to face the smaller part of the samples, sorts them by that part, and drops those with
-// none.
-void RidgeFitter::arrange() {
-  const size_t width = samples_.width(), n = residuals_.values.size();
-  std::vector<size_t>& active = residuals_.active;
-  for (size_t j = 0; j < active.size(); ++j) {
-    if (2 * active[j] <= n) continue;
-    active[j] = n - active[j];
-    for (size_t a = 0; a < width; ++a) {
-      spline_.linear[a] += spline_.weights[j] * spline_.ridge(j)[a];
-      spline_.ridge(j)[a] *= -1;
-    }
-  }
-  std::vector<size_t> order(active.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(), [&](size_t a, size_t b) { return active[a] > active[b]; });
-  const RidgeSpline before = spline_;
-  const std::vector<size_t> counts = std::exchange(active, {});
-  spline_.ridges.clear();
-  spline_.weights.clear();
-  for (const size_t j : order) {
-    if (counts[j] == 0) break;
-    active.push_back(counts[j]);
-    spline_.ridges.insert(spline_.ridges.end(), before.ridge(j), before.ridge(j) + width);
-    spline_.weights.push_back(before.weights[j]);
-  }
-}
-
-// Gives every ridge without weight a new direction, and a knot at a sample that is fitted badly.
-void RidgeFitter::plant() {
-  const size_t width = samples_.width(), tile = simd::kFitTile;
-  spline_.ridges.resize(ridges_ * width);
-  spline_.weights.resize(ridges_);
-  residuals_.active.resize(ridges_);
-  for (size_t j = 0; j < ridges_; ++j) {
-    if (spline_.weights[j] != 0) continue;
-    std::vector<double> ridge = draw_direction();
-    const size_t sample = draw_sample();
+// New ridges, with their knots at samples that are drawn in proportion to their squared residuals.
+std::vector<Ridge> RidgeFitter::plant() {
+  const size_t tile = simd::kFitTile, room = ridges_ - std::min(best_.spline.ridges.size(), ridges_);
+  std::vector<Ridge> planted(room + pieces(ridges_, kPlantedOneIn));
+  std::vector<double> losses;
+  losses.reserve(equations_.residuals.size());
+  for (const double residual : equations_.residuals)
+    losses.push_back((losses.empty() ? 0 : losses.back()) + residual * residual);
+  for (Ridge& ridge : planted) {
+    ridge = {draw_direction(), kFirstSoftness};
+    const auto sample = static_cast<size_t>(
+        std::lower_bound(losses.begin(), losses.end() - 1, uniform() * losses.back()) - losses.begin());
     const simd::ConstFloatRows x = samples_.tile(sample / tile);
     // Several ridges may draw one sample, and would make a spike if their knots were all at it.
-    ridge[0] = 0.6 * (uniform() - 0.5);
-    for (size_t a = 1; a < width; ++a) ridge[0] -= ridge[a] * x[a][sample % tile] / x[0][sample % tile];
-    // The whitened inputs have mean 0, so a knot below that faces the smaller part.
-    const double side = ridge[0] > 0 ? -1 : 1;
-    for (size_t a = 0; a < width; ++a) spline_.ridge(j)[a] = side * ridge[a];
-    const double share = std::erfc(std::abs(ridge[0]) / std::sqrt(2.0)) / 2;
-    residuals_.active[j] =
-        1 + static_cast<size_t>(0.99 * share * static_cast<double>(residuals_.values.size()));
+    ridge.affine[0] = 0.6 * (uniform() - 0.5);
+    for (size_t a = 1; a < samples_.width(); ++a)
+      ridge.affine[0] -= ridge.affine[a] * x[a][sample % tile] / x[0][sample % tile];
   }
-}
-
-// With probability in proportion to its squared residual.
-size_t RidgeFitter::draw_sample() {
-  double rest = uniform() * residuals_.loss;
-  size_t tile = 0;
-  for (; tile + 1 < samples_.tiles() && rest > residuals_.tile_losses[tile]; ++tile)
-    rest -= residuals_.tile_losses[tile];
-  size_t sample = tile * simd::kFitTile;
-  for (; (sample + 1) % simd::kFitTile != 0; ++sample) {
-    rest -= residuals_.values[sample] * residuals_.values[sample];
-    if (rest <= 0) break;
-  }
-  return sample;
+  return planted;
 }
 
 // Near a ridge that has earned its weight, or along one input, or the difference of two.
@@ -152,8 +123,8 @@ std::vector<double> RidgeFitter::draw_direction() {
   };
   std::vector<double> raw(width), direction(width);
   const size_t parent = pick(ridges_, 1);
-  if (spline_.weights[parent] != 0 && uniform() < 0.5) {
-    std::copy_n(spline_.ridge(parent), width, direction.begin());
+  if (parent < best_.spline.ridges.size() && uniform() < 0.5) {
+    direction = best_.spline.ridges[parent].affine;
   } else {
     // The earlier inputs matter more.
     for (const double sign : {1.0, uniform() < 0.6 ? -1.0 : 0.0}) {
@@ -161,11 +132,11 @@ std::vector<double> RidgeFitter::draw_direction() {
       if (samples_.deviation(input) > 0) raw[input + 1] += sign / samples_.deviation(input);
     }
     samples_.whiten(raw.data(), direction.data());
-    normalise(direction.data(), width);
+    normalise(direction);
   }
   for (size_t a = 1; a < width; ++a)
     direction[a] += (uniform() - 0.5) / std::sqrt(static_cast<double>(width));
-  normalise(direction.data(), width);
+  normalise(direction);
   return direction;
 }
 

@@ -1,4 +1,4 @@
-// Weighted least squares for a ridge spline: weights, directions and knots together.
+// Weighted least squares for a spline of soft ridges: their weights, directions, knots and softness together.
 #pragma once
 
 #include "snell/core/stream.hpp"
@@ -9,27 +9,27 @@ namespace snell {
 // Keeps its memory between fits of the same size.
 class RidgeFitter {
  public:
-  RidgeFitter(size_t samples, size_t inputs, std::vector<Edge> edges, size_t ridges, const Stream& stream)
-      : samples_(samples, inputs, std::move(edges)), ridges_(ridges), stream_(stream) {}
+  RidgeFitter(size_t samples, RidgeShape shape, const Stream& stream)
+      : samples_(samples, std::move(shape)), stream_(stream) {}
 
-  // Starts from the directions and knots of `start`, which may have none.
-  RidgeSpline fit(const RidgeData& data, const RidgeSpline& start, size_t iterations, Execution& execution);
+  // Starts from the ridges of `start`, which may have none.
+  RidgeSpline fit(const RidgeData& data, const RidgeSpline& start, size_t ridges, size_t iterations,
+                  Execution& execution);
 
  private:
-  void iterate(bool prune, Execution& execution);
-  void arrange();
-  void plant();
-  size_t draw_sample();
+  double prior() const;
+  Pruning surplus(size_t count) const;
+  void iterate(Execution& execution);
+  std::vector<Ridge> plant();
   std::vector<double> draw_direction();
   double uniform() { return stream_.uniform(draws_++, 0); }
 
   RidgeSamples samples_;
-  size_t ridges_;
+  size_t ridges_ = 0;
   Stream stream_;
   std::uint64_t draws_ = 0;
   double damping_ = 0;
-  RidgeSpline spline_;
-  Residuals residuals_, trial_;
+  Solution best_{};
   NormalEquations equations_;
   Cholesky cholesky_;
 };

@@ -1,157 +1,159 @@
 #include "snell/regression/ridge_passes.hpp"
 
+#include <numeric>
+
+#include "snell/simd/arithmetic.hpp"
+
 namespace snell {
 namespace {
 
 constexpr size_t kSamples = simd::kFitTile;
+// The matrix rests on this many samples for each unknown, and on no fewer tiles than this.
+constexpr size_t kSamplesPerUnknown = 20, kFewestTiles = 4;
+// A task multiplies this many rows of derivatives by the earlier ones, this many samples at a time. They then
+// stay in the first cache.
+constexpr size_t kRowsPerTask = 12, kSamplesAtATime = 2 * kSamples;
 
-std::vector<float> in_single_precision(const std::vector<double>& values) {
-  return {values.begin(), values.end()};
+std::vector<float> in_single_precision(const std::vector<Ridge>& ridges) {
+  std::vector<float> affines;
+  for (const Ridge& ridge : ridges) affines.insert(affines.end(), ridge.affine.begin(), ridge.affine.end());
+  return affines;
 }
 
-// A sample's columns are its residual, the edges' curves, then whether each unit is active.
-size_t unit_column(size_t unit, size_t edges) { return 1 + edges + unit; }
-size_t padded_columns(size_t unit, size_t edges) {
-  return pieces(unit_column(unit, edges) + 1, simd::kFitLanes) * simd::kFitLanes;
+simd::SoftHinge hinge_on(const RidgeSamples& samples, size_t index, const float* affine, const Ridge& ridge) {
+  const simd::ConstFloatRows x = samples.tile(index);
+  return {affine, static_cast<float>(ridge.softness), x, samples.width(), x[samples.inverse_root_row()]};
 }
 
 }  // namespace
 
-void find_residuals(const RidgeSamples& samples, const RidgeSpline& spline, Residuals& out,
-                    Execution& execution) {
+TermProducts multiply_terms(const RidgeSamples& samples, const std::vector<Ridge>& ridges,
+                            Execution& execution) {
   const auto& kernels = simd::fitting();
-  const size_t width = samples.width(), count = spline.weights.size();
-  const std::vector<float> linear = in_single_precision(spline.linear),
-                           edges = in_single_precision(spline.edges),
-                           ridges = in_single_precision(spline.ridges);
-  out.values.resize(samples.tiles() * kSamples);
-  out.tile_losses.resize(samples.tiles());
-  std::vector<std::vector<size_t>> active(samples.tasks());
-  execution.for_each(samples.tasks(), [&](size_t task, size_t) {
-    active[task].resize(count);
-    alignas(64) float level[kSamples];
+  const size_t fixed = samples.fixed_terms(), terms = fixed + ridges.size();
+  const std::vector<float> affines = in_single_precision(ridges);
+  std::vector<std::vector<double>> sums(samples.tasks());
+  PerWorker<BlockOf<float>> narrow(execution);
+  PerWorker<Block> wide(execution);
+  execution.for_each(samples.tasks(), [&](size_t task, size_t worker) {
+    BlockOf<float>& fixed_terms = narrow.get(worker, fixed, kSamples);
+    Block& rows = wide.get(worker, terms + 1, kSamples);
+    sums[task].resize((terms + 1) * (terms + 1));
     for (size_t index = samples.first_tile(task); index < samples.first_tile(task + 1); ++index) {
-      const simd::ConstFloatRows x = samples.tile(index);
-      float* residual = &out.values[index * kSamples];
-      kernels.combine(linear.data(), x, width, level);
-      for (size_t i = 0; i < kSamples; ++i) residual[i] = x[samples.target_row()][i] - level[i];
-      for (size_t e = 0; e < samples.edges(); ++e) {
-        const float *mask = x[samples.mask_row(e)], *curve = x[samples.curve_row(e)];
-        const auto growth = static_cast<float>(spline.growth[e]);
-        kernels.combine(&edges[e * width], x, width, level);
-        for (size_t i = 0; i < kSamples; ++i) residual[i] -= mask[i] * level[i] + growth * curve[i];
-      }
-      for (size_t j = 0; j < count; ++j) {
-        active[task][j] += kernels.subtract_hinge(&ridges[j * width], static_cast<float>(spline.weights[j]),
-                                                  x, width, residual);
-      }
-      out.tile_losses[index] = kernels.dot(residual, residual);
+      execution.check();
+      samples.fill_fixed_terms(index, fixed_terms.from(0));
+      for (size_t k = 0; k < fixed; ++k) kernels.widen(fixed_terms[k], rows[k]);
+      for (size_t j = 0; j < ridges.size(); ++j)
+        kernels.soft_hinge(hinge_on(samples, index, &affines[j * samples.width()], ridges[j]),
+                           rows[fixed + j]);
+      kernels.widen(samples.tile(index)[samples.target_row()], rows[terms]);
+      simd::arithmetic().gram(rows.from(0), terms + 1, kSamples, sums[task].data());
     }
   });
-  out.loss = 0;
-  for (const double part : out.tile_losses) out.loss += part;
-  out.active.assign(count, 0);
-  for (const auto& part : active) {
-    for (size_t j = 0; j < count; ++j) out.active[j] += part[j];
-  }
+  for (size_t task = 1; task < sums.size(); ++task)
+    std::ranges::transform(sums[0], sums[task], sums[0].begin(), std::plus());
+  return {terms, std::move(sums[0])};
 }
 
 struct NormalEquations::Scratch {
-  Scratch(size_t moment_rows, size_t column_count)
-      : stride(column_count), moments(moment_rows * kSamples), columns(column_count * kSamples) {}
+  Scratch(const RidgeSamples& samples, size_t ridges)
+      : terms(samples.fixed_terms() + ridges, kSamples),
+        slopes(ridges, kSamples),
+        moments(samples.width(), kSamples) {}
 
-  size_t stride;
-  AlignedVector<float> moments, columns;
-  alignas(64) float level[kSamples] = {};
-  std::uint32_t listed[kSamples + simd::kFitLanes] = {};
+  BlockOf<float> terms;    // The fixed terms, and then each ridge's psi''.
+  BlockOf<float> slopes;   // Each ridge's psi'.
+  BlockOf<float> moments;  // The residual times each row of x.
 };
 
-void NormalEquations::build(const RidgeSamples& samples, const RidgeSpline& spline,
-                            const Residuals& residuals, Execution& execution) {
-  const size_t width = samples.width(), edges = samples.edges();
-  units_ = 1 + edges + spline.weights.size();
-  moments_ = pieces(width * (width + 1) / 2, simd::kFitRows) * simd::kFitRows;
-  offsets_.assign(1, 0);
-  for (size_t u = 0; u < units_; ++u)
-    offsets_.push_back(offsets_.back() + moments_ * padded_columns(u, edges));
+// A row of `sums` is a fixed term's gradient; or a ridge's, in its affine function and its softness, and then
+// its activity.
+void NormalEquations::add_tile(const RidgeSamples& samples, const WhiteSpline& spline, size_t index,
+                               Scratch& scratch, Rows sums) {
+  const auto& kernels = simd::fitting();
+  const size_t width = samples.width(), fixed = samples.fixed_terms(), ridges = spline.ridges.size();
+  const simd::ConstFloatRows x = samples.tile(index);
+  float* residual = &residuals[index * kSamples];
+  std::copy_n(x[samples.target_row()], kSamples, residual);
+  samples.fill_fixed_terms(index, scratch.terms.from(0));
+  for (size_t k = 0; k < fixed; ++k)
+    kernels.accumulate(scratch.terms[k], static_cast<float>(-spline.coefficients[k]), residual);
+  for (size_t j = 0; j < ridges; ++j) {
+    kernels.subtract_soft_hinge(hinge_on(samples, index, &affines_[j * width], spline.ridges[j]),
+                                static_cast<float>(spline.coefficients[fixed + j]), residual,
+                                scratch.slopes[j], scratch.terms[fixed + j]);
+  }
+  for (size_t a = 0; a < width; ++a) kernels.product(x[a], residual, scratch.moments[a]);
+  kernels.products(scratch.terms.from(0), fixed + ridges, {residual, 0}, 1, kSamples,
+                   {sums.data + width, sums.stride});
+  kernels.products(scratch.slopes.from(0), ridges, scratch.moments.from(0), width, kSamples,
+                   sums.from(fixed));
+  const simd::FloatRows weighted = scratch.moments.from(0);
+  for (size_t j = 0; j < ridges; ++j) {
+    kernels.product(scratch.slopes[j], x[0], weighted[0]);
+    kernels.products(weighted, 1, weighted, 1, kSamples, {sums[fixed + j] + width + 1, 0});
+  }
 
-  const std::vector<float> ridges = in_single_precision(spline.ridges);
-  sums_.resize(samples.tasks());
+  // The kept tiles are evenly spread, so that every task has its share.
+  const size_t place = index * kept_tiles_ / samples.tiles();
+  if (place == (index + 1) * kept_tiles_ / samples.tiles()) return;
+  const auto kept = [&](size_t unknown) { return derivatives_[unknown] + place * kSamples; };
+  for (size_t k = 0; k < fixed; ++k) std::copy_n(scratch.terms[k], kSamples, kept(k));
+  for (size_t j = 0, unknown = fixed; j < ridges; ++j) {
+    for (size_t a = 0; a < width; ++a) kernels.product(scratch.slopes[j], x[a], kept(unknown++));
+    std::copy_n(scratch.terms[fixed + j], kSamples, kept(unknown++));
+  }
+}
+
+void NormalEquations::multiply_derivatives(size_t tiles, Execution& execution) {
+  if (matrix.rows() < size) matrix = Block(size, size);
+  const size_t tasks = pieces(size, kRowsPerTask), n = kept_tiles_ * kSamples;
+  const simd::ConstFloatRows all = derivatives_.from(0);
+  execution.for_each(tasks, [&](size_t task, size_t) {
+    // The longest rows go first.
+    const size_t top = (tasks - 1 - task) * kRowsPerTask, end = std::min(top + kRowsPerTask, size);
+    for (size_t row = top; row < end; ++row) std::fill_n(matrix[row], end, 0);
+    for (size_t first = 0; first < n; first += kSamplesAtATime) {
+      const simd::ConstFloatRows part{all.data + first, all.stride};
+      simd::fitting().products(part.from(top), end - top, part, end, std::min(kSamplesAtATime, n - first),
+                               matrix.from(top));
+    }
+    const double share = static_cast<double>(tiles) / static_cast<double>(kept_tiles_);
+    for (size_t row = top; row < end; ++row)
+      simd::arithmetic().affine(matrix[row], share, 0, end, matrix[row]);
+  });
+}
+
+void NormalEquations::build(const RidgeSamples& samples, const WhiteSpline& spline, Execution& execution) {
+  const size_t width = samples.width(), fixed = samples.fixed_terms(), ridges = spline.ridges.size();
+  size = fixed + ridges * (width + 1);
+  kept_tiles_ =
+      std::min(std::max(pieces(kSamplesPerUnknown * size, kSamples), kFewestTiles), samples.tiles());
+  if (derivatives_.rows() < size || capacity_ < kept_tiles_) {
+    derivatives_ = BlockOf<float>(size, kept_tiles_ * kSamples);
+    capacity_ = kept_tiles_;
+  }
+  affines_ = in_single_precision(spline.ridges);
+  residuals.resize(samples.tiles() * kSamples);
+  std::vector<Block> sums(samples.tasks());
   PerWorker<Scratch> scratch(execution);
   execution.for_each(samples.tasks(), [&](size_t task, size_t worker) {
-    sums_[task].units.assign(offsets_.back(), 0.F);
-    sums_[task].curves.assign(edges * (edges + 1), 0);
+    sums[task] = Block(fixed + ridges, width + 2);
     for (size_t index = samples.first_tile(task); index < samples.first_tile(task + 1); ++index) {
       execution.check();
-      add_tile(samples, index, ridges, &residuals.values[index * kSamples],
-               scratch.get(worker, moments_, padded_columns(units_ - 1, edges)), sums_[task]);
+      add_tile(samples, spline, index, scratch.get(worker, samples, ridges), sums[task].from(0));
     }
   });
-
-  size = units_ * width + edges;
-  if (matrix.rows() < size) matrix = Block(size, size);
   gradient.assign(size, 0);
-  constexpr size_t parts = 4;
-  execution.for_each(parts, [&](size_t part, size_t) {
-    for (size_t u = part * units_ / parts; u < (part + 1) * units_ / parts; ++u) assemble(u, width, edges);
-  });
-  for (size_t e = 0, first = units_ * width; e < edges; ++e) {
-    std::fill_n(matrix[first + e] + first, edges, 0);
-    for (const Sums& sums : sums_) {
-      gradient[first + e] += sums.curves[e * (edges + 1)];
-      for (size_t f = 0; f < edges; ++f) matrix[first + e][first + f] += sums.curves[e * (edges + 1) + f + 1];
+  activity.assign(ridges, 0);
+  for (const Block& part : sums) {
+    for (size_t k = 0; k < fixed; ++k) gradient[k] += part[k][width];
+    for (size_t j = 0; j < ridges; ++j) {
+      for (size_t a = 0; a <= width; ++a) gradient[fixed + j * (width + 1) + a] += part[fixed + j][a];
+      activity[j] += part[fixed + j][width + 1];
     }
   }
-}
-
-void NormalEquations::add_tile(const RidgeSamples& samples, size_t index, const std::vector<float>& ridges,
-                               const float* residual, Scratch& scratch, Sums& sums) const {
-  const auto& kernels = simd::fitting();
-  const size_t width = samples.width(), edges = samples.edges();
-  const simd::ConstFloatRows x = samples.tile(index);
-  const simd::RowsOf<float> columns{scratch.columns.data(), scratch.stride};
-  for (size_t b = 0, m = 0; b < width; ++b) {
-    for (size_t a = b; a < width; ++a) kernels.product(x[a], x[b], &scratch.moments[m++ * kSamples]);
-  }
-  // The moments carry a sample's whole weight, so its columns go without.
-  std::fill(scratch.columns.begin(), scratch.columns.end(), 0.F);
-  for (size_t i = 0; i < kSamples; ++i) scratch.level[i] = 1 / x[0][i];
-  for (size_t c = 0; c <= edges; ++c) {
-    const float* row = c == 0 ? residual : x[samples.curve_row(c - 1)];
-    for (size_t i = 0; i < kSamples; ++i) columns[i][c] = row[i] * scratch.level[i];
-    for (size_t e = 0; e < edges; ++e)
-      sums.curves[e * (edges + 1) + c] += kernels.dot(row, x[samples.curve_row(e)]);
-  }
-  for (size_t u = 0; u < units_; ++u) {
-    if (u > edges) kernels.combine(&ridges[(u - edges - 1) * width], x, width, scratch.level);
-    const float* sign = u == 0 ? x[0] : u <= edges ? x[samples.mask_row(u - 1)] : scratch.level;
-    const size_t count = kernels.positives(sign, scratch.listed), column = unit_column(u, edges);
-    if (count == 0) continue;
-    for (size_t s = 0; s < count; ++s) columns[scratch.listed[s]][column] = 1;
-    kernels.outer_sums(scratch.moments.data(), moments_, columns, column + 1, scratch.listed, count,
-                       {&sums.units[offsets_[u]], padded_columns(u, edges)});
-  }
-}
-
-void NormalEquations::assemble(size_t unit, size_t width, size_t edges) {
-  const size_t stride = padded_columns(unit, edges), top = unit * width;
-  std::vector<double> total(moments_ * stride);
-  for (const Sums& sums : sums_) {
-    for (size_t k = 0; k < total.size(); ++k) total[k] += sums.units[offsets_[unit] + k];
-  }
-  const auto set = [&](size_t i, size_t j, double value) { matrix[i][j] = matrix[j][i] = value; };
-  for (size_t b = 0, m = 0; b < width; ++b) {
-    for (size_t a = b; a < width; ++a, ++m) {
-      const double* row = &total[m * stride];
-      for (size_t other = 0; other <= unit; ++other) {
-        set(top + a, other * width + b, row[unit_column(other, edges)]);
-        set(top + b, other * width + a, row[unit_column(other, edges)]);
-      }
-      if (b > 0) continue;
-      gradient[top + a] = row[0];
-      for (size_t e = 0; e < edges; ++e) set(top + a, units_ * width + e, row[1 + e]);
-    }
-  }
+  multiply_derivatives(samples.tiles(), execution);
 }
 
 }  // namespace snell

@@ -1,49 +1,48 @@
-// The two passes over the samples that a Gauss-Newton step of a ridge spline needs.
-//
-// A spline is a list of units: the linear part, the edges, then the ridges. Each is an affine function on the
-// samples where it is active, so with those sets held fixed the fit is linear in every unit's coefficients.
+// The two passes over the samples that the fit of a ridge spline needs: one for the coefficients, in which the
+// spline is linear, and one for a Gauss-Newton step that also moves the ridges.
 #pragma once
 
 #include "snell/regression/ridge_samples.hpp"
 
 namespace snell {
 
-struct Residuals {
-  AlignedVector<float> values;
-  std::vector<double> tile_losses;
-  std::vector<size_t> active;  // The samples on the positive side of each ridge.
-  double loss = 0;
+// The products of the fixed terms, the ridges and the target, in that order: the lower triangle of a square.
+// Soft ridges are nearly collinear, so these sums are in double precision.
+struct TermProducts {
+  size_t terms;  // Without the target.
+  std::vector<double> sums;
+
+  double operator()(size_t row, size_t column) const { return sums[row * (terms + 1) + column]; }
 };
 
-void find_residuals(const RidgeSamples& samples, const RidgeSpline& spline, Residuals& out,
-                    Execution& execution);
+TermProducts multiply_terms(const RidgeSamples& samples, const std::vector<Ridge>& ridges, Execution& execution);
 
-// The unknowns are each unit's coefficients in turn, then the edges' growths.
+// The unknowns are the fixed terms' coefficients and then, for each ridge, its affine function and its softness,
+// both times its weight. A ridge's term is homogeneous in those, so its derivatives are psi' x and psi''.
+//
+// The gradient comes from every sample, so the steps lead to the true least squares. The matrix only shapes them
+// and costs the most, so it comes from a share of the samples.
 class NormalEquations {
  public:
-  // It is fastest when ridges are active on few samples, and the busiest come first.
-  void build(const RidgeSamples& samples, const RidgeSpline& spline, const Residuals& residuals,
-             Execution& execution);
+  void build(const RidgeSamples& samples, const WhiteSpline& spline, Execution& execution);
 
   size_t size = 0;
-  Block matrix;
+  Block matrix;  // Its lower triangle.
   std::vector<double> gradient;
+  std::vector<double> activity;  // For each ridge, the weighted sum of psi'^2 over every sample.
+  AlignedVector<float> residuals;
 
  private:
-  struct Sums {
-    AlignedVector<float>
-        units;  // For each unit, the inputs' second moments against each column up to its own.
-    std::vector<double> curves;  // For each edge, its curve against the residual and the curves.
-  };
   struct Scratch;
 
-  void add_tile(const RidgeSamples& samples, size_t index, const std::vector<float>& ridges,
-                const float* residual, Scratch& scratch, Sums& sums) const;
-  void assemble(size_t unit, size_t width, size_t edges);
+  void add_tile(const RidgeSamples& samples, const WhiteSpline& spline, size_t index, Scratch& scratch,
+                Rows sums);
+  void multiply_derivatives(size_t tiles, Execution& execution);
 
-  size_t units_ = 0, moments_ = 0;
-  std::vector<size_t> offsets_;
-  std::vector<Sums> sums_;
+  size_t kept_tiles_ = 0;
+  std::vector<float> affines_;
+  BlockOf<float> derivatives_;  // By unknown, then sample.
+  size_t capacity_ = 0;
 };
 
 }  // namespace snell

@@ -17,22 +17,31 @@ constexpr size_t kWhiteningSamples = 1024;
 constexpr double kLeastEigenvalue = 1e-3;
 // Samples count fully towards the size of the target down to a weight of one over this.
 constexpr double kFullWeight = 1e3;
+// The square of a weight's root must not vanish in single precision.
+constexpr float kLeastWeight = 1e-24F;
+// A control whose sum of squares is below this is rounding, and is left out.
+constexpr double kStillControl = 1e-12;
 
 }  // namespace
 
-double normalise(double* ridge, size_t width) {
+double normalise(std::span<double> affine) {
   double length = 0;
-  for (size_t a = 1; a < width; ++a) length += ridge[a] * ridge[a];
+  for (const double slope : affine.subspan(1)) length += slope * slope;
   length = std::sqrt(length);
-  for (size_t a = 0; a < width && length > 0; ++a) ridge[a] /= length;
+  for (size_t a = 0; a < affine.size() && length > 0; ++a) affine[a] /= length;
   return length;
 }
 
-RidgeSamples::RidgeSamples(size_t samples, size_t inputs, std::vector<Edge> edges)
-    : tiles_(samples / kFitTile), inputs_(inputs), edges_(std::move(edges)), data_(samples * rows()) {}
+RidgeSamples::RidgeSamples(size_t samples, RidgeShape shape)
+    : tiles_(samples / kFitTile),
+      inputs_(shape.inputs),
+      controls_(shape.controls),
+      edges_(std::move(shape.edges)),
+      data_(samples * rows()) {}
 
 void RidgeSamples::load(const RidgeData& data, Execution& execution) {
   choose_coordinates(data);
+  scale_controls(data);
   // The size of the target sets the prior, which must suit the samples of little weight too.
   std::vector<double> sizes(tasks());
   execution.for_each(tasks(), [&](size_t task, size_t) {
@@ -93,6 +102,17 @@ void RidgeSamples::choose_coordinates(const RidgeData& data) {
   }
 }
 
+void RidgeSamples::scale_controls(const RidgeData& data) {
+  const size_t n = std::min(kWhiteningSamples, tiles_ * kFitTile);
+  control_scales_.clear();
+  for (size_t c = 0; c < controls_; ++c) {
+    double squares = 0;
+    for (size_t i = 0; i < n; ++i) squares += data.weights[i] * data.controls[c][i] * data.controls[c][i];
+    require_finite(std::isfinite(squares));
+    control_scales_.push_back(squares > kStillControl ? std::sqrt(static_cast<double>(n) / squares) : 0);
+  }
+}
+
 double RidgeSamples::curve_scale(size_t edge) const {
   const double deviation = deviation_[edges_[edge].input];
   // Below this spread the curve is lost in rounding, and the tangent is enough.
@@ -109,7 +129,8 @@ void RidgeSamples::load_tile(const RidgeData& data, size_t index, Block& scratch
   const simd::RowsOf<float> out{&data_[first * rows()], kFitTile};
   double *root = scratch[2 * inputs_], *row = scratch[2 * inputs_ + 1];
   for (size_t i = 0; i < kFitTile; ++i) {
-    out[0][i] = std::sqrt(static_cast<float>(data.weights[first + i]));
+    out[0][i] = std::sqrt(std::max(static_cast<float>(data.weights[first + i]), kLeastWeight));
+    out[inverse_root_row()][i] = 1 / out[0][i];
     root[i] = out[0][i];
   }
   const auto put = [&](const double* values, double scale, size_t to) {
@@ -120,6 +141,7 @@ void RidgeSamples::load_tile(const RidgeData& data, size_t index, Block& scratch
   math.transform(forward_.data(), inputs_, inputs_, scratch.from(0), kFitTile, scratch.from(inputs_));
   for (size_t a = 0; a < inputs_; ++a) put(scratch[inputs_ + a], 1, a + 1);
   put(data.target + first, 1 / scale_, target_row());
+  for (size_t c = 0; c < controls_; ++c) put(data.controls[c] + first, control_scales_[c], control_row(c));
   for (size_t e = 0; e < edges(); ++e) {
     const double *input = data.inputs[edges_[e].input] + first, *threshold = data.thresholds[e] + first;
     const double side = edges_[e].side, scale = curve_scale(e), *centred = scratch[edges_[e].input];
@@ -134,6 +156,17 @@ void RidgeSamples::load_tile(const RidgeData& data, size_t index, Block& scratch
   }
 }
 
+void RidgeSamples::fill_fixed_terms(size_t index, simd::FloatRows out) const {
+  const simd::ConstFloatRows x = tile(index);
+  size_t term = 0;
+  for (size_t a = 0; a < width(); ++a) std::copy_n(x[a], kFitTile, out[term++]);
+  for (size_t e = 0; e < edges(); ++e) {
+    for (size_t a = 0; a < width(); ++a) simd::fitting().product(x[a], x[mask_row(e)], out[term++]);
+    std::copy_n(x[curve_row(e)], kFitTile, out[term++]);
+  }
+  for (size_t c = 0; c < controls_; ++c) std::copy_n(x[control_row(c)], kFitTile, out[term++]);
+}
+
 void RidgeSamples::whiten(const double* raw, double* out) const {
   out[0] = raw[0];
   for (size_t k = 0; k < inputs_; ++k) {
@@ -143,16 +176,15 @@ void RidgeSamples::whiten(const double* raw, double* out) const {
   }
 }
 
-RidgeSpline RidgeSamples::whiten_ridges(const RidgeSpline& raw) const {
-  RidgeSpline result(inputs_, edges());
-  std::vector<double> ridge(width());
+std::vector<Ridge> RidgeSamples::whiten_ridges(const RidgeSpline& raw) const {
+  std::vector<Ridge> ridges;
+  std::vector<double> affine(width());
   for (size_t j = 0; j < raw.weights.size(); ++j) {
-    whiten(raw.ridge(j), ridge.data());
-    if (raw.weights[j] == 0 || normalise(ridge.data(), width()) < 1e-9) continue;
-    result.ridges.insert(result.ridges.end(), ridge.begin(), ridge.end());
-    result.weights.push_back(0);
+    whiten(raw.ridge(j), affine.data());
+    const double length = normalise(affine);
+    if (raw.weights[j] != 0 && length > 1e-9) ridges.push_back({affine, 1 / length});
   }
-  return result;
+  return ridges;
 }
 
 void RidgeSamples::restore(const double* fitted, double scale, double* out) const {
@@ -164,20 +196,25 @@ void RidgeSamples::restore(const double* fitted, double scale, double* out) cons
   }
 }
 
-RidgeSpline RidgeSamples::restore(const RidgeSpline& fitted) const {
-  RidgeSpline raw = fitted;
-  restore(fitted.linear.data(), scale_, raw.linear.data());
-  for (size_t e = 0; e < edges(); ++e) {
+RidgeSpline RidgeSamples::restore(const WhiteSpline& fitted) const {
+  RidgeSpline raw(inputs_, edges());
+  raw.soft = true;
+  const double* next = fitted.coefficients.data();
+  restore(next, scale_, raw.linear.data());
+  next += width();
+  for (size_t e = 0; e < edges(); ++e, next += width() + 1) {
     const size_t input = edges_[e].input;
-    const double curve = fitted.growth[e] * scale_ * curve_scale(e);
-    restore(fitted.edge(e), scale_, raw.edge(e));
+    const double curve = next[width()] * scale_ * curve_scale(e);
+    restore(next, scale_, raw.edge(e));
     raw.growth[e] = curve == 0 ? 0 : curve * std::exp(-mean_[input]);
     raw.edge(e)[0] -= curve * (1 - mean_[input]);
     raw.edge(e)[input + 1] -= curve;
   }
-  for (size_t j = 0; j < fitted.weights.size(); ++j) {
-    restore(fitted.ridge(j), 1, raw.ridge(j));
-    raw.weights[j] *= scale_;
+  for (const double scale : control_scales_) raw.controls.push_back(*next++ * scale * scale_);
+  raw.ridges.resize(fitted.ridges.size() * width());
+  for (const Ridge& ridge : fitted.ridges) {
+    restore(ridge.affine.data(), 1 / ridge.softness, raw.ridge(raw.weights.size()));
+    raw.weights.push_back(*next++ * ridge.softness * scale_);
   }
   return raw;
 }

@@ -14,12 +14,31 @@ namespace snell {
 struct RidgeData {
   ConstRows inputs, thresholds;  // A row per input, and per edge.
   const double *target, *weights;
+  ConstRows controls = {};
+};
+
+struct RidgeShape {
+  size_t inputs;
+  std::vector<Edge> edges;
+  size_t controls = 0;
+};
+
+// softness * psi(affine . x / softness). Its slopes have length 1.
+struct Ridge {
+  std::vector<double> affine;
+  double softness;
+};
+
+// A spline in the fit's coordinates: the coefficients of the samples' fixed terms, and then the ridges' weights.
+struct WhiteSpline {
+  std::vector<double> coefficients;
+  std::vector<Ridge> ridges;
 };
 
 class RidgeSamples {
  public:
   // The number of samples is a multiple of simd::kFitTile.
-  RidgeSamples(size_t samples, size_t inputs, std::vector<Edge> edges);
+  RidgeSamples(size_t samples, RidgeShape shape);
 
   void load(const RidgeData& data, Execution& execution);
 
@@ -35,34 +54,41 @@ class RidgeSamples {
     return {&data_[index * rows() * simd::kFitTile], simd::kFitTile};
   }
   size_t target_row() const { return width(); }
-  size_t mask_row(size_t edge) const { return width() + 1 + 2 * edge; }
-  // Beyond the edge, the part of exp(input) that its tangent at the mean leaves.
-  size_t curve_row(size_t edge) const { return mask_row(edge) + 1; }
+  size_t inverse_root_row() const { return width() + 1; }
+  // The terms that no ridge changes: the constant and the inputs; for each edge, those and its curve beyond it;
+  // and the controls.
+  size_t fixed_terms() const { return width() + edges() * (width() + 1) + controls_; }
+  void fill_fixed_terms(size_t index, simd::FloatRows out) const;
 
   // The standard deviation of an input, or 0 if it is constant.
   double deviation(size_t input) const { return deviation_[input]; }
   // The same affine function in the fit's coordinates.
   void whiten(const double* raw, double* out) const;
-  // The ridges of a spline in the fit's coordinates, with no weight yet; and a fitted spline back again.
-  RidgeSpline whiten_ridges(const RidgeSpline& raw) const;
-  RidgeSpline restore(const RidgeSpline& fitted) const;
+  // A soft spline's ridges in the fit's coordinates; and a fitted spline back again.
+  std::vector<Ridge> whiten_ridges(const RidgeSpline& raw) const;
+  RidgeSpline restore(const WhiteSpline& fitted) const;
 
  private:
-  size_t rows() const { return mask_row(edges()); }
+  size_t mask_row(size_t edge) const { return width() + 2 + 2 * edge; }
+  // Beyond the edge, the part of exp(input) that its tangent at the mean leaves.
+  size_t curve_row(size_t edge) const { return mask_row(edge) + 1; }
+  size_t control_row(size_t control) const { return mask_row(edges()) + control; }
+  size_t rows() const { return control_row(controls_); }
+  void scale_controls(const RidgeData& data);
   void choose_coordinates(const RidgeData& data);
   void load_tile(const RidgeData& data, size_t index, Block& scratch);
   void restore(const double* fitted, double scale, double* out) const;
   double curve_scale(size_t edge) const;
 
-  size_t tiles_, inputs_;
+  size_t tiles_, inputs_, controls_;
   std::vector<Edge> edges_;
   AlignedVector<float> data_;
-  std::vector<double> mean_, deviation_;
+  std::vector<double> mean_, deviation_, control_scales_;
   std::vector<double> forward_, backward_;  // Centred inputs to whitened ones, and the inverse's transpose.
   double scale_ = 1;
 };
 
 // Scales an affine function's slopes to length 1, and returns the length they had.
-double normalise(double* ridge, size_t width);
+double normalise(std::span<double> affine);
 
 }  // namespace snell

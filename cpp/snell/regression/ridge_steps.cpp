@@ -1,6 +1,7 @@
 #include "snell/regression/ridge_steps.hpp"
 
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "snell/core/require.hpp"
@@ -8,26 +9,16 @@
 namespace snell {
 namespace {
 
-// The relative error of sums in single precision, which the diagonal must outweigh.
-constexpr double kRounding = 6e-7;
+// The relative errors of sums in single and in double precision, which the diagonal must outweigh.
+constexpr double kSingleRounding = 6e-7, kDoubleRounding = 1e-13;
 // Of the damping: the share that holds every unknown, and the share that holds back the turning of a ridge in
 // proportion to how little the ridge matters.
-constexpr double kPlainShare = 0.02, kLightRidgeShare = 0.01;
-
-// Keeps the equations regular for a unit that has no samples.
+constexpr double kPlainShare = 0.02, kLightRidgeShare = 0.01, kStrongestHold = 1e9;
+// A ridge is far from linear in its shape, so a step changes that by at most this, plus this share of its
+// softness.
+constexpr double kLeastReach = 0.1, kReachBySoftness = 0.5;
+// Keeps the equations regular for a term that has no samples.
 constexpr double kLightSample = 1e-4;
-
-size_t first_ridge(const RidgeSpline& spline) { return (1 + spline.growth.size()) * spline.width(); }
-
-// The coefficients outside the ridges, in the order of the unknowns, each with its place among them.
-template <class Spline, class Visit>
-void visit_fixed(Spline& spline, Visit visit) {
-  size_t place = 0;
-  for (auto& value : spline.linear) visit(place++, value);
-  for (auto& value : spline.edges) visit(place++, value);
-  place += spline.ridges.size();
-  for (auto& value : spline.growth) visit(place++, value);
-}
 
 // Hassibi and Stork's (1993) optimal brain surgeon: drops the least useful weights one at a time, and lets
 // the others make up for each.
@@ -61,6 +52,42 @@ void prune(const Cholesky& cholesky, size_t fixed, const Pruning& pruning, std::
   }
 }
 
+// A ridge's unknowns are its weight times e = (knot, slopes, softness). With s = (0, slopes, 0), a change c
+// adds s.c to the weight, and the rest, c - (s.c) e, reshapes the ridge. This adds hold * |that rest|^2 to
+// the objective.
+void hold_ridge(const Ridge& ridge, double hold, Rows matrix) {
+  const size_t width = ridge.affine.size();
+  const auto whole = [&](size_t a) { return a < width ? ridge.affine[a] : ridge.softness; };
+  const auto slope = [&](size_t a) { return a > 0 && a < width ? ridge.affine[a] : 0; };
+  const double squared_length = 1 + whole(0) * whole(0) + ridge.softness * ridge.softness;
+  for (size_t a = 0; a <= width; ++a) {
+    for (size_t b = 0; b <= a; ++b) {
+      matrix[a][b] += hold * ((a == b ? 1 : 0) - whole(a) * slope(b) - slope(a) * whole(b) +
+                              squared_length * slope(a) * slope(b));
+    }
+  }
+}
+
+Ridge moved(Ridge ridge, double weight, const double* change) {
+  const size_t width = ridge.affine.size();
+  double gain = 0;
+  for (size_t a = 1; a < width; ++a) gain += change[a] * ridge.affine[a];
+  // Dividing by the new weight gives exactly the ridge that the step asks for. That would be wild where the
+  // weight all but vanishes.
+  const double divisor = std::abs(weight + gain) > std::abs(weight) / 2 ? weight + gain : weight;
+  std::vector<double> move(width + 1);
+  for (size_t a = 0; a <= width; ++a)
+    move[a] = (change[a] - gain * (a < width ? ridge.affine[a] : ridge.softness)) / divisor;
+  const double length = std::sqrt(std::inner_product(move.begin(), move.end(), move.begin(), 0.0));
+  const double share = std::min(1.0, (kLeastReach + kReachBySoftness * ridge.softness) / (length + 1e-300));
+  for (size_t a = 0; a < width; ++a) ridge.affine[a] += share * move[a];
+  // The softness must stay positive, so it changes by a factor, of at most e.
+  const double growth = std::clamp(share * move[width] / ridge.softness, -1.0, 1.0);
+  ridge.softness =
+      std::clamp(ridge.softness * std::exp(growth) / normalise(ridge.affine), kSharpest, kSoftest);
+  return ridge;
+}
+
 }  // namespace
 
 Rows Cholesky::reset(size_t size) {
@@ -83,118 +110,74 @@ std::vector<double> Cholesky::solve(std::vector<double> right) const {
   return right;
 }
 
-double refit_weights(NormalEquations& equations, double prior, const Pruning& pruning, RidgeSpline& spline) {
-  const size_t width = spline.width(), first = first_ridge(spline);
-  std::vector<size_t> places;
-  std::vector<double> values;
-  visit_fixed(spline, [&](size_t place, double value) {
-    places.push_back(place);
-    values.push_back(value);
-  });
-  values.insert(values.end(), spline.weights.begin(), spline.weights.end());
-  const size_t fixed = places.size(), size = values.size();
-  // A vector over all the unknowns, seen along the direction in which coefficient k moves them.
-  const auto along = [&](size_t k, const double* vector) {
-    if (k < fixed) return vector[places[k]];
-    double sum = 0;
-    for (size_t a = 0; a < width; ++a)
-      sum += spline.ridge(k - fixed)[a] * vector[first + (k - fixed) * width + a];
-    return sum;
-  };
-  Block effects(size, equations.size);
-  // A ridge's own product is a difference of much larger sums, and it is those that rounding goes by.
-  std::vector<double> right(size), magnitudes(size);
-  for (size_t k = 0; k < size; ++k) {
-    if (k < fixed) {
-      std::copy_n(equations.matrix[places[k]], equations.size, effects[k]);
-      magnitudes[k] = effects[k][places[k]];
-    }
-    for (size_t a = 0; a < width && k >= fixed; ++a) {
-      const size_t place = first + (k - fixed) * width + a;
-      const double slope = spline.ridge(k - fixed)[a], *row = equations.matrix[place];
-      magnitudes[k] += slope * slope * row[place];
-      for (size_t i = 0; i < equations.size; ++i) effects[k][i] += slope * row[i];
-    }
-    right[k] = along(k, equations.gradient.data()) - prior * values[k];
-  }
+double Solution::objective(double prior) const {
+  const std::vector<double>& values = spline.coefficients;
+  return loss + prior * std::inner_product(values.begin(), values.end(), values.begin(), 0.0);
+}
+
+Solution solve_coefficients(const TermProducts& products, std::vector<Ridge> ridges, double prior,
+                            const Pruning& pruning) {
+  const size_t size = products.terms, fixed = size - ridges.size();
   Cholesky cholesky;
-  for (double margin = kRounding;; margin *= 10) {
-    require_finite(margin < 1e3);
+  for (double margin = kDoubleRounding;; margin *= 10) {
+    require_finite(margin < 1);
     const Rows matrix = cholesky.reset(size);
     for (size_t k = 0; k < size; ++k) {
-      for (size_t l = 0; l <= k; ++l) matrix[k][l] = along(l, effects[k]);
-      matrix[k][k] += margin * (magnitudes[k] + kLightSample) + prior;
+      for (size_t l = 0; l <= k; ++l) matrix[k][l] = products(k, l);
+      matrix[k][k] += margin * (products(k, k) + kLightSample) + prior;
     }
     if (cholesky.factor()) break;
   }
-  std::vector<double> updated = cholesky.solve(right);
-  for (size_t k = 0; k < size; ++k) updated[k] += values[k];
-  if (pruning.most > 0) prune(cholesky, fixed, pruning, updated);
+  std::vector<double> values(size);
+  for (size_t k = 0; k < size; ++k) values[k] = products(size, k);
+  values = cholesky.solve(std::move(values));
+  if (pruning.most > 0) prune(cholesky, fixed, pruning, values);
 
-  double fall = 0;
-  for (size_t k = 0; k < size; ++k) fall += (updated[k] - values[k]) * along(k, equations.gradient.data());
+  // With the terms' products G and their products b with the target y, the loss is y'y - 2 c'b + c'Gc.
+  Solution result{{{values.begin(), values.begin() + static_cast<std::ptrdiff_t>(fixed)}, {}},
+                  products(size, size)};
   for (size_t k = 0; k < size; ++k) {
-    const double change = updated[k] - values[k];
-    for (size_t i = 0; i < equations.size; ++i) equations.gradient[i] -= change * effects[k][i];
+    double row = products(k, k) * values[k] - 2 * products(size, k);
+    for (size_t l = 0; l < k; ++l) row += 2 * products(k, l) * values[l];
+    result.loss += values[k] * row;
+    if (k < fixed || values[k] == 0) continue;
+    result.spline.coefficients.push_back(values[k]);
+    result.spline.ridges.push_back(std::move(ridges[k - fixed]));
   }
-  for (size_t k = 0; k < size; ++k) fall += (updated[k] - values[k]) * along(k, equations.gradient.data());
-  size_t k = 0;
-  visit_fixed(spline, [&](size_t, double& value) { value = updated[k++]; });
-  for (double& weight : spline.weights) weight = updated[k++];
-  return fall;
+  result.loss = std::max(result.loss, 0.0);
+  return result;
 }
 
-std::vector<double> damped_step(const NormalEquations& equations, const RidgeSpline& spline, double prior,
-                                double damping, Cholesky& cholesky) {
-  const size_t width = spline.width(), first = first_ridge(spline), count = spline.weights.size();
+std::optional<std::vector<Ridge>> damped_step(const NormalEquations& equations, const WhiteSpline& spline,
+                                              double prior, double damping, Cholesky& cholesky) {
+  const size_t count = spline.ridges.size(), fixed = spline.coefficients.size() - count;
+  const std::span<const double> weights = std::span(spline.coefficients).subspan(fixed);
   const Rows matrix = cholesky.reset(equations.size);
   std::vector<double> right = equations.gradient;
+  const double plain = kSingleRounding + kPlainShare * damping * damping;
   for (size_t i = 0; i < equations.size; ++i) {
     std::copy_n(equations.matrix[i], i + 1, matrix[i]);
-    matrix[i][i] += (kRounding + kPlainShare * damping * damping) * (matrix[i][i] + kLightSample) + prior;
+    matrix[i][i] += plain * (matrix[i][i] + kLightSample) + prior;
+    if (i < fixed) right[i] -= prior * spline.coefficients[i];
   }
-  visit_fixed(spline, [&](size_t place, double value) { right[place] -= prior * value; });
-  const auto active = [&](size_t j) { return equations.matrix[first + j * width][first + j * width]; };
   double typical = 1e-100;
-  for (size_t j = 0; j < count; ++j) {
-    typical += spline.weights[j] * spline.weights[j] * active(j) / static_cast<double>(count);
+  for (size_t j = 0; j < count; ++j)
+    typical += weights[j] * weights[j] * equations.activity[j] / static_cast<double>(count);
+  for (size_t j = 0, top = fixed; j < count; top += spline.ridges[j++].affine.size() + 1) {
+    // The matrix's samples may have all but missed this ridge.
+    const double missed = std::max(equations.activity[j] / 2 - equations.matrix[top][top], 0.0);
+    const double light = std::min(kLightRidgeShare * typical / (weights[j] * weights[j]), kStrongestHold);
+    hold_ridge(spline.ridges[j], damping * (equations.activity[j] + kLightSample + light) + missed,
+               {matrix[top] + top, matrix.stride});
+    for (size_t a = 1; a < spline.ridges[j].affine.size(); ++a)
+      right[top + a] -= prior * weights[j] * spline.ridges[j].affine[a];
   }
-  for (size_t j = 0; j < count; ++j) {
-    const double *ridge = spline.ridge(j), weight = spline.weights[j];
-    const size_t top = first + j * width;
-    // The unknowns are weight times ridge. What of a change is not along the ridge turns it or moves its
-    // knot.
-    const double hold =
-        damping * (active(j) + kLightSample + std::min(kLightRidgeShare * typical / (weight * weight), 1e9));
-    const auto slope = [&](size_t a) { return a == 0 ? 0 : ridge[a]; };
-    for (size_t a = 0; a < width; ++a) {
-      right[top + a] -= prior * weight * slope(a);
-      for (size_t b = 0; b <= a; ++b) {
-        const double turn = (a == b ? 1 : 0) - ridge[a] * slope(b) - slope(a) * ridge[b] +
-                            (1 + ridge[0] * ridge[0]) * slope(a) * slope(b);
-        matrix[top + a][top + b] += hold * turn;
-      }
-      if (weight == 0) matrix[top + a][top + a] = 1e30;
-    }
-  }
-  return cholesky.factor() ? cholesky.solve(std::move(right)) : std::vector<double>();
-}
-
-RidgeSpline moved(RidgeSpline spline, const std::vector<double>& step, double length) {
-  const size_t width = spline.width();
-  visit_fixed(spline, [&](size_t place, double& value) { value += length * step[place]; });
-  for (size_t j = 0; j < spline.weights.size(); ++j) {
-    double *ridge = spline.ridge(j), &weight = spline.weights[j], gain = 0;
-    if (weight == 0) continue;
-    const double* change = &step[first_ridge(spline) + j * width];
-    for (size_t a = 1; a < width; ++a) gain += length * change[a] * ridge[a];
-    // Dividing by the new weight gives exactly the affine function that the step asks for. That would be wild
-    // where the weight all but vanishes.
-    const double divisor = std::abs(weight + gain) > std::abs(weight) / 2 ? weight + gain : weight;
-    for (size_t a = 0; a < width; ++a) ridge[a] += (length * change[a] - gain * ridge[a]) / divisor;
-    weight = (weight + gain) * normalise(ridge, width);
-  }
-  return spline;
+  if (!cholesky.factor()) return std::nullopt;
+  const std::vector<double> step = cholesky.solve(std::move(right));
+  std::vector<Ridge> ridges;
+  for (size_t j = 0, top = fixed; j < count; top += spline.ridges[j++].affine.size() + 1)
+    ridges.push_back(moved(spline.ridges[j], weights[j], &step[top]));
+  return ridges;
 }
 
 }  // namespace snell

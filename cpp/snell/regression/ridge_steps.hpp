@@ -1,6 +1,8 @@
-// The two steps that one set of normal equations gives: new weights for the ridges as they stand, and a
-// Levenberg-Marquardt step that also turns and moves them.
+// The two kinds of step in a fit: the best coefficients for the ridges as they stand, and a Levenberg-Marquardt
+// step that turns, moves and softens the ridges.
 #pragma once
+
+#include <optional>
 
 #include "snell/regression/ridge_passes.hpp"
 
@@ -19,19 +21,30 @@ class Cholesky {
   Block matrix_;
 };
 
+// A ridge bends over this many standard deviations of the inputs. The first is finer than the samples can show.
+// Beyond the second it is a parabola, and only its weight would grow.
+inline constexpr double kSharpest = 1e-3, kSoftest = 2;
+
 struct Pruning {
-  size_t most;      // The ridges that may lose their weight,
+  size_t most;      // The ridges that may be dropped,
   double saliency;  // if that adds less than this to the loss.
 };
 
-// Least squares for everything but the ridges' directions and knots. `prior` pulls weights towards 0. Updates
-// the gradient to match, and returns the fall in the loss that the equations predict.
-double refit_weights(NormalEquations& equations, double prior, const Pruning& pruning, RidgeSpline& spline);
+struct Solution {
+  WhiteSpline spline;
+  double loss;  // The weighted sum of squared residuals.
 
-// The change in every unknown. Ridges of no weight stay as they are. Empty if the damping is too small.
-std::vector<double> damped_step(const NormalEquations& equations, const RidgeSpline& spline, double prior,
-                                double damping, Cholesky& cholesky);
+  // The prior adds its strength times the sum of the squared coefficients. Without it, pairs of huge ridges make
+  // spikes between the samples.
+  double objective(double prior) const;
+};
 
-RidgeSpline moved(RidgeSpline spline, const std::vector<double>& step, double length);
+// The coefficients with the least objective.
+Solution solve_coefficients(const TermProducts& products, std::vector<Ridge> ridges, double prior,
+                            const Pruning& pruning);
+
+// The ridges after a step, or nothing if the damping is too small.
+std::optional<std::vector<Ridge>> damped_step(const NormalEquations& equations, const WhiteSpline& spline,
+                                              double prior, double damping, Cholesky& cholesky);
 
 }  // namespace snell

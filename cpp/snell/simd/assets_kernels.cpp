@@ -76,9 +76,13 @@ void gather(ConstRows x, const double* rank, size_t n, double* out) {
 
 void look_up(const double* table, const double* rank, const double* other, size_t columns, size_t n,
              double* out) {
-  for (size_t i = 0; i < n; ++i) {
-    out[i] = table[asset_of(rank[i]) + (other != nullptr ? columns * asset_of(other[i]) : 0)];
+  if (other == nullptr) {
+#pragma GCC unroll 4
+    for (size_t i = 0; i < n; ++i) out[i] = table[asset_of(rank[i])];
+    return;
   }
+#pragma GCC unroll 4
+  for (size_t i = 0; i < n; ++i) out[i] = table[asset_of(rank[i]) + columns * asset_of(other[i])];
 }
 
 }  // namespace

@@ -4,112 +4,123 @@
 namespace snell::simd::SNELL_ISA {
 namespace {
 
-constexpr size_t kFloatWays = 8;
-using FloatTile = Floats[kFloatWays];
-static_assert(kFitTile % (kFloatWays * kFloats) == 0);
+using FloatTile = Floats[kUnroll];
+static_assert(kFitTile % (kUnroll * kFloats) == 0);
 
-[[gnu::always_inline]] inline void project(const float* coefficients, ConstFloatRows x, size_t rows, size_t i,
-                                           FloatTile& level) {
+// psi(z) = max(z, 0) + p(|z|)^8, with a weighted minimax polynomial p that makes it good to 1e-8 up to this reach.
+constexpr float kHingeReach = 5.5F;
+constexpr float kHingeRoot[] = {-1.967607809e-07F, 5.388864638e-06F,  -4.419867311e-05F,
+                                2.867254304e-05F,  9.093138927e-04F,  1.122899830e-03F,
+                                -2.086509444e-02F, -1.396636056e-01F, 8.914844193e-01F};
+
+// The weighted level of some samples, and their distance |z| from the knot.
+[[gnu::always_inline]] inline void locate(const SoftHinge& hinge, size_t i, FloatTile& level,
+                                          FloatTile& distance) {
   for (auto& entry : level) entry = 0.F;
-  for (size_t r = 0; r < rows; ++r) {
-    for (size_t v = 0; v < kFloatWays; ++v) level[v] += coefficients[r] * load(x[r] + i + v * kFloats);
+  for (size_t r = 0; r < hinge.rows; ++r) {
+    for (size_t v = 0; v < kUnroll; ++v) level[v] += hinge.affine[r] * load(hinge.x[r] + i + v * kFloats);
+  }
+  const float sharpness = 1 / hinge.softness;
+  for (size_t v = 0; v < kUnroll; ++v) {
+    const Floats z = level[v] * (sharpness * load(hinge.inverse_root + i + v * kFloats));
+    distance[v] = xsimd::min(xsimd::abs(z), Floats(kHingeReach));
   }
 }
 
-void combine(const float* coefficients, ConstFloatRows x, size_t rows, float* out) {
-  for (size_t i = 0; i < kFitTile; i += kFloatWays * kFloats) {
-    FloatTile level;
-    project(coefficients, x, rows, i, level);
-    for (size_t v = 0; v < kFloatWays; ++v) store(out + i + v * kFloats, level[v]);
-  }
+void widen(const float* x, double* out) {
+  for (size_t i = 0; i < kFitTile; ++i) out[i] = x[i];
 }
 
-size_t subtract_hinge(const float* direction, float weight, ConstFloatRows x, size_t rows, float* residual) {
-  Floats active(0.F);
-  for (size_t i = 0; i < kFitTile; i += kFloatWays * kFloats) {
-    FloatTile level;
-    project(direction, x, rows, i, level);
-    for (size_t v = 0, at = i; v < kFloatWays; ++v, at += kFloats) {
-      store(residual + at, load(residual + at) - weight * xsimd::max(level[v], Floats(0.F)));
-      active += xsimd::select(level[v] > 0.F, Floats(1.F), Floats(0.F));
+void soft_hinge(const SoftHinge& hinge, double* out) {
+  float values[kFitTile];
+  for (size_t i = 0; i < kFitTile; i += kUnroll * kFloats) {
+    FloatTile level, distance, root;
+    locate(hinge, i, level, distance);
+    for (auto& entry : root) entry = kHingeRoot[0];
+#pragma GCC unroll 8
+    for (size_t k = 1; k < sizeof kHingeRoot / sizeof(float); ++k) {
+      for (size_t v = 0; v < kUnroll; ++v) root[v] = root[v] * distance[v] + kHingeRoot[k];
+    }
+    for (size_t v = 0, at = i; v < kUnroll; ++v, at += kFloats) {
+      const Floats square = root[v] * root[v], fourth = square * square;
+      store(values + at,
+            xsimd::max(level[v], Floats(0.F)) + hinge.softness * load(hinge.x[0] + at) * (fourth * fourth));
     }
   }
-  return static_cast<size_t>(xsimd::reduce_add(active));
+  widen(values, out);
+}
+
+// With the tail t = p^8 at the distance d, the normal law has the chance -t' beyond d, and the density t - d t'.
+void subtract_soft_hinge(const SoftHinge& hinge, float weight, float* residual, float* slope, float* bend) {
+  for (size_t i = 0; i < kFitTile; i += kUnroll * kFloats) {
+    FloatTile level, distance, root, change;
+    locate(hinge, i, level, distance);
+    for (size_t v = 0; v < kUnroll; ++v) {
+      change[v] = kHingeRoot[0];
+      root[v] = kHingeRoot[0] * distance[v] + kHingeRoot[1];
+    }
+#pragma GCC unroll 8
+    for (size_t k = 2; k < sizeof kHingeRoot / sizeof(float); ++k) {
+      for (size_t v = 0; v < kUnroll; ++v) {
+        change[v] = change[v] * distance[v] + root[v];
+        root[v] = root[v] * distance[v] + kHingeRoot[k];
+      }
+    }
+    for (size_t v = 0, at = i; v < kUnroll; ++v, at += kFloats) {
+      const Floats square = root[v] * root[v], fourth = square * square, tail = fourth * fourth;
+      const Floats beyond = -8.F * change[v] * (fourth * square * root[v]), scale = load(hinge.x[0] + at);
+      const Floats value = xsimd::max(level[v], Floats(0.F)) + hinge.softness * scale * tail;
+      store(residual + at, load(residual + at) - weight * value);
+      store(slope + at, xsimd::select(level[v] > 0.F, 1.F - beyond, beyond));
+      store(bend + at, scale * (tail + distance[v] * beyond));
+    }
+  }
 }
 
 void product(const float* a, const float* b, float* out) {
   for (size_t i = 0; i < kFitTile; i += kFloats) store(out + i, load(a + i) * load(b + i));
 }
 
-float dot(const float* a, const float* b) {
-  Floats sum(0.F);
-  for (size_t i = 0; i < kFitTile; i += kFloats) sum += load(a + i) * load(b + i);
-  return xsimd::reduce_add(sum);
+void add_multiple(const float* x, float slope, float* out) {
+  for (size_t i = 0; i < kFitTile; i += kFloats) store(out + i, load(out + i) + slope * load(x + i));
 }
 
-size_t positives(const float* values, std::uint32_t* samples) {
-  size_t count = 0;
-#ifdef __AVX512F__
-  __m512i places = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
-  for (size_t i = 0; i < kFitTile; i += kFloats) {
-    const auto mask = static_cast<__mmask16>((load(values + i) > 0.F).mask());
-    _mm512_storeu_si512(samples + count, _mm512_maskz_compress_epi32(mask, places));
-    count += __builtin_popcount(mask);
-    places = _mm512_add_epi32(places, _mm512_set1_epi32(kFloats));
-  }
-#else
-  for (std::uint32_t start = 0; start < kFitTile; start += 64) {
-    std::uint64_t bits = 0;
-    for (size_t i = 0; i < 64; i += kFloats) bits |= (load(values + start + i) > 0.F).mask() << i;
-    for (; bits != 0; bits &= bits - 1) samples[count++] = start + __builtin_ctzll(bits);
-  }
-#endif
-  return count;
-}
-
-template <size_t Height, size_t Width>
-void outer_block(const float* a, ConstFloatRows b, const std::uint32_t* samples, size_t count,
-                 RowsOf<float> sums) {
-  Floats sum[Height][Width];
-  for (auto& row : sum) {
-    for (auto& entry : row) entry = 0.F;
-  }
-  for (size_t s = 0; s < count; ++s) {
-    const float *column = a + samples[s], *row = b[samples[s]];
-#pragma GCC unroll 24
-    for (size_t r = 0; r < Height; ++r) {
-      for (size_t v = 0; v < Width; ++v) sum[r][v] += column[r * kFitTile] * load(row + v * kFloats);
+// Twelve sums and three rows fill the sixteen registers of AVX2.
+template <size_t Width>
+void float_panel(ConstFloatRows a, size_t rows, ConstFloatRows b, size_t n, Rows sums) {
+  constexpr size_t height = 3;
+  for (size_t top = 0; top < rows; top += height) {
+    const float* own[height];
+    Floats sum[height][Width];
+    for (size_t r = 0; r < height; ++r) {
+      own[r] = a[smaller(top + r, rows - 1)];
+      for (auto& entry : sum[r]) entry = 0.F;
+    }
+    for (size_t i = 0; i < n; i += kFloats) {
+      Floats left[height];
+      for (size_t r = 0; r < height; ++r) left[r] = load(own[r] + i);
+#pragma GCC unroll 4
+      for (size_t c = 0; c < Width; ++c) {
+        const Floats right = load(b[c] + i);
+        for (size_t r = 0; r < height; ++r) sum[r][c] += left[r] * right;
+      }
+    }
+#pragma GCC unroll 3
+    for (size_t r = 0; r < height; ++r) {
+#pragma GCC unroll 4
+      for (size_t c = 0; c < Width; ++c) {
+        if (top + r < rows) sums[top + r][c] += xsimd::reduce_add(sum[r][c]);
+      }
     }
   }
-#pragma GCC unroll 24
-  for (size_t r = 0; r < Height; ++r) {
-    for (size_t v = 0; v < Width; ++v) store(sums[r] + v * kFloats, load(sums[r] + v * kFloats) + sum[r][v]);
-  }
 }
 
-template <size_t Width>
-void outer_panel(const float* a, size_t rows, ConstFloatRows b, const std::uint32_t* samples, size_t count,
-                 RowsOf<float> sums) {
-  // A narrow panel needs more rows at once to keep the multipliers busy.
-  constexpr size_t tall = Width * 16 <= 2 * kFloats ? 2 * kFitRows : kFitRows;
-  size_t top = 0;
-  for (; top + tall <= rows; top += tall)
-    outer_block<tall, Width>(a + top * kFitTile, b, samples, count, sums.from(top));
-  if (top < rows) outer_block<kFitRows, Width>(a + top * kFitTile, b, samples, count, sums.from(top));
-}
-
-void outer_sums(const float* a, size_t rows, ConstFloatRows b, size_t columns, const std::uint32_t* samples,
-                size_t count, RowsOf<float> sums) {
-  // As wide as the registers allow: 32 with AVX-512, otherwise 16.
-  constexpr size_t widest = kFloats == 16 ? 4 : 2;
-  for (size_t left = 0; left < columns; left += widest * kFloats) {
-    const size_t width = smaller(widest, (columns - left + kFloats - 1) / kFloats);
-    const auto panel = width == 1   ? outer_panel<1>
-                       : width == 2 ? outer_panel<2>
-                       : width == 3 ? outer_panel < widest == 4 ? 3 : 2 >
-                                    : outer_panel<widest>;
-    panel(a, rows, {b.data + left, b.stride}, samples, count, {sums.data + left, sums.stride});
-  }
+void float_products(ConstFloatRows a, size_t rows, ConstFloatRows b, size_t columns, size_t n, Rows sums) {
+  constexpr size_t wide = 4;
+  size_t left = 0;
+  for (; left + wide <= columns; left += wide)
+    float_panel<wide>(a, rows, b.from(left), n, {sums.data + left, sums.stride});
+  for (; left < columns; ++left) float_panel<1>(a, rows, b.from(left), n, {sums.data + left, sums.stride});
 }
 
 // Left-looking, eight columns at a time. The factor's transpose is kept in the upper triangle, so that the
@@ -165,7 +176,6 @@ void solve(ConstRows factor, size_t size, double* __restrict right) {
 
 }  // namespace
 
-const FittingKernels fitting_table = {combine,   subtract_hinge, product,  dot,
-                                      positives, outer_sums,     cholesky, solve};
+const FittingKernels fitting_table = {soft_hinge, subtract_soft_hinge, product, add_multiple, widen, float_products, cholesky, solve};
 
 }  // namespace snell::simd::SNELL_ISA

@@ -31,7 +31,7 @@ class Grid:
     `lower` and `upper` are strict bounds on the option with `dates` exercise dates. `correction` is the
     extrapolated worth of what happens between them. `allowance` is what the interval adds for the grid, on each side
     that needs it: an estimate, not a bound. If `strict_lower`, the interval's lower end needs none, because more
-    dates can only add value. The error is taken to fall by `ratio` with four times the dates.
+    dates can only add value. A tolerance that is narrower than the correction gives that up. The error is taken to fall by `ratio` with four times the dates.
     """
 
     dates: int
@@ -55,6 +55,7 @@ class Limit:
     grid_error: float = 0.0  # The part of the width that only a finer grid removes.
     ratio: int = 4
     converging: bool = True
+    strict: bool = True  # Whether `lower` is a bound, and not an estimate.
 
     @property
     def _ends(self) -> Floats:
@@ -90,16 +91,16 @@ def _exercise_is_certain(finest: Bounds) -> bool:
     return bool(shortfall > 0 and finest.stopping_at_once >= _NEARLY_ALL)
 
 
-def extrapolate(grids: Sequence[Bounds]) -> Limit:
+def extrapolate(grids: Sequence[Bounds], *, both_ends: bool = False) -> Limit:
     """With Richardson's weights w, correction = sum of w lower - the finest lower.
 
-    The doubt is the larger of the next term and what slow convergence would leave, plus any loss of timing. Where
-    the payoff changes with the grid, each end is the extrapolation of the bounds, moved out by the doubt. Otherwise
-    more dates can only add value: the finest lower bound stands, and the top is its upper one plus
-    1.25 correction + doubt.
+    The doubt is the larger of the next term and what slow convergence would leave, plus any loss of timing. More
+    dates can only add value, so the finest lower bound stands, and the top is its upper one plus
+    1.25 correction + doubt. But each end is the extrapolation of the bounds, moved out by the doubt, where the payoff
+    changes with the grid; or if `both_ends` may be estimates, and the prices converge as they should.
     """
     finest, task = grids[-1], grids[-1].task
-    alone = Limit(finest.lower, finest.upper, task.floor, task.ceiling)
+    alone = Limit(finest.lower, finest.upper, task.floor, task.ceiling, strict=not task.changes_with_grid)
     if len(grids) < 3 or task.floor >= task.ceiling:
         return alone
     if task.is_american and not task.misses_crossings and _exercise_is_certain(finest):
@@ -114,7 +115,8 @@ def extrapolate(grids: Sequence[Bounds]) -> Limit:
     doubt = max(abs(float(doubt_weights @ means)), (1 + _MARGIN) * slow)
     if task.is_american:
         doubt += float(_timing(finest).max())
-    if task.changes_with_grid:
+    strict = not (task.changes_with_grid or (both_ends and richardson.has_order(means, ratio)))
+    if not strict:
         doubt += _LEAST_DOUBT * abs(correction)
         lower = richardson.combine(weights, lowers, uppers, -doubt)
         top = richardson.combine(weights, uppers, lowers, doubt)
@@ -129,4 +131,4 @@ def extrapolate(grids: Sequence[Bounds]) -> Limit:
     if task.is_american and task.pays_today:
         # Where the grids put the spot in the exercise region, the true boundary may yet lie beyond it.
         top = replace(top, mean=max(top.mean, task.floor + margin))
-    return Limit(lower, finest.upper and top, task.floor, task.ceiling, correction, error, ratio, converging)
+    return Limit(lower, finest.upper and top, task.floor, task.ceiling, correction, error, ratio, converging, strict)

@@ -58,6 +58,7 @@ class Solver:
         self._searches = [Search(stage.task(trade, model), method, stage, paths, run) for stage in stages]
         self._coarser: list[list[Bounds]] = []
         self._known: dict[object, Outcome] = {}
+        self._tight: float | None = None  # A tolerance that is narrower than the default aim.
         for grid in () if stages else trade._first_grids(model, method):
             self._add_grid(grid, paths)
 
@@ -67,8 +68,12 @@ class Solver:
 
     def _outcome(self, grids: list[Bounds]) -> Outcome:
         """Extrapolates only if these bounds have changed since the last time."""
-        if (key := tuple((bounds, bounds.lower, bounds.upper) for bounds in grids)) not in self._known:
-            self._known[key] = Outcome(grids, extrapolate(grids))
+        if (key := (self._tight, *((bounds, bounds.lower, bounds.upper) for bounds in grids))) not in self._known:
+            limit = extrapolate(grids)
+            # A strict lower end leaves the whole correction in the interval, and is given up only if that is too wide.
+            if self._tight and limit.strict and limit.grid_error > MOST * self._tight:
+                limit = min(limit, extrapolate(grids, both_ends=True), key=lambda own: own.grid_error)
+            self._known[key] = Outcome(grids, limit)
         return self._known[key]
 
     @property
@@ -95,6 +100,7 @@ class Solver:
     def reach(self, tolerance: float | None) -> None:
         """A tolerance goes by way of the default aim, so that asking for more never gives less."""
         if tolerance is None or tolerance < self.target(None):
+            self._tight = tolerance
             self._aim(None)
         while tolerance is not None and (width := self.best.limit.width) > tolerance:
             aim = tolerance if width < 2 * _STRIDE * tolerance else width / _STRIDE
@@ -128,7 +134,7 @@ class Solver:
         return True
 
     def _reach_on_grids(self, width: float, thrifty: bool) -> None:
-        if not self._searches[-1].bounds.task.changes_with_grid:
+        if not (self._searches[-1].bounds.task.changes_with_grid or self._tight):
             # The coarser grids then enter through their lower bounds alone.
             for search in self._searches[:-1]:
                 search.drop_gap()

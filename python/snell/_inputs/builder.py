@@ -117,6 +117,12 @@ class InputsBuilder:
         return Inputs(*parts, self.top, self.bottom, handicaps, contract_ranks)
 
 
+def with_pivot(inputs: Inputs, pivot: float) -> Inputs:
+    """Conditions on the model's pivot, if it has one and the random inputs are its two coordinates."""
+    plain = [(own.kind, own.first) for own in inputs.random] == [("coordinate", 0), ("coordinate", 1)]
+    return inputs._with(pivot=pivot) if plain else inputs
+
+
 def other_features(model: Model, coordinates: int, times: Floats, horizon: float) -> list[Feature]:
     """For the model's coordinates that are not prices."""
     assets = len(model._spots())

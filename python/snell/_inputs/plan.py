@@ -5,7 +5,7 @@ Any choice gives valid bounds, since an input uses only what is known at the sta
 """
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -34,6 +34,14 @@ def parts(name: str, values: Any, kind: type) -> tuple[Any, ...]:
     return tuple(values)
 
 
+class Detail(NamedTuple):
+    """How closely a spline follows the assets under a maximum or a minimum."""
+
+    leaders: int  # The most ranks, where they stand alone.
+    crowd_leaders: int  # The ranks in front of a crowd.
+    shares: tuple[float, ...]  # Of the step, at which a crowd has controls.
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class RandomInput(Value):
     """An input that is Gaussian, given the start of the step. With x the model's coordinates, its `kind` is:
@@ -42,6 +50,8 @@ class RandomInput(Value):
     - "rank": x[first + a], where a is the asset at place `rank` among the plan's ranks.
     - "basket": the sum of weights * exp(x), linearised around its forecast; or if `logarithmic`, its logarithm.
     - "combination": the sum of weights * x. The weights may have a row for each step.
+    - "crowd": a soft maximum or minimum of the assets that have no rank, linearised around its forecast. The weights
+      are its slopes, by step and asset. It comes straight after the ranks.
 
     `logarithmic` says that the input is the logarithm of a price.
     """
@@ -56,7 +66,7 @@ class RandomInput(Value):
 
     def __post_init__(self) -> None:
         self._set(
-            kind=checks.choice("kind", self.kind, ("coordinate", "rank", "basket", "combination")),
+            kind=checks.choice("kind", self.kind, ("coordinate", "rank", "basket", "combination", "crowd")),
             logarithmic=checks.flag("logarithmic", self.logarithmic),
             weights=_numbers("weights", self.weights, (1, 2)),
             **_indices(self, "first", "rank"),
@@ -73,6 +83,7 @@ class KnownInput(Value):
       asset leads, and these tell unequal ones apart.
     - "correlation": between the first two ranks.
     - "variance": of `input` over the step, per year.
+    - "advantage": that of the asset that `input` follows.
     """
 
     _tag = "known_input"
@@ -84,7 +95,7 @@ class KnownInput(Value):
     logarithmic: bool = False
 
     def __post_init__(self) -> None:
-        kinds = "state", "ranked_state", "vol", "drift", "correlation", "variance"
+        kinds = "state", "ranked_state", "vol", "drift", "correlation", "variance", "advantage"
         self._set(
             kind=checks.choice("kind", self.kind, kinds),
             scale=checks.number("scale", self.scale),
@@ -132,7 +143,11 @@ class Inputs(Value):
     """What a spline sees. The random inputs are numbered first, and sums come last among them.
 
     The ranks are the `top` largest assets at the start of the step, and then the `bottom` smallest. Assets are
-    ranked by their forecasts plus any `handicaps`, or with `contract_ranks` as the contract says.
+    ranked by their forecasts plus any `handicaps`, or with `contract_ranks` as the contract says. `advantages`, by
+    step and asset, are like handicaps, but count only for the ranks and the crowd, and not in a rank's own input.
+
+    `shares` are the shares of the step at which a crowd has its two controls. If `pivot` is above 0, the second input
+    is the root of that plus the model's next variance, given which the first is Gaussian.
     """
 
     _tag = "inputs"
@@ -144,6 +159,9 @@ class Inputs(Value):
     bottom: int = 0
     handicaps: Any = ()
     contract_ranks: bool = False
+    advantages: Any = ()
+    shares: Any = ()
+    pivot: float = 0.0
 
     def __post_init__(self) -> None:
         self._set(
@@ -152,8 +170,12 @@ class Inputs(Value):
             edges=parts("edges", self.edges, Edge),
             handicaps=_numbers("handicaps", self.handicaps),
             contract_ranks=checks.flag("contract_ranks", self.contract_ranks),
+            advantages=_numbers("advantages", self.advantages, 2),
+            shares=_numbers("shares", self.shares),
+            pivot=checks.number("pivot", self.pivot, at_least=0),
             **_indices(self, "top", "bottom"),
         )
+        checks.integer("the number of shares", self.shares.size, at_most=_MOST_PARTS)
 
     @property
     def count(self) -> int:
@@ -172,6 +194,7 @@ class Inputs(Value):
             edges=tuple(
                 edge._with(values=edge.values[steps]) if edge.values.size else edge for edge in self.edges
             ),
+            advantages=self.advantages[steps] if self.advantages.size else self.advantages,
         )
 
 

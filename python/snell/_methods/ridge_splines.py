@@ -1,14 +1,14 @@
 """The default method."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from .. import _core
 from .._bounds.stage import Part, Stage
-from .._inputs.plan import Inputs
+from .._inputs.plan import Detail, Inputs
 from .._running.run import Run
 from .._support import checks, limits, machine
 from .._support.value import frozen_array
@@ -18,15 +18,12 @@ from .method import Method
 # The fit takes its samples in pairs of tiles of 256.
 _PATH_MULTIPLE = 512
 # The sizes of fit that `price` chooses among. Each costs about four times the last.
-_RIDGES = (12, 18, 27, 40, 60, 90, 135)
-_ITERATIONS = (3, 5, 6, 8, 9, 10, 11)
+_RIDGES = (12, 18, 26, 38, 54, 76, 108)
+_ITERATIONS = (2, 2, 3, 3, 4, 4, 5)
 _LEADERS = (5, 6, 7, 8, 10, 12, 12)
-_USUAL = 3
-# Each date adds about the same error, which is that of a broken line through a curve, so the gap grows as the dates do.
-# With at least this many dates and at most this many inputs, more ridges remove it and more iterations do not, since
-# each date starts from the next one's fit. A contract then gets at least these ridges, and the fewest iterations.
-_MANY_DATES, _FEW_INPUTS = 64, 3
-_RIDGES_ON_MANY_DATES = (12, 27, 45, 70, 100, 135, 170)
+_USUAL = 2
+# A crowd has this many leaders. Its controls are at one share of the step in the smallest fit, and then at two.
+_CROWD_LEADERS, _ONE_SHARE, _TWO_SHARES = 3, (0.6,), (0.4, 0.8)
 # The smallest fit has this many paths, and each size this many times the last; but at least this many for each
 # coefficient, since with fewer the hinges make spikes between the samples.
 _FEWEST_PATHS, _MORE_PATHS, _PATHS_PER_COEFFICIENT = 2048, 1.7, 50
@@ -53,40 +50,56 @@ def describe(task: Task, inputs: Inputs) -> Description:
     return Description(*_core.fitting.describe_inputs(task.problem, inputs.from_step(task.first)))
 
 
+def _inputs_cost(task: Task, inputs: Inputs, varying: int) -> float:
+    """Nominal nanoseconds to forecast and realise them for one path. A sum takes a few passes over the assets."""
+    assets, shares = len(task.model._spots()), len(inputs.shares)
+    sums = sum(own.kind in ("basket", "crowd") for own in inputs.random)
+    correlated = 0.015 * assets**2 * (sums + shares) * task.layout.traits.unequal_correlations
+    return 2 * inputs.count + 1.5 * varying + assets * (3 * sums + shares) + 50 * shares + correlated + 40 * (inputs.pivot > 0)
+
+
 def spline_cost(task: Task, inputs: Inputs, splines: float, terms: float) -> float:
     """Nominal nanoseconds for one path's value and mean of so many splines, each with so many terms."""
     (varying, means, _), edges = describe(task, inputs), len(inputs.edges)
-    ridge = 0.07 * inputs.count + means * (0.9 + 0.07 * (inputs.count + varying) + 0.5 * (varying > 0))
+    ridge = (1 + means) * (0.6 + 0.07 * inputs.count) + means * (0.05 * varying + 0.5 * (varying > 0))
     # Half of a bridged barrier's edges fade with the distance, which takes several times as long.
-    edge = 2 + means * (18 if task.layout.bridged else 9)
-    return float(4 * (inputs.count + varying) + splines * ((terms - edges) * ridge + edges * edge))
+    edge = 3 + means * (20 if task.layout.bridged else 12)
+    return float(_inputs_cost(task, inputs, varying) + splines * ((terms - edges) * ridge + edges * edge))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SplineFit(Part):
-    """The martingale of a spline for each regime and step."""
+    """The martingale of a spline for each regime and step. Its hinges are `soft`, or else have sharp corners."""
 
     _tag = "spline_fit"
 
     inputs: Inputs
     splines: Any
+    soft: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
         checks.instance("inputs", self.inputs, Inputs, "a spline's inputs")
-        self._set(splines=frozen_array(checks.array("splines", self.splines, ndim=4)))
+        self._set(
+            splines=frozen_array(checks.array("splines", self.splines, ndim=4)), soft=checks.flag("soft", self.soft)
+        )
 
     def build(self, task: Task) -> "_core.pricing.Martingale":
         return _core.fitting.spline_martingale(
-            task.problem, self.inputs.from_step(task.first), self.splines[:, task.first :]
+            task.problem, self.inputs.from_step(task.first), self.splines[:, task.first :], self.soft
         )
 
     def on_steps(self, steps: Any) -> Self:
         """For a timeline whose steps take the splines of these."""
         return self._with(inputs=self.inputs.on_steps(steps), splines=self.splines[:, steps])
 
+    @property
+    def _terms(self) -> float:
+        """The mean number that a spline has. Where the edges fit exactly, it has no ridges."""
+        fixed = 1 + len(self.inputs.edges)
+        return float(fixed + np.count_nonzero(self.splines[:, :, fixed:, -1], axis=2).mean())
+
     def step_cost(self, task: Task) -> float:
-        regimes, _, terms, _ = self.splines.shape
-        return spline_cost(task, self.inputs, regimes, terms)
+        return spline_cost(task, self.inputs, len(self.splines), self._terms)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -107,14 +120,14 @@ class ModeSplineFit(SplineFit):
         )
 
     def build(self, task: Task) -> "_core.pricing.Martingale":
-        later = self.inputs.from_step(task.first), self.splines[:, task.first :], self.mixtures[task.first :]
-        return _core.fitting.mode_martingale(task.problem, *later)
+        later = self.inputs.from_step(task.first), self.splines[:, task.first :], self.soft
+        return _core.fitting.mode_martingale(task.problem, *later, self.mixtures[task.first :])
 
     def on_steps(self, steps: Any) -> Self:
         return super().on_steps(steps)._with(mixtures=tuple(self.mixtures[step] for step in steps))
 
     def step_cost(self, task: Task) -> float:
-        groups, _, terms, _ = self.splines.shape
+        groups, terms = len(self.splines), self.splines.shape[2]
         # A step takes two products with its mixture, for the values and the means, and each term is then a pass.
         mixing = np.mean([0.15 * own.size + (own.size > 0) * groups * terms for own in self.mixtures])
         return float(spline_cost(task, self.inputs, np.minimum(task.modes, groups).mean(), terms) + mixing)
@@ -127,16 +140,28 @@ def _grouping(task: Task, inputs: Inputs) -> tuple[int, float]:
     return (modes, 1.0) if modes <= few else shared
 
 
-def _gains_by_ridges_alone(task: Task, inputs: Inputs) -> bool:
-    return not task.trade._only_stops and task.problem.steps >= _MANY_DATES and inputs.count <= _FEW_INPUTS
-
-
 class _Size(NamedTuple):
     paths: int
     ridges: int
     iterations: int
     inputs: Inputs
     groups: int
+
+    @property
+    def fixed_terms(self) -> int:
+        """The linear part, the edges and the controls."""
+        width = self.inputs.count + 1
+        return width + len(self.inputs.edges) * (width + 1) + 2 * len(self.inputs.shares)
+
+    @property
+    def unknowns(self) -> int:
+        """Each ridge has a knot, a slope for each input, and a softness."""
+        return self.fixed_terms + self.ridges * (self.inputs.count + 2)
+
+    @property
+    def matrix_paths(self) -> int:
+        """Those on which the core builds the Gauss-Newton matrix."""
+        return min(self.paths, max(20 * self.unknowns, 1024))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -174,31 +199,23 @@ class RidgeSplines(Method):
     def _size(self, task: Task, size: int) -> _Size:
         # Where the user has fixed the main settings, there is one size, and the others are the usual ones.
         size = _USUAL if self.ridges or self.train_paths else size
-        inputs = task.inputs(self.leaders or _LEADERS[size])
+        shares = _TWO_SHARES if size else _ONE_SHARE
+        inputs = task.best_inputs(Detail(self.leaders or _LEADERS[size], self.leaders or _CROWD_LEADERS, shares))
         groups, multiple = _grouping(task, inputs)
-        ridges, iterations = round(multiple * _RIDGES[size]), _ITERATIONS[size]
-        if _gains_by_ridges_alone(task, inputs) and not (self.ridges or self.train_paths):
-            ridges, iterations = max(ridges, _RIDGES_ON_MANY_DATES[size]), _ITERATIONS[0]
-        ridges = self.ridges or ridges
+        ridges = self.ridges or round(multiple * _RIDGES[size])
         paths = self.train_paths or max(
             _FEWEST_PATHS * _MORE_PATHS**size, _PATHS_PER_COEFFICIENT * ridges * (inputs.count + 1)
         )
         paths = math.ceil(paths / _PATH_MULTIPLE) * _PATH_MULTIPLE
-        # The first round fits no new ridges.
-        return _Size(paths, ridges, max(self.iterations or iterations, 2), inputs, groups)
+        return _Size(paths, ridges, self.iterations or _ITERATIONS[size], inputs, groups)
 
     def _memory(self, task: Task, size: _Size) -> float:
-        inputs, edges, rows = (
-            size.inputs.count,
-            len(size.inputs.edges),
-            describe(task, size.inputs).training_rows,
-        )
-        unknowns = (size.ridges + edges + 1) * (inputs + 1)
-        return 8 * (
-            size.paths
-            * (task.problem.steps * rows + (inputs + edges + 8) * size.groups + float(task.modes.max()) - 1)
-            + 8 * unknowns**2
-        )
+        inputs, edges = size.inputs.count, len(size.inputs.edges)
+        rows = task.problem.steps * describe(task, size.inputs).training_rows
+        rows += (inputs + edges + 8) * size.groups + float(task.modes.max()) - 1
+        # A matrix, its factor, and the derivatives in single precision.
+        solving = 2 * size.unknowns**2 + size.unknowns * size.matrix_paths / 2
+        return float(8 * (size.paths * rows + size.groups * solving))
 
     def _fit(self, task: Task, size: int, run: Run) -> Stage:
         chosen = self._size(task, size)
@@ -206,26 +223,26 @@ class RidgeSplines(Method):
         machine.require_memory(self._memory(task, chosen), what, "lower train_paths or the number of dates")
         if not task.trade._only_stops:
             splines, mixtures = _core.fitting.fit_mode_splines(task.problem, *chosen, run.seed, run.threads)
-            return Stage(task.layout, martingale=ModeSplineFit(chosen.inputs, splines, tuple(mixtures)))
+            return Stage(task.layout, martingale=ModeSplineFit(chosen.inputs, splines, tuple(mixtures), soft=True))
         splines = _core.fitting.fit_ridge_splines(task.problem, *chosen[:-1], run.seed, run.threads)
-        return Stage(task.layout, martingale=SplineFit(chosen.inputs, splines))
+        return Stage(task.layout, martingale=SplineFit(chosen.inputs, splines, soft=True))
 
     def _cost(self, task: Task, size: _Size) -> float:
-        """An iteration passes over the samples to build the normal equations, and then solves them."""
-        inputs, edges = size.inputs.count, len(size.inputs.edges)
-        units, width = size.ridges + edges + 1, inputs + 1
-        sample = 10 + units * (0.5 + 0.08 * width + 0.02 * (width * width / 2 + 3) * (1 + units / 32))
-        iteration = size.paths * sample + 30_000 + (units * width) ** 3 / 40 + 5 * (units * width) ** 2
-        date = size.iterations * iteration + size.paths * (
-            task.model._step_cost() + 30 + 10 * inputs + 2 * units
-        )
+        """A round passes twice over the samples, builds the Gauss-Newton matrix, and solves it."""
+        steps, units = task.problem.steps, size.ridges + len(size.inputs.edges) + 1
+        sample = 0.36 * (size.ridges * (size.inputs.count + 11) + 4 * size.fixed_terms)
+        sample += 0.003 * (size.fixed_terms + size.ridges) ** 2
+        one_round = size.paths * sample + size.unknowns**2 * (0.02 * size.matrix_paths + 0.05 * size.unknowns) + 50_000
+        # The last dates start with no ridges, and take about as many rounds as this many more.
+        rounds = (steps + 5) * size.iterations
+        paths = steps * size.paths * (task.model._step_cost() + 0.6 * spline_cost(task, size.inputs, 1, units))
         # Modes beyond the groups each take a product with every term, in the regression and in the means.
         fits, mixed = (
             np.minimum(task.modes, size.groups).mean(),
             np.mean(task.modes * (task.modes > size.groups)),
         )
         mixing = size.paths * mixed * (3 + 0.15 * size.groups * units)
-        return float(1e-9 * (task.problem.steps + 2) * (date * fits + mixing) * task.regimes)
+        return float(1e-9 * (paths + rounds * one_round * fits + steps * mixing) * task.regimes)
 
     def _fit_costs(self, task: Task) -> list[float]:
         sizes = [self._size(task, size) for size in range(len(_RIDGES))]

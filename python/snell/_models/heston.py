@@ -20,6 +20,8 @@ _MAY_BE_CURVES = ("theta", "vol_of_vol")
 # The scheme's bias stays under the default width while kappa * step and vol_of_vol^2 * step / (mean variance) are
 # under these. bench/step_bias.py has cases on both sides.
 _MOST_REVERSION, _MOST_NOISE = 0.2, 1.0
+# A price goes as the root of the variance, until that is below about this share of its mean.
+_SMALL_VARIANCE = 1 / 8
 
 
 class HestonTerms(NamedTuple):
@@ -150,6 +152,11 @@ class Heston(Shares):
 
     def _asset_rows(self) -> tuple[int, ...]:
         return (len(self._spots()),)
+
+    def _pivot(self, times: Floats) -> float:
+        if len(self._spots()) > 1 or self.scheme != "qe":
+            return 0.0
+        return float(_SMALL_VARIANCE * self._spreads(times)[0] ** 2 / (times[-1] - times[0]))
 
     def _longest_step(self, maturity: float) -> float:
         if self.steps_per_year is not None:

@@ -246,6 +246,10 @@ class Model(Value):
         """The first row of each further group of coordinates with one for each asset, such as their variances."""
         return ()
 
+    def _pivot(self, times: Floats) -> float:
+        """If the core's model has a pivot, a small value of it: a spline sees the root of this plus the pivot."""
+        return 0.0
+
     def _summaries(self, times: Floats, horizon: float) -> Floats | None:
         """Weights by summary, step and coordinate, if a few such sums stand for many coordinates.
 

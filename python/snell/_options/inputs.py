@@ -1,6 +1,6 @@
 """The inputs and features that suit an option: those that fit well for their cost.
 
-Files that name no inputs are read with these rules, so a change here must leave a copy in _policy/migration.py.
+Files that name no inputs are read with these rules, so they must not change. Only `choose_best_inputs` is free to.
 """
 
 import math
@@ -16,14 +16,18 @@ from .._inputs.builder import (
     InputsBuilder,
     order_statistics,
     other_features,
+    with_pivot,
 )
-from .._inputs.plan import Edge, Feature, Features, Inputs, KnownInput
+from .._inputs.crowd import with_crowd
+from .._inputs.plan import Detail, Edge, Feature, Features, Inputs, KnownInput, RandomInput
 from .._models.model import Model
 from .._trades.layout import Layout
 from .terms import BarrierTerms, PayoffTerms, UnderlyingTerms
 
 # Where each asset has an average, each rank brings that as a second input, so fewer are followed.
 _AVERAGED_RANKS = FRONT_RANKS + 2
+# Up to this many assets, following each costs less than a crowd. Unequal ones then have this many ranks besides.
+_MOST_WITHOUT_A_CROWD, _MOST_BESIDE_THE_ASSETS = 6, 4
 
 
 class Shape(NamedTuple):
@@ -147,6 +151,29 @@ def choose_inputs(shape: Shape, leaders: int) -> Inputs:
     builder.tell_assets_apart(shape.layout.traits)
     _add_edges(builder, shape)
     return builder.build(contract_ranks=shape.payoff.on.averaging == "before")
+
+
+def choose_best_inputs(shape: Shape, detail: Detail) -> Inputs:
+    """Under one maximum or minimum of lognormal prices, ranks alone leave too much unsaid.
+
+    Among many, the assets behind the leaders matter. Among a few unequal ones, it matters which is which.
+    """
+    model, on, traits = shape.model, shape.payoff.on, shape.layout.traits
+    assets, ranked = len(model._spots()), on.reduction in ("max", "min") and not len(on.past_average)
+    law = model._transition(shape.layout.times, shape.layout.unit) if assets > 2 else None
+    if law is None or shape.opaque or not ranked or len(shape.underlyings) > 1:
+        return with_pivot(choose_inputs(shape, detail.leaders), model._pivot(shape.layout.times))
+    if assets > _MOST_WITHOUT_A_CROWD:
+        # A call on the maximum or a put on the minimum gains as the assets spread out, and so is held for long.
+        spreads = (shape.payoff.side > 0) == (on.reduction == "max")
+        held = spreads and shape.barrier is None and not shape.payoff.cash
+        leaders = choose_inputs(shape, min(detail.crowd_leaders, assets - 1))
+        return with_crowd(leaders, law, to_maturity=held, shares=detail.shares)
+    if not (traits.unequal_vols or traits.unequal_drifts or traits.unequal_correlations):
+        return choose_inputs(shape, detail.leaders)
+    leaders = choose_inputs(shape, min(detail.leaders, assets - 1, _MOST_BESIDE_THE_ASSETS))
+    each = tuple(RandomInput("coordinate", True, first=asset) for asset in range(assets))
+    return leaders._with(random=leaders.random + each, known=())
 
 
 def _opaque_features(shape: Shape, assets: int) -> list[Feature]:

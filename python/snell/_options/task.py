@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import _core
-from .._inputs.plan import Features, Inputs
+from .._inputs.plan import Detail, Features, Inputs
 from .._statistics.sampling import Series
 from .._support import checks, limits
 from .._support.checks import Floats
@@ -23,7 +23,7 @@ from .boundary import find_boundary
 from .ceiling import most_payable
 from .dominance import worth_exercising
 from .exercise import American
-from .inputs import Shape, choose_features, choose_inputs, plain_inputs
+from .inputs import Shape, choose_best_inputs, choose_features, choose_inputs, plain_inputs
 from .payoffs import Call, Digital, Payoff, Put
 from .scales import effective_life, sensitivities
 from .timeline import JUST_BEFORE
@@ -181,12 +181,15 @@ class OptionTask(Task):
         return Shape(self.model, self.layout, self.payoff, self.barrier, bridged, *rows)
 
     @cached_property
-    def _inputs(self) -> Callable[[int], Inputs]:
+    def _best_inputs(self) -> Callable[[Detail], Inputs]:
         """The search for a fit's size asks for each many times."""
-        return cache(partial(choose_inputs, self._shape))
+        return cache(partial(choose_best_inputs, self._shape))
 
     def inputs(self, leaders: int) -> Inputs:
-        return self._inputs(min(leaders, len(self.model._spots())))
+        return choose_inputs(self._shape, leaders)
+
+    def best_inputs(self, detail: Detail) -> Inputs:
+        return self._best_inputs(detail._replace(leaders=min(detail.leaders, len(self.model._spots()))))
 
     def plain_inputs(self) -> Inputs:
         return plain_inputs(self._shape)

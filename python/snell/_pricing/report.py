@@ -105,7 +105,7 @@ def report(solver: Solver, policy: Policy, doubts: list[str], seconds: float) ->
     value = min(max(finest.earned.mean + limit.correction, lower.mean), task.ceiling)
     grid = None
     if task.layout.grid and (task.has_choice or len(outcome.grids) > 1):
-        own, strict = _within_known_bounds(finest.lower, finest.upper, task), not task.changes_with_grid
+        own, strict = _within_known_bounds(finest.lower, finest.upper, task), limit.strict
         allowance = limit.grid_error if strict else limit.grid_error / 2
         grid = Grid(len(policy.times), *own, limit.correction, allowance, strict, limit.ratio)
     return Price(

@@ -15,6 +15,8 @@ _SLOWEST_RATIO = 1.3
 # Between the ratio 4 of an error that is linear in the step and the ratio 2 of one that is as its root, and nearer
 # to the first, since taking a slow error for a fast one is the costly mistake.
 _LEAST_LINEAR_RATIO = 3.25
+# A ratio of differences between these multiples of the expected one shows that the leading term has taken over.
+_ORDER_BAND = (0.8, 1.25)
 
 
 class Weights(NamedTuple):
@@ -39,6 +41,12 @@ def weights(ratio: int) -> Weights:
 def observed_ratio(prices: Floats) -> int:
     """4 if the prices converge as fast as the step shrinks, and else 2."""
     return 2 if prices[1] - prices[0] < _LEAST_LINEAR_RATIO * (prices[2] - prices[1]) else 4
+
+
+def has_order(prices: Floats, ratio: int) -> bool:
+    """Whether the prices rise, by differences that fall by about this ratio."""
+    first, second = np.diff(prices)
+    return bool(second > 0 and _ORDER_BAND[0] * ratio <= first / second <= _ORDER_BAND[1] * ratio)
 
 
 def combine(

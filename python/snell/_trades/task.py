@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from .. import _core
-from .._inputs.builder import InputsBuilder
-from .._inputs.plan import Feature, Features, Inputs
+from .._inputs.builder import InputsBuilder, with_pivot
+from .._inputs.plan import Detail, Feature, Features, Inputs
 from .._models.model import Model
 from .._statistics.sampling import PAID, Series
 from .._support import checks
@@ -157,6 +157,10 @@ class Task:
     def inputs(self, leaders: int) -> Inputs:
         """The inputs that suit a spline, following at most `leaders` ranked assets."""
         return self.plain_inputs()
+
+    def best_inputs(self, detail: Detail) -> Inputs:
+        """The same, with what only a fresh fit uses. Files that name no inputs are read with `inputs`."""
+        return with_pivot(self.inputs(detail.leaders), self.model._pivot(self.layout.times))
 
     def plain_inputs(self) -> Inputs:
         """Every coordinate as it stands, and the trade's own state."""

@@ -26,7 +26,7 @@ void BarrierMartingale::expect(size_t step, const PathBlock& paths, Workspace& w
 
 void BarrierMartingale::realise(size_t step, const PathBlock& paths, Workspace& work, Rows scratch,
                                 ConstRows notes, Rows out) const {
-  inputs_.realise(notes, paths.size, work, scratch);
+  inputs_.realise(notes, paths, work, scratch);
   steps_[step].value(functions_[step], scratch[0], paths.size, out[0]);
 }
 

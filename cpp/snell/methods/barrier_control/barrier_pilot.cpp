@@ -40,7 +40,7 @@ void BarrierPilot::walk_block(size_t records, BarrierBatch& batch) {
     walker_.advance(step, stream_);
     if (keep) {
       steps_[step].variances(forecast_.from(0), n, scratch_[0]);
-      inputs_.realise(forecast_.from(0), n, walker_.work(), scratch_.from(1));
+      inputs_.realise(forecast_.from(0), walker_.paths(), walker_.work(), scratch_.from(1));
       kept.forecast.insert(kept.forecast.end(), forecast_[0], forecast_[0] + n);
       kept.variance.insert(kept.variance.end(), scratch_[0], scratch_[0] + n);
       kept.log_price.insert(kept.log_price.end(), scratch_[1], scratch_[1] + n);

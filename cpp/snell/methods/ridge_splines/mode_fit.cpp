@@ -36,7 +36,7 @@ class ModeFitter {
         weights_(1, settings.paths),
         workers_(execution) {
     for (size_t group = 0; group < groups; ++group) {
-      fitters_.emplace_back(settings.paths, inputs_.count(), inputs_.edges(), settings.ridges,
+      fitters_.emplace_back(settings.paths, RidgeShape{inputs_.count(), inputs_.edges()},
                             stream.branch(2 + group));
     }
   }
@@ -78,8 +78,11 @@ class ModeFitter {
       Worker& worker = workers_.get(index, agenda_);
       const size_t first = task * kRun;
       if (next) {
-        const Rows scratch = worker.scratch(next->scratch_rows(inputs_.count()));
-        next->mean(from_path(set_.arrival(date), first), kRun, scratch, worker.waiting.from(0));
+        const StepMeans means(inputs_, modes(date));
+        const Rows scratch =
+            worker.scratch(means.note_rows() + means.scratch_rows() + next->scratch_rows(inputs_.count()));
+        means.expect({date, modes(date), kRun, from_path(set_.arrival(date), first), next->gaussian(kRun)},
+                     scratch.from(means.note_rows()), scratch, worker.waiting.from(0));
         for (size_t i = 0; i < kRun; ++i) scratch[0][i] = set_.step_discount(date, first + i);
         for (size_t row = 0; row < modes(date); ++row)
           simd::arithmetic().multiply(worker.waiting[row], scratch[0], kRun, worker.waiting[row]);
@@ -149,7 +152,7 @@ class ModeFitter {
       const double level = centre(pooled_[group]);
       const RidgeData data{set_.realised(step), set_.thresholds(step), pooled_[group], weights_[0]};
       fit_.splines[group][step] =
-          fitters_[group].fit(data, fit_.splines[group][next], iterations(step), execution);
+          fitters_[group].fit(data, fit_.splines[group][next], settings_.ridges, iterations(step), execution);
       fit_.splines[group][step].linear[0] += level;
     };
     // The bits are the same either way, and whole fits keep the threads busier than the parts of one.
@@ -191,7 +194,8 @@ class ModeFitter {
 ModeFit fit_mode_splines(const Problem& problem, const RidgeSettings& settings, size_t groups,
                          const Stream& stream, Execution& execution) {
   require_valid(problem, settings);
-  require(groups > 0 && settings.paths % kRun == 0, "the settings of the fit are out of range");
+  require(groups > 0 && settings.paths % kRun == 0 && settings.inputs.shares.empty(),
+          "the settings of the fit are out of range");
   return ModeFitter(problem, settings, groups, stream, execution).run();
 }
 

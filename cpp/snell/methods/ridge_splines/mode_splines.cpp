@@ -28,6 +28,7 @@ std::vector<RidgeSpline> shared_terms(const Splines& splines, size_t step) {
       RidgeSpline& term = add();
       term.ridges.assign(spline.ridge(j), spline.ridge(j) + width);
       term.weights = {1};
+      term.soft = spline.soft;
     }
   }
   return terms;
@@ -55,32 +56,35 @@ void ModeStep::value(ConstRows realised, ConstRows forecast, size_t n, Rows scra
   mix(own, n, out);
 }
 
-void ModeStep::mean(ConstRows forecast, size_t n, Rows scratch, Rows out) const {
-  const Rows own = mixture_.empty() ? out : scratch;
-  for (size_t k = 0; k < terms(); ++k) terms_[k].mean(forecast, n, scratch.from(scratch_rows(0)), own[k]);
-  mix(own, n, out);
+StepMeans::Gaussian ModeStep::gaussian(size_t n) const {
+  return [this, n](ConstRows law, Rows scratch, Rows out) {
+    const Rows own = mixture_.empty() ? out : scratch;
+    for (size_t k = 0; k < terms(); ++k) terms_[k].mean(law, n, scratch.from(scratch_rows(0)), own[k]);
+    mix(own, n, out);
+  };
 }
 
 ModeMartingale::ModeMartingale(const Problem& problem, InputPlan plan, const ModeFit& fit)
     : agenda_(&Agenda::of(problem)),
       inputs_(problem, std::move(plan)),
-      hedged_(problem.shape().remainder ? agenda_->modes().size() : 0) {
-  require(inputs_.returning_edges() == 0 && !fit.splines.empty() && fit.splines[0].size() == problem.last() &&
-              fit.mixtures.size() == problem.last(),
+      means_(inputs_, agenda_->modes().size()) {
+  require(inputs_.returning_edges() == 0 && inputs_.controls() == 0 && !fit.splines.empty() &&
+              fit.splines[0].size() == problem.last() && fit.mixtures.size() == problem.last(),
           "the policy's splines do not match the dates");
   for (size_t step = 0; step < problem.last(); ++step) {
     const ModeStep& own = steps_.emplace_back(inputs_, step, fit, agenda_->live_after(step).size());
     scratch_rows_ = std::max(scratch_rows_, own.scratch_rows(inputs_.count()));
   }
-  scratch_rows_ = std::max(inputs_.scratch_rows(), inputs_.law_rows() + hedged_ + scratch_rows_);
+  scratch_rows_ =
+      std::max(inputs_.scratch_rows(), std::max(inputs_.count(), means_.scratch_rows()) + scratch_rows_);
 }
 
 void ModeMartingale::expect(size_t step, const PathBlock& paths, Workspace& work, Rows scratch, Rows notes,
                             Rows out) const {
   inputs_.forecast(step, paths, work, scratch, notes);
-  steps_[step].mean(notes, paths.size, scratch, out);
-  for (size_t row = 0; row < agenda_->live_after(step).size() && hedged_ > 0; ++row)
-    copy(out[row], paths.size, notes[inputs_.rows() + row]);
+  means_.expect(
+      {step, agenda_->live_after(step).size(), paths.size, notes, steps_[step].gaussian(paths.size)}, scratch,
+      notes.from(inputs_.rows()), out);
 }
 
 size_t ModeMartingale::derivative_rows() const {
@@ -102,20 +106,13 @@ void ModeMartingale::differentiate(size_t step, ConstRows notes, const Paths& pa
                         paths.size, scratch, out);
 }
 
-// A model's remainder is hedged as in `SplineMartingale`.
 void ModeMartingale::realise(size_t step, const PathBlock& paths, Workspace& work, Rows scratch,
                              ConstRows notes, Rows out) const {
   const size_t n = paths.size;
-  const Rows means = scratch.from(inputs_.law_rows()), rest = means.from(hedged_);
-  inputs_.realise(notes, n, work, scratch);
-  steps_[step].value(scratch, notes, n, rest, out);
-  if (hedged_ == 0) return;
-  inputs_.move_by_remainder(notes, kNudge, n, work, rest[0], scratch);
-  steps_[step].mean(scratch, n, rest, means);
-  for (size_t row = 0; row < agenda_->live_after(step).size(); ++row) {
-    simd::arithmetic().accumulate(notes[inputs_.rows() + row], -1, 0, n, means[row]);
-    simd::arithmetic().accumulate(means[row], 1 / kNudge, 0, n, out[row]);
-  }
+  inputs_.realise(notes, paths, work, scratch);
+  steps_[step].value(scratch, notes, n, scratch.from(inputs_.count()), out);
+  means_.correct({step, agenda_->live_after(step).size(), n, notes, steps_[step].gaussian(n)}, paths, work,
+                 notes.from(inputs_.rows()), scratch, out);
 }
 
 }  // namespace snell

@@ -26,7 +26,7 @@ class ModeStep {
   ModeStep(const GaussianInputs& inputs, size_t step, const ModeFit& fit, size_t modes);
 
   // The terms that the functions are made of, each one's coefficient in a row, and the rows of scratch that
-  // `value` and `mean` need.
+  // `value` and `gaussian` need.
   size_t terms() const { return terms_.size(); }
   const SplineStep& term(size_t k) const { return terms_[k]; }
   double coefficient(size_t row, size_t k) const {
@@ -34,7 +34,7 @@ class ModeStep {
   }
   size_t scratch_rows(size_t inputs) const { return inputs + (mixture_.empty() ? 0 : terms()); }
   void value(ConstRows realised, ConstRows forecast, size_t n, Rows scratch, Rows out) const;
-  void mean(ConstRows forecast, size_t n, Rows scratch, Rows out) const;
+  StepMeans::Gaussian gaussian(size_t n) const;
 
  private:
   void mix(ConstRows terms, size_t n, Rows out) const;
@@ -50,8 +50,7 @@ class ModeMartingale : public Martingale {
   ModeMartingale(const ModeMartingale&) = delete;
   ModeMartingale& operator=(const ModeMartingale&) = delete;
 
-  // After the forecast, the notes of a model with a remainder hold the means.
-  size_t note_rows() const override { return inputs_.rows() + hedged_; }
+  size_t note_rows() const override { return inputs_.rows() + means_.note_rows(); }
   size_t scratch_rows() const override { return scratch_rows_; }
   void expect(size_t step, const PathBlock& paths, Workspace& work, Rows scratch, Rows notes,
               Rows out) const override;
@@ -64,8 +63,9 @@ class ModeMartingale : public Martingale {
  private:
   const Agenda* agenda_;
   GaussianInputs inputs_;
+  StepMeans means_;
   std::vector<ModeStep> steps_;
-  size_t hedged_, scratch_rows_ = 0;
+  size_t scratch_rows_ = 0;
 };
 
 // Going back from the last date, each mode's function is fitted to the value before the next date's events,

@@ -22,7 +22,7 @@ class BackwardFit {
         execution_(execution),
         inputs_(problem, settings.inputs),
         set_(inputs_, settings.paths, TrainingSet::Paths::spread, stream, execution),
-        fitter_(settings.paths, inputs_.count(), inputs_.edges(), settings.ridges, stream.branch(2)),
+        fitter_(settings.paths, {inputs_.count(), inputs_.edges(), inputs_.controls()}, stream.branch(2)),
         targets_(regimes_.size(), settings.paths),
         weights_(regimes_.size(), settings.paths) {}
 
@@ -34,9 +34,10 @@ class BackwardFit {
     for (size_t step = last; step-- > 0;) {
       const size_t iterations = settings_.iterations * (step + kColdDates >= last ? kColdEffort : 1);
       for (size_t regime = 0; regime < splines.size(); ++regime) {
-        const RidgeData data{set_.realised(step), set_.thresholds(step), targets_[regime], weights_[regime]};
-        splines[regime][step] =
-            fitter_.fit(data, splines[regime][std::min(step + 1, last - 1)], iterations, execution_);
+        const RidgeData data{set_.realised(step), set_.thresholds(step), targets_[regime], weights_[regime],
+                             set_.controls(step)};
+        splines[regime][step] = fitter_.fit(data, splines[regime][std::min(step + 1, last - 1)],
+                                            settings_.ridges, iterations, execution_);
       }
       for (size_t regime = splines.size(); step > 0 && regime-- > 0;) {
         set_.visit_means(step, SplineStep(inputs_, step, splines[regime][step]), execution_,

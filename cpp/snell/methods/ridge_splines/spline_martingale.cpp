@@ -1,7 +1,6 @@
 #include "snell/methods/ridge_splines/spline_martingale.hpp"
 
 #include "snell/core/require.hpp"
-#include "snell/simd/arithmetic.hpp"
 
 namespace snell {
 namespace {
@@ -23,36 +22,52 @@ SplineMartingale::SplineMartingale(const Problem& problem, InputPlan plan, const
   }
 }
 
-void SplineMartingale::mean(size_t step, ConstRows forecast, const double* regime, size_t n, Rows scratch,
-                            double* out) const {
-  steps_[0][step].mean(forecast, n, scratch.from(1), out);
-  if (steps_.size() == 1) return;
-  steps_[1][step].mean(forecast, n, scratch.from(1), scratch[0]);
-  choose_where(regime, scratch[0], n, out);
+StepMeans::Gaussian SplineMartingale::gaussian(size_t step, ConstRows notes, size_t n) const {
+  return [=, this](ConstRows law, Rows scratch, Rows out) {
+    steps_[0][step].mean(law, n, scratch.from(1), out[0]);
+    if (steps_.size() == 1) return;
+    steps_[1][step].mean(law, n, scratch.from(1), scratch[0]);
+    choose_where(notes[regime_row()], scratch[0], n, out[0]);
+  };
 }
 
 void SplineMartingale::expect(size_t step, const PathBlock& paths, Workspace& work, Rows scratch, Rows notes,
                               Rows values) const {
-  double* out = values[0];
   const size_t n = paths.size;
   inputs_.forecast(step, paths, work, scratch, notes);
   if (steps_.size() > 1) copy(inputs_.problem().right().triggered(paths), n, notes[regime_row()]);
-  mean(step, notes, notes[regime_row()], n, scratch, out);
-  if (hedges()) copy(out, n, notes[mean_row()]);
+  means_.expect({step, 1, n, notes, gaussian(step, notes, n)}, scratch, notes.from(mean_row()), values);
 }
 
 void SplineMartingale::realise(size_t step, const PathBlock& paths, Workspace& work, Rows scratch,
                                ConstRows notes, Rows values) const {
-  double* out = values[0];
   const size_t n = paths.size;
-  inputs_.realise(notes, n, work, scratch.from(1));
+  const Rows realised = scratch.from(1), controls = realised.from(inputs_.count());
+  inputs_.realise(notes, paths, work, realised);
+  inputs_.fill_controls(step, notes, realised, n, work, controls.from(inputs_.controls()), controls);
   const std::optional<Crossings> crossings = inputs_.problem().contract().crossings(step, work);
-  steps_[0][step].value(scratch.from(1), notes, crossings, n, out);
-  if (steps_.size() > 1) {
-    steps_[1][step].value(scratch.from(1), notes, crossings, n, scratch[0]);
-    choose_where(notes[regime_row()], scratch[0], n, out);
+  for (size_t regime = 0; regime < steps_.size(); ++regime) {
+    double* out = regime == 0 ? values[0] : scratch[0];
+    steps_[regime][step].value(realised, notes, crossings, n, out);
+    steps_[regime][step].add_controls(controls, n, out);
   }
-  if (hedges()) hedge_remainder(step, notes, n, work, scratch, out);
+  if (steps_.size() > 1) choose_where(notes[regime_row()], scratch[0], n, values[0]);
+  means_.correct({step, 1, n, notes, gaussian(step, notes, n)}, paths, work, notes.from(mean_row()), scratch,
+                 values);
+}
+
+void SplineMartingale::add_controls(size_t step, const PathBlock& paths, const Workspace& work, Rows scratch,
+                                    ConstRows notes, double* out) const {
+  if (inputs_.controls() == 0) return;
+  const size_t n = paths.size;
+  const Rows realised = scratch.from(1), controls = realised.from(inputs_.count());
+  inputs_.realise(notes, paths, work, realised);
+  inputs_.fill_controls(step, notes, realised, n, work, controls.from(inputs_.controls()), controls);
+  copy(out, n, scratch[0]);
+  steps_[0][step].add_controls(controls, n, out);
+  if (steps_.size() == 1) return;
+  steps_[1][step].add_controls(controls, n, scratch[0]);
+  choose_where(notes[regime_row()], scratch[0], n, out);
 }
 
 size_t SplineMartingale::derivative_rows() const {
@@ -71,18 +86,6 @@ void SplineMartingale::differentiate(size_t step, ConstRows notes, const Paths& 
   differentiate_splines(
       inputs_, steps_.size(), [&](size_t regime) -> const SplineStep& { return steps_[regime][step]; },
       factor, notes, paths.size, scratch, out);
-}
-
-// Adds the remainder times the gradient of the conditional mean. The gradient is known before the step, so
-// the product has mean 0.
-void SplineMartingale::hedge_remainder(size_t step, ConstRows notes, size_t n, const Workspace& work,
-                                       Rows scratch, double* out) const {
-  const auto& math = simd::arithmetic();
-  const Rows moved = scratch.from(1);
-  inputs_.move_by_remainder(notes, kNudge, n, work, scratch[0], moved);
-  mean(step, moved, notes[regime_row()], n, moved.from(inputs_.law_rows()), scratch[0]);
-  math.accumulate(notes[mean_row()], -1, 0, n, scratch[0]);
-  math.accumulate(scratch[0], 1 / kNudge, 0, n, out);
 }
 
 }  // namespace snell

@@ -3,6 +3,7 @@
 
 #include "snell/engine/strategy.hpp"
 #include "snell/methods/ridge_splines/spline_step.hpp"
+#include "snell/methods/ridge_splines/step_means.hpp"
 
 namespace snell {
 
@@ -15,28 +16,30 @@ class SplineMartingale : public Martingale {
   SplineMartingale(const SplineMartingale&) = delete;
   SplineMartingale& operator=(const SplineMartingale&) = delete;
 
-  size_t note_rows() const override { return inputs_.rows() + (steps_.size() > 1 || hedges() ? 2 : 0); }
+  size_t note_rows() const override { return mean_row() + means_.note_rows(); }
   size_t scratch_rows() const override {
-    return std::max(inputs_.scratch_rows(), 2 + inputs_.law_rows() + inputs_.count());
+    const size_t controls = inputs_.controls() + inputs_.control_scratch_rows();
+    return std::max(inputs_.scratch_rows(), 2 + inputs_.count() + std::max(means_.scratch_rows(), controls));
   }
   void expect(size_t step, const PathBlock& paths, Workspace& work, Rows scratch, Rows notes,
               Rows out) const override;
   void realise(size_t step, const PathBlock& paths, Workspace& work, Rows scratch, ConstRows notes,
                Rows out) const override;
   size_t derivative_rows() const override;
+  void add_controls(size_t step, const PathBlock& paths, const Workspace& work, Rows scratch, ConstRows notes,
+                    double* out) const override;
   void differentiate(size_t step, ConstRows notes, const Paths& paths, Rows scratch,
                      const MeanDerivatives& out) const override;
 
  private:
-  // After the forecast, the notes may hold the regime and the mean.
+  // After the forecast, the notes hold the regime if there are two, and then the notes of the means.
   size_t regime_row() const { return inputs_.rows(); }
-  size_t mean_row() const { return inputs_.rows() + 1; }
-  bool hedges() const { return inputs_.problem().shape().remainder; }
-  // `scratch` has a row more than the inputs.
-  void mean(size_t step, ConstRows forecast, const double* regime, size_t n, Rows scratch, double* out) const;
-  void hedge_remainder(size_t step, ConstRows notes, size_t n, const Workspace& work, Rows scratch,
-                       double* out) const;
+  size_t mean_row() const { return inputs_.rows() + steps_.size() - 1; }
+  // Its scratch has a row more than the inputs.
+  StepMeans::Gaussian gaussian(size_t step, ConstRows notes, size_t n) const;
+
   GaussianInputs inputs_;
+  StepMeans means_{inputs_, 1};
   std::vector<std::vector<SplineStep>> steps_;
 };
 

@@ -12,7 +12,8 @@ SplineStep::SplineStep(const GaussianInputs& inputs, size_t step, const RidgeSpl
     : inputs_(&inputs), spline_(spline), fixed_covariance_(inputs.covariance(step)) {
   require(spline.width() == inputs.count() + 1 && spline.growth.size() == inputs.edges().size() &&
               spline.edges.size() == spline.growth.size() * spline.width() &&
-              spline.ridges.size() == spline.weights.size() * spline.width(),
+              spline.ridges.size() == spline.weights.size() * spline.width() &&
+              spline.controls.size() == inputs.controls(),
           "the policy's splines do not match this option and model");
   spline_.ridges.clear();
   spline_.weights.clear();
@@ -47,7 +48,9 @@ std::vector<double> SplineStep::covariance(const double* first, const double* se
 }
 
 void SplineStep::add_ridge(const double* ridge, double weight, const JumpComponent& jump) {
-  const std::vector<double> variance = covariance(ridge + 1, ridge + 1, jump);
+  std::vector<double> variance = covariance(ridge + 1, ridge + 1, jump);
+  // A soft hinge is a sharp one with noise of variance 1.
+  variance[0] += spline_.soft ? 1 : 0;
   const double scale = variance.size() == 1 ? std::sqrt(std::max(variance[0], 1e-60)) : 1;
   levels_.push_back((ridge[0] + ridge[1] * jump.shift) / scale);
   for (size_t a = 1; a < spline_.width(); ++a) levels_.push_back(ridge[a] / scale);
@@ -78,8 +81,9 @@ void SplineStep::value(ConstRows realised, ConstRows forecast, const std::option
                        size_t n, double* out) const {
   const size_t count = inputs_->count();
   start_linear(realised, 0, n, out);
-  simd::spline().hinges({spline_.weights.size(), {spline_.ridges.data(), count}, spline_.weights.data()},
-                        realised, n, out);
+  const auto add_hinges = spline_.soft ? simd::spline().standard_means : simd::spline().hinges;
+  add_hinges({spline_.weights.size(), {spline_.ridges.data(), count}, spline_.weights.data()}, realised, n,
+             out);
   for (size_t e = 0; e < spline_.growth.size(); ++e) {
     if (!spline_.uses_edge(e)) continue;
     const Edge& edge = inputs_->edges()[e];
@@ -94,6 +98,11 @@ void SplineStep::value(ConstRows realised, ConstRows forecast, const std::option
       simd::spline().edge(term, realised, threshold, n, out);
     }
   }
+}
+
+void SplineStep::add_controls(ConstRows controls, size_t n, double* out) const {
+  for (size_t c = 0; c < spline_.controls.size(); ++c)
+    simd::arithmetic().accumulate(controls[c], spline_.controls[c], 0, n, out);
 }
 
 void SplineStep::mean(ConstRows forecast, size_t n, Rows scratch, double* out) const {

@@ -6,15 +6,14 @@
 
 namespace snell {
 
-// A difference over this share of a model's remainder is its derivative to about 1e-9 of the price.
-inline constexpr double kNudge = 1e-7;
-
 class SplineStep {
  public:
   SplineStep(const GaussianInputs& inputs, size_t step, const RidgeSpline& spline);
 
   void value(ConstRows realised, ConstRows forecast, const std::optional<Crossings>& crossings, size_t n,
              double* out) const;
+  // Adds the controls, each times its coefficient.
+  void add_controls(ConstRows controls, size_t n, double* out) const;
   // `scratch` has a row for each input.
   void mean(ConstRows forecast, size_t n, Rows scratch, double* out) const;
   // In spline_slopes.cpp. Adds factors times the mean's derivatives, as `GaussianInputs` lays them out. The

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "snell/methods/ridge_splines/step_means.hpp"
+
 namespace snell {
 namespace {
 
@@ -55,7 +57,8 @@ struct TrainingSet::Worker {
       : block(inputs.problem().make_block()),
         work(inputs.problem()),
         forecast(inputs.rows(), inputs.problem().block_size()),
-        scratch(inputs.scratch_rows(), inputs.problem().block_size()) {}
+        scratch(std::max(inputs.scratch_rows(), inputs.control_scratch_rows()),
+                inputs.problem().block_size()) {}
 
   PathBlock block;
   Workspace work;
@@ -154,7 +157,9 @@ void TrainingSet::record(size_t step, size_t first, Worker& worker, const Stream
   record_forecast(step, worker, out);
   if (deflated_) market_->step_discounts(step, worker.block, out[height_ - 2]);
   problem.advance(step, worker.block, stream, worker.work);
-  inputs_->realise(worker.forecast.from(0), n, worker.work, out.from(inputs_->law_rows()));
+  inputs_->realise(worker.forecast.from(0), worker.block, worker.work, out.from(inputs_->law_rows()));
+  inputs_->fill_controls(step, worker.forecast.from(0), out.from(inputs_->law_rows()), n, worker.work,
+                         worker.scratch.from(0), out.from(control_row(*inputs_)));
   problem.contract().record_facts(step + 1, worker.block, worker.work, out.from(fact_row(*inputs_)));
   for (size_t i = 0; i < n && deflated_; ++i)
     out[height_ - 1][i] = market_->discount(step + 1, worker.block, i);
@@ -209,13 +214,16 @@ void TrainingSet::revive(PathBlock& block) const {
 void TrainingSet::visit_means(size_t step, const SplineStep& spline, Execution& execution,
                               const std::function<void(size_t, size_t, const double*)>& visit) const {
   constexpr size_t run = 256, runs_per_task = 4;
+  const StepMeans means(*inputs_, 1);
   PerWorker<Block> scratch(execution);
   execution.for_each(pieces(paths_, run * runs_per_task), [&](size_t task, size_t worker) {
-    Block& block = scratch.get(worker, inputs_->count() + 1, run);
+    Block& block = scratch.get(worker, 1 + means.note_rows() + means.scratch_rows() + inputs_->count(), run);
     const size_t end = std::min(paths_, (task + 1) * run * runs_per_task);
     for (size_t first = task * run * runs_per_task; first < end; first += run) {
       const size_t n = std::min(run, end - first);
-      spline.mean({forecast(step).data + first, stride_}, n, block.from(1), block[0]);
+      const auto gaussian = [&](ConstRows law, Rows rest, Rows out) { spline.mean(law, n, rest, out[0]); };
+      means.expect({step, 1, n, {forecast(step).data + first, stride_}, gaussian},
+                   block.from(1 + means.note_rows()), block.from(1), block.from(0));
       visit(first, n, block[0]);
     }
   });

@@ -36,6 +36,7 @@ class TrainingSet {
     return inputs_->returning_edges() > 0 ? realised(step).from(inputs_->count())
                                           : forecast(step).from(inputs_->threshold_row());
   }
+  ConstRows controls(size_t step) const { return rows(step).from(control_row(*inputs_)); }
   // The contract's facts at the step's end.
   ConstRows facts(size_t step) const { return rows(step).from(fact_row(*inputs_)); }
   // From the money of the step's end to that of its start, and to that of the valuation date.
@@ -56,7 +57,8 @@ class TrainingSet {
   // Paths take turns in classes, from those that start at the spot to those that start far from it.
   static constexpr size_t kClasses = 8;
 
-  static size_t fact_row(const GaussianInputs& inputs) {
+  static size_t fact_row(const GaussianInputs& inputs) { return control_row(inputs) + inputs.controls(); }
+  static size_t control_row(const GaussianInputs& inputs) {
     return inputs.law_rows() + inputs.count() + (inputs.returning_edges() > 0 ? inputs.edges().size() : 0);
   }
   static size_t end_of_facts(const GaussianInputs& inputs) {

@@ -26,7 +26,12 @@ simd::QuadraticExponential quadratic_exponential(const HestonTerms& terms, size_
 }
 
 Heston::Heston(HestonTerms terms)
-    : Model({.state = 2, .shocks = 2, .work = 8, .unit = terms.unit, .remainder = !terms.log_euler}),
+    : Model({.state = 2,
+             .shocks = 2,
+             .work = 8,
+             .unit = terms.unit,
+             .remainder = !terms.log_euler,
+             .pivot = !terms.log_euler}),
       terms_(std::move(terms)) {
   double variance = terms_.v0;
   for (size_t k = 0; k < terms_.lengths.size(); ++k) {
@@ -80,6 +85,10 @@ void Heston::forecast(size_t step, const PathBlock& paths, Rows /*work*/, Rows m
   math.accumulate(paths.state[1], 1, 0, n, mean[1]);
   math.affine(loadings[3], sigma * rho, 0, n, loadings[2]);
   math.affine(loadings[3], sigma * std::sqrt(1 - rho * rho), 0, n, loadings[3]);
+}
+
+void Heston::forecast_pivot(size_t step, const PathBlock& paths, Rows out) const {
+  simd::heston().given_variance(steps_[step], paths.state.from(0), paths.size, out);
 }
 
 void Heston::disperse(PathBlock& paths, const double* amounts, const Stream& stream, Rows work,

@@ -28,6 +28,10 @@ class Heston : public Model {
   void advance(size_t step, PathBlock& paths, const Stream& stream, Rows work) const override;
   const Surprise& surprise() const override { return surprise_; }
   void forecast(size_t step, const PathBlock& paths, Rows work, Rows mean, Rows loadings) const override;
+  void forecast_pivot(size_t step, const PathBlock& paths, Rows out) const override;
+  PivotSlopes pivot_slopes(size_t step) const override {
+    return {steps_[step].on_end, steps_[step].unexplained};
+  }
   void disperse(PathBlock& paths, const double* amounts, const Stream& stream, Rows work,
                 Execution& execution) const override;
 

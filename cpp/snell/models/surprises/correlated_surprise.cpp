@@ -60,25 +60,23 @@ std::vector<ViewPair> CorrelatedSurprise::varying(std::span<const View> views) c
   return pairs;
 }
 
-// The covariance of two views that each pick one coordinate.
-void CorrelatedSurprise::fill_pair(size_t step, const View& a, const View& b, ConstRows spread,
-                                   ConstRows notes, size_t n, double* scratch, double* out) const {
-  const auto ranked = [](const View& view) { return view.kind == View::Kind::rank; };
-  const View &column = ranked(a) ? a : b, &row = ranked(a) ? b : a;
+// The covariance of two views that each pick one coordinate. `ranked` has the deviation of each view that is
+// a rank.
+void CorrelatedSurprise::fill_pair(size_t step, std::span<const View> views, ViewPair pair, ConstRows spread,
+                                   ConstRows notes, ConstRows ranked, size_t n, double* out) const {
+  const auto is_rank = [](const View& view) { return view.kind == View::Kind::rank; };
+  const View &a = views[pair.first], &b = views[pair.second];
+  const View &column = is_rank(a) ? a : b, &row = is_rank(a) ? b : a;
   const double* corner = &correlation(step).matrix()[row.first * coordinates() + column.first];
-  if (ranked(column)) {
-    simd::assets().look_up(corner, notes[column.note], ranked(row) ? notes[row.note] : nullptr, coordinates(),
-                           n, out);
+  if (is_rank(column) && pair.first != pair.second) {
+    simd::assets().look_up(corner, notes[column.note], is_rank(row) ? notes[row.note] : nullptr,
+                           coordinates(), n, out);
   } else {
     fill(out, n, *corner);
   }
-  for (const View* view : {&a, &b}) {
-    if (ranked(*view)) {
-      ranked_deviation(step, spread, *view, notes, n, scratch);
-      simd::arithmetic().multiply(out, scratch, n, out);
-    } else {
-      scale(step, spread, view->first, out, n, out);
-    }
+  for (const size_t view : {pair.first, pair.second}) {
+    is_rank(views[view]) ? simd::arithmetic().multiply(out, ranked[view], n, out)
+                         : scale(step, spread, views[view].first, out, n, out);
   }
 }
 
@@ -86,10 +84,14 @@ void CorrelatedSurprise::fill_covariances(size_t step, std::span<const View> vie
                                           std::span<const ViewPair> pairs, ConstRows spread, ConstRows notes,
                                           size_t n, Rows scratch, Rows /*own*/, Rows out) const {
   const Rows with_sum = scratch.from(coordinates());
+  const bool picks_vary = !pairs.empty() && views[pairs[0].first].kind != View::Kind::sum;
+  for (size_t v = 0; v < views.size() && picks_vary; ++v) {
+    if (views[v].kind == View::Kind::rank) ranked_deviation(step, spread, views[v], notes, n, scratch[v]);
+  }
   for (size_t k = 0; k < pairs.size(); ++k) {
     const auto [a, b] = pairs[k];
     if (views[a].kind != View::Kind::sum) {
-      fill_pair(step, views[a], views[b], spread, notes, n, scratch[0], out[k]);
+      fill_pair(step, views, pairs[k], spread, notes, scratch, n, out[k]);
       continue;
     }
     // Each coordinate's covariance with a sum serves all the pairs of that sum, which follow one another.

@@ -52,8 +52,8 @@ class CorrelatedSurprise : public Surprise {
   // next.
   void correlate_weights(size_t step, ConstRows spread, ConstRows weights, size_t terms, size_t n,
                          Rows scratch) const;
-  void fill_pair(size_t step, const View& a, const View& b, ConstRows spread, ConstRows notes, size_t n,
-                 double* scratch, double* out) const;
+  void fill_pair(size_t step, std::span<const View> views, ViewPair pair, ConstRows spread, ConstRows notes,
+                 ConstRows ranked, size_t n, double* out) const;
 
   std::span<const Correlation> correlations_;
 };

@@ -22,8 +22,12 @@ struct HestonKernels {
   // The mean of the next state and its 2 by 2 loadings on the shocks.
   void (*linearise)(const QuadraticExponential& step, ConstRows state, std::size_t n, Rows mean,
                     Rows loadings);
-  // The same two for one of several assets. The shocks are (for the price, for the variance), with this
-  // correlation. Each coordinate's surprise is its own shock times its deviation, and replaces that shock.
+  // Four rows: the next log price's mean if the next variance is at its own mean, and its variance if that is
+  // 0; and the next variance's mean and standard deviation.
+  void (*given_variance)(const QuadraticExponential& step, ConstRows state, std::size_t n, Rows out);
+  // `advance` and `linearise` for one of several assets. The shocks are (for the price, for the variance),
+  // with this correlation. Each coordinate's surprise is its own shock times its deviation, and replaces that
+  // shock.
   void (*advance_member)(const QuadraticExponential& step, double correlation, Rows shocks, std::size_t n,
                          Rows state, Rows remainder);
   void (*forecast_member)(const QuadraticExponential& step, ConstRows state, std::size_t n, Rows mean,

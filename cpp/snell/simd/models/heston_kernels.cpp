@@ -10,6 +10,8 @@ struct VarianceStep {
   Doubles next, mean, spread, start;
 };
 
+// Unless it `Draws`, the next variance is left out.
+template <bool Draws = true>
 [[gnu::always_inline]] inline VarianceStep step_variance(const QuadraticExponential& step, Doubles v,
                                                          Doubles z) {
   const double exponent = step.on_end + step.unexplained / 2;
@@ -28,8 +30,10 @@ struct VarianceStep {
 
   if (xsimd::any(near_zero)) {
     const Doubles positive = 2. * ratio / (2. + ratio), rate = positive / mean;
-    const Doubles tail = 0.5 * xsimd::erfc(z * 0.7071067811865476);
-    next = xsimd::select(near_zero, xsimd::max(xsimd::log(positive / tail), Doubles(0.)) / rate, next);
+    if constexpr (Draws) {
+      const Doubles tail = 0.5 * xsimd::erfc(z * 0.7071067811865476);
+      next = xsimd::select(near_zero, xsimd::max(xsimd::log(positive / tail), Doubles(0.)) / rate, next);
+    }
     room = xsimd::select(near_zero, rate - exponent, room);
     outside = xsimd::select(near_zero, Doubles(0.), outside);
     inside = xsimd::select(near_zero, 1. + positive * exponent / room, inside);
@@ -69,6 +73,17 @@ void linearise_heston(const QuadraticExponential& step, ConstRows state, size_t 
   }
 }
 
+void given_variance(const QuadraticExponential& step, ConstRows state, size_t n, Rows out) {
+  for (size_t i = 0; i < n; i += kDoubles) {
+    const Doubles v = load(state[1] + i);
+    const auto [next, mean, spread, start] = step_variance<false>(step, v, Doubles(0.));
+    store(out[0] + i, load(state[0] + i) + step.drift + (start + step.on_end * mean));
+    store(out[1] + i, step.unexplained * v);
+    store(out[2] + i, mean);
+    store(out[3] + i, xsimd::sqrt(spread));
+  }
+}
+
 void advance_member(const QuadraticExponential& step, double correlation, Rows shocks, size_t n, Rows state,
                     Rows remainder) {
   for (size_t i = 0; i < n; i += kDoubles) {
@@ -101,6 +116,7 @@ void forecast_member(const QuadraticExponential& step, ConstRows state, size_t n
 
 }  // namespace
 
-const HestonKernels heston_table = {advance_heston, linearise_heston, advance_member, forecast_member};
+const HestonKernels heston_table = {advance_heston, linearise_heston, given_variance, advance_member,
+                                    forecast_member};
 
 }  // namespace snell::simd::SNELL_ISA
