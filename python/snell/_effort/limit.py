@@ -131,4 +131,6 @@ def extrapolate(grids: Sequence[Bounds], *, both_ends: bool = False) -> Limit:
     if task.is_american and task.pays_today:
         # Where the grids put the spot in the exercise region, the true boundary may yet lie beyond it.
         top = replace(top, mean=max(top.mean, task.floor + margin))
-    return Limit(lower, finest.upper and top, task.floor, task.ceiling, correction, error, ratio, converging, strict)
+    return Limit(
+        lower, finest.upper and top, task.floor, task.ceiling, correction, error, ratio, converging, strict
+    )

@@ -33,7 +33,9 @@ def with_crowd(inputs: Inputs, law: Transition, *, to_maturity: bool, shares: tu
     """
     side, assets = (1 if inputs.top else -1), law.drift.shape[1]
     with_mean = law.deviation * (law.deviation @ law.correlation) / assets
-    against = (law.deviation**2 - 2 * with_mean + with_mean.mean(axis=1, keepdims=True)) * assets / (assets - 1)
+    against = (
+        (law.deviation**2 - 2 * with_mean + with_mean.mean(axis=1, keepdims=True)) * assets / (assets - 1)
+    )
     against = np.maximum(against, (_OF_OWN * law.deviation) ** 2)
 
     def later(by_step: Floats) -> Floats:
@@ -47,7 +49,9 @@ def with_crowd(inputs: Inputs, law: Transition, *, to_maturity: bool, shares: tu
     unequal = bool((np.ptp(advantages, axis=1) > 1e-9 * typical[:, 0]).any())
     return inputs._with(
         random=(*inputs.random, RandomInput("crowd", True, weights=slopes)),
-        known=tuple(KnownInput("advantage", rank) for rank in range(min(len(inputs.random), FRONT_RANKS) * unequal)),
+        known=tuple(
+            KnownInput("advantage", rank) for rank in range(min(len(inputs.random), FRONT_RANKS) * unequal)
+        ),
         advantages=advantages if unequal else inputs.advantages,
         shares=np.array(shares),
     )

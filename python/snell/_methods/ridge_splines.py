@@ -55,7 +55,14 @@ def _inputs_cost(task: Task, inputs: Inputs, varying: int) -> float:
     assets, shares = len(task.model._spots()), len(inputs.shares)
     sums = sum(own.kind in ("basket", "crowd") for own in inputs.random)
     correlated = 0.015 * assets**2 * (sums + shares) * task.layout.traits.unequal_correlations
-    return 2 * inputs.count + 1.5 * varying + assets * (3 * sums + shares) + 50 * shares + correlated + 40 * (inputs.pivot > 0)
+    return (
+        2 * inputs.count
+        + 1.5 * varying
+        + assets * (3 * sums + shares)
+        + 50 * shares
+        + correlated
+        + 40 * (inputs.pivot > 0)
+    )
 
 
 def spline_cost(task: Task, inputs: Inputs, splines: float, terms: float) -> float:
@@ -80,7 +87,8 @@ class SplineFit(Part):
     def __post_init__(self) -> None:
         checks.instance("inputs", self.inputs, Inputs, "a spline's inputs")
         self._set(
-            splines=frozen_array(checks.array("splines", self.splines, ndim=4)), soft=checks.flag("soft", self.soft)
+            splines=frozen_array(checks.array("splines", self.splines, ndim=4)),
+            soft=checks.flag("soft", self.soft),
         )
 
     def build(self, task: Task) -> "_core.pricing.Martingale":
@@ -200,7 +208,9 @@ class RidgeSplines(Method):
         # Where the user has fixed the main settings, there is one size, and the others are the usual ones.
         size = _USUAL if self.ridges or self.train_paths else size
         shares = _TWO_SHARES if size else _ONE_SHARE
-        inputs = task.best_inputs(Detail(self.leaders or _LEADERS[size], self.leaders or _CROWD_LEADERS, shares))
+        inputs = task.best_inputs(
+            Detail(self.leaders or _LEADERS[size], self.leaders or _CROWD_LEADERS, shares)
+        )
         groups, multiple = _grouping(task, inputs)
         ridges = self.ridges or round(multiple * _RIDGES[size])
         paths = self.train_paths or max(
@@ -223,7 +233,9 @@ class RidgeSplines(Method):
         machine.require_memory(self._memory(task, chosen), what, "lower train_paths or the number of dates")
         if not task.trade._only_stops:
             splines, mixtures = _core.fitting.fit_mode_splines(task.problem, *chosen, run.seed, run.threads)
-            return Stage(task.layout, martingale=ModeSplineFit(chosen.inputs, splines, tuple(mixtures), soft=True))
+            return Stage(
+                task.layout, martingale=ModeSplineFit(chosen.inputs, splines, tuple(mixtures), soft=True)
+            )
         splines = _core.fitting.fit_ridge_splines(task.problem, *chosen[:-1], run.seed, run.threads)
         return Stage(task.layout, martingale=SplineFit(chosen.inputs, splines, soft=True))
 
@@ -232,10 +244,16 @@ class RidgeSplines(Method):
         steps, units = task.problem.steps, size.ridges + len(size.inputs.edges) + 1
         sample = 0.36 * (size.ridges * (size.inputs.count + 11) + 4 * size.fixed_terms)
         sample += 0.003 * (size.fixed_terms + size.ridges) ** 2
-        one_round = size.paths * sample + size.unknowns**2 * (0.02 * size.matrix_paths + 0.05 * size.unknowns) + 50_000
+        one_round = (
+            size.paths * sample
+            + size.unknowns**2 * (0.02 * size.matrix_paths + 0.05 * size.unknowns)
+            + 50_000
+        )
         # The last dates start with no ridges, and take about as many rounds as this many more.
         rounds = (steps + 5) * size.iterations
-        paths = steps * size.paths * (task.model._step_cost() + 0.6 * spline_cost(task, size.inputs, 1, units))
+        paths = (
+            steps * size.paths * (task.model._step_cost() + 0.6 * spline_cost(task, size.inputs, 1, units))
+        )
         # Modes beyond the groups each take a product with every term, in the regression and in the means.
         fits, mixed = (
             np.minimum(task.modes, size.groups).mean(),
