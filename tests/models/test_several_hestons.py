@@ -52,8 +52,9 @@ def test_the_joint_law_agrees_with_eulers_scheme_in_numpy():
 @pytest.mark.parametrize(("on", "count"), [(Max(), 3), (Min(), 7), (Basket(), 7), (Geometric(), 7)], ids=repr)
 def test_with_no_volatility_of_variance_it_is_black_scholes(on, count):
     vols, option = np.linspace(0.15, 0.4, count), Option(Put(105, on=on), Bermudan.evenly(0.5, 2))
+    # With no reversion the scheme has no error of its own.
     heston = Heston(
-        [100] * count, 0.05, vols**2, 1, vols**2, 0, -0.5, steps_per_year=8, asset_correlation=0.3
+        [100] * count, 0.05, vols**2, 0, vols**2, 0, -0.5, steps_per_year=8, asset_correlation=0.3
     )
     lognormal = snell.price(option, BlackScholes(100, 0.05, vols, correlation=0.3))
     assert_agree(snell.price(option, heston, tolerance=0.1), lognormal)

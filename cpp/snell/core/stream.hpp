@@ -48,6 +48,7 @@ class Stream {
     Stream child = *this;
     child.key_ = derive(index, kBranch);
     child.shift_ = nullptr;
+    child.stretch_ = nullptr;
     return child;
   }
 
@@ -55,6 +56,13 @@ class Stream {
   Stream shifted(const Shift& shift) const {
     Stream other = *this;
     other.shift_ = &shift;
+    return other;
+  }
+
+  // The same stream with each path's normals times its factor, for one step of training paths.
+  Stream stretched(const double* factors) const {
+    Stream other = *this;
+    other.stretch_ = factors;
     return other;
   }
 
@@ -91,6 +99,7 @@ class Stream {
 
   std::uint64_t key_;
   const Shift* shift_ = nullptr;
+  const double* stretch_ = nullptr;
 };
 
 }  // namespace snell

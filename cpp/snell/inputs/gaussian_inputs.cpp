@@ -57,8 +57,9 @@ void GaussianInputs::condition(size_t step, ConstRows forecast, const double* pi
   for (size_t i = 0; i < n; ++i)
     out[0][i] = given[kPivotCentre][i] + slope * (pivot[i] - given[kPivotMean][i]);
   for (size_t i = 0; i < n; ++i) out[1][i] = std::sqrt(std::max(plan_.pivot + pivot[i], 0.0));
-  copy(given[kPivotBase], n, out[varying_row()]);
-  simd::arithmetic().accumulate(pivot, variance_slope, 0, n, out[varying_row()]);
+  // Rounding can leave a pivot of 0 just below that, and no mean can take a negative variance.
+  simd::arithmetic().ramp(pivot, variance_slope, 0, n, out[varying_row()]);
+  simd::arithmetic().accumulate(given[kPivotBase], 1, 0, n, out[varying_row()]);
 }
 
 size_t GaussianInputs::control_scratch_rows() const {

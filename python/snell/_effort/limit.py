@@ -31,7 +31,8 @@ class Grid:
     `lower` and `upper` are strict bounds on the option with `dates` exercise dates. `correction` is the
     extrapolated worth of what happens between them. `allowance` is what the interval adds for the grid, on each side
     that needs it: an estimate, not a bound. If `strict_lower`, the interval's lower end needs none, because more
-    dates can only add value. A tolerance that is narrower than the correction gives that up. The error is taken to fall by `ratio` with four times the dates.
+    dates can only add value. A tolerance that is narrower than the correction gives that up.
+    The error is taken to fall by `ratio` with four times the dates.
     """
 
     dates: int

@@ -28,7 +28,7 @@ _STILL = 1e-8
 def with_crowd(inputs: Inputs, law: Transition, *, to_maturity: bool, shares: tuple[float, ...]) -> Inputs:
     """`inputs` has the ranks from one end, and no other random input. The horizon is maturity, or else the step.
 
-    With s an asset's deviation over the horizon against the mean of the log prices, and S the root mean square of those:
+    With s an asset's deviation over the horizon against the mean of the log prices, and S their root mean square:
     advantage = its growth + side * reach * (s - S), and slope = side * sharpness / s.
     """
     side, assets = (1 if inputs.top else -1), law.drift.shape[1]
@@ -39,7 +39,7 @@ def with_crowd(inputs: Inputs, law: Transition, *, to_maturity: bool, shares: tu
     against = np.maximum(against, (_OF_OWN * law.deviation) ** 2)
 
     def later(by_step: Floats) -> Floats:
-        return (np.cumsum(by_step[::-1], axis=0, dtype=float)[::-1] - by_step) * float(to_maturity)
+        return np.asarray((np.cumsum(by_step[::-1], axis=0)[::-1] - by_step) * to_maturity)
 
     deviations = np.sqrt(np.maximum(later(against), 0) + _OWN_STEP * against) + _STILL
     typical = np.sqrt(np.mean(deviations**2, axis=1, keepdims=True))

@@ -221,7 +221,7 @@ class RidgeSplines(Method):
 
     def _memory(self, task: Task, size: _Size) -> float:
         inputs, edges = size.inputs.count, len(size.inputs.edges)
-        rows = task.problem.steps * describe(task, size.inputs).training_rows
+        rows: float = task.problem.steps * describe(task, size.inputs).training_rows
         rows += (inputs + edges + 8) * size.groups + float(task.modes.max()) - 1
         # A matrix, its factor, and the derivatives in single precision.
         solving = 2 * size.unknowns**2 + size.unknowns * size.matrix_paths / 2
