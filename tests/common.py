@@ -95,6 +95,8 @@ def press_ctrl_c():
 
 def assert_interrupted(work, delay):
     """Ctrl-C after this many seconds ends the work."""
+    # Python drops an interrupt that arrives while it finalises what earlier tests left.
+    gc.collect()
     timer = threading.Timer(delay, press_ctrl_c)
     # Python drops an interrupt that arrives in a callback of the garbage collector, and Hypothesis installs one.
     gc.disable()

@@ -33,8 +33,8 @@ MODEST = RidgeSplines(18, 4096)
 def differences(value, spot, rate, vol):
     """The five Greeks of value(spot, rate, vol, time passed)."""
     # The spot moves by whole steps of a one-year lattice, whose own error then cancels.
-    spots, e = spot * np.exp(vol * 18 / 2**11 * np.arange(-1, 2)), 5e-4
-    curvature, slope, _ = np.polyfit(spots - spot, [value(moved, rate, vol, 0) for moved in spots], 2)
+    spots, e = spot * np.exp(vol * 18 / 2**11 * np.arange(-2, 3)), 5e-4
+    *_, curvature, slope, _ = np.polyfit(spots - spot, [value(moved, rate, vol, 0) for moved in spots], 4)
     return [
         slope,
         2 * curvature,
@@ -80,7 +80,10 @@ def test_a_knock_out_agrees_with_a_lattice():
     result = snell.greeks(
         Option(Call(95), Bermudan(times), KnockOut(upper=130)), BlackScholes(100, 0.06, 0.3)
     )
-    assert_close(result, differences(value, 100, 0.06, 0.3), 0.02)
+    delta, gamma, vega, rho, _ = differences(value, 100, 0.06, 0.3)
+    # Passing time moves the lattice against the barrier, so theta comes from the Black-Scholes equation.
+    theta = 0.06 * (value(100, 0.06, 0.3, 0) - 100 * delta) - (0.3 * 100) ** 2 / 2 * gamma
+    assert_close(result, (delta, gamma, vega, rho, theta), 0.02)
 
 
 def test_a_max_call_agrees_with_a_lattice_for_each_asset():

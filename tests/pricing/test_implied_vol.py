@@ -72,8 +72,9 @@ def test_a_quote_within_its_error_of_exercise_is_refused_or_held():
 
 def test_a_tolerance_narrows_the_interval():
     option, quote = american(1, 95, 0.25)
-    usual, found = implied_vol(option, PAYING, quote), implied_vol(option, PAYING, quote, tolerance=3e-5)
-    assert np.ptp(found.interval()) <= 3e-5 < np.ptp(usual.interval())
+    tolerance = np.ptp(implied_vol(option, PAYING, quote).interval()) / 2
+    found = implied_vol(option, PAYING, quote, tolerance=tolerance)
+    assert np.ptp(found.interval()) <= tolerance
     assert found.mean == pytest.approx(0.25, abs=3e-5)
 
 

@@ -123,11 +123,15 @@ def test_an_american_result_says_which_part_is_strict():
     assert "the lower end is a strict bound" in str(result)
 
 
-def test_a_tight_american_tolerance_refines_the_grid():
-    result = snell.price(Option(Put(40), American(1)), BASE, tolerance=0.004)
+@pytest.mark.parametrize(
+    ("tolerance", "dates", "strict"), [(0.01, 129, True), (0.003, 129, False), (0.00045, 513, False)]
+)
+def test_a_tight_american_tolerance_estimates_both_ends_and_then_refines_the_grid(tolerance, dates, strict):
+    result = snell.price(Option(Put(40), American(1)), BASE, tolerance=tolerance)
     assert_holds(result, 4.48667, rounding=1e-5)
-    assert width(result) <= 0.004
-    assert result.grid.dates > 500
+    assert width(result) <= tolerance
+    assert (result.grid.dates, result.grid.strict_lower) == (dates, strict)
+    assert result.grid.lower.interval(0.9999)[1] < 4.48667
 
 
 @pytest.mark.parametrize(

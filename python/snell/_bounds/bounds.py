@@ -21,6 +21,8 @@ from .stage import Walk
 
 # Fewer paths than these can miss the rare large errors of a good fit, and understate the standard error.
 _FIRST_PATHS, _FIRST_DUAL, _FIRST_OUTER = 16_384, 4_096, 2_048
+# A glance takes one in this many of them.
+_GLANCE_ONE_IN = 4
 # Pricing paths that would take more nominal seconds than this stop at half, if the gap is then over this many of their
 # standard errors. The gap is then most of the width, and the price can be near only one end of the interval.
 _LONGEST_LOOK, _GAP_OUTWEIGHS = 3, 5
@@ -127,6 +129,13 @@ class Bounds:
         if is_long and self.gap_size <= _GAP_OUTWEIGHS * self.earned.stderr:
             self.paths.extend(first, "lower bound")
 
+    def glance(self) -> None:
+        """A shorter first look, for an interval whose width lies elsewhere. `start` may complete it."""
+        self.paths.extend(self._affordable(_FIRST_PATHS // _GLANCE_ONE_IN, self.paths), "lower bound")
+        if self.task.has_choice:
+            self.gap = self._gap_series(self.walk.dual_gap, self.paths.chunk)
+            self.gap.extend(self._affordable(_FIRST_DUAL // _GLANCE_ONE_IN, self.gap), "upper bound")
+
     def _affordable(self, paths: int, series: Series) -> float:
         """A first look is one chunk at least."""
         return max(min(paths, self._run.left / _FIRST_LOOKS / series.path_cost), 1)
@@ -138,7 +147,7 @@ class Bounds:
             self.gap, self.inner = self._nested(upper.inner, 0), upper.inner
             self.gap.extend(upper.outer, "upper bound", exact=True)
         elif self.walk.stage.martingale is not None:
-            self.gap = self._gap_series(self.walk.dual_gap, self.paths.chunk)
+            self.gap = self.gap or self._gap_series(self.walk.dual_gap, self.paths.chunk)
             wanted = (
                 max(min(paths, _MATCHED_DUAL), paths // 4)
                 if paths

@@ -26,8 +26,14 @@ _WIDE_GAP = 0.3
 _TRIES = 3
 # A first look with inner paths may cost this share of going on without them, and this many times the next fit.
 _LOOK_SHARE, _LOOK_FITS = 0.7, 2
-# A gap of nearly the width makes paths look endlessly dear. A new fit is weighed against this many times the noise.
-_DEAREST = 3
+# A second look may cost this share of the next fit: a gap that inner paths have left is mostly the rule's own loss.
+_SECOND_LOOK_FITS = 0.1
+# Each larger fit is expected to leave this share of that loss.
+_LOSS_GAIN = 0.6
+# With its own error, a gap takes up this many times its size. It is taken to leave at least this share of the width.
+_GAP_WITH_ERROR, _LEAST_ROOM = 1.4, 0.06
+# Paths spread over any number of threads and workers, and a fit over a few threads, so its work counts for more.
+_FIT_WEIGHT = 1.5
 
 
 def _noise_cost(bounds: Bounds, width: float, errors: float) -> float:
@@ -44,17 +50,39 @@ def fit_stage(method: Method, task: Task, size: int, run: Run) -> Stage:
 
 
 class Search:
-    """Given a stage, it never refits. Given `paths`, it takes exactly those."""
+    """Given a stage, it never refits. Given `paths`, it takes exactly those. Otherwise its first fit is of this `size`.
 
-    def __init__(self, task: Task, method: Method, stage: Stage | None, paths: int | None, run: Run) -> None:
+    With `glance`, its first look is a short one until `look` is called.
+    """
+
+    def __init__(
+        self,
+        task: Task,
+        method: Method,
+        stage: Stage | None,
+        paths: int | None,
+        run: Run,
+        *,
+        size: int = 0,
+        glance: bool = False,
+    ) -> None:
         self._task, self._method, self._run = task, method, run
         self._costs = method._fit_costs(task) if stage is None else []
-        self._size = method._default_size(task) if paths and stage is None else 0
+        self.size = (
+            method._default_size(task) if paths and stage is None else min(size, max(len(self._costs) - 1, 0))
+        )
         self._nesting_failed, self._stalls, self._needs_gap = False, 0, True
-        before = run.spent
-        self.bounds = self._start(stage or fit_stage(method, task, self._size, run), paths)
+        self._glanced, before = glance, run.spent
+        self.bounds = self._start(stage or fit_stage(method, task, self.size, run), paths)
         self.first_cost = run.spent - before
         self._earlier: list[Bounds] = []
+
+    def look(self) -> None:
+        """Completes a glance."""
+        if self._glanced:
+            self._glanced, before = False, self._run.spent
+            self.bounds.start(None, None)
+            self.first_cost += self._run.spent - before
 
     @property
     def best(self) -> Bounds:
@@ -67,7 +95,10 @@ class Search:
         task = stage.task(self._task.trade, self._task.model)
         walk = Walk(self._task if task == self._task else task, stage)
         bounds = self._method._own_bounds(walk, self._run, bool(self._costs)) or Bounds(walk, self._run)
-        bounds.start(paths, self._method.upper)
+        if self._glanced:
+            bounds.glance()
+        else:
+            bounds.start(paths, self._method.upper)
         if not self._needs_gap:
             bounds.gap = None
         return bounds
@@ -85,7 +116,7 @@ class Search:
         if self.best.width <= width:
             return
         # Even the largest fit leaves this much noise to pay for.
-        larger = max(len(self._costs) - 1 - self._size, 0)
+        larger = max(len(self._costs) - 1 - self.size, 0)
         least = _noise_cost(self.bounds, width, _ERRORS_WIDE) * _BEST_GAIN**larger
         end = self._run.spent + (budget / _HOPELESS if thrifty and least > _HOPELESS * budget else budget)
         while self.bounds.width > width and (
@@ -106,12 +137,18 @@ class Search:
             and self.bounds.grow(width, left)
         )
 
+    def _cost_with_fit(self, size: int, width: float) -> float:
+        """Of a larger fit, and of the paths that the width would then need beside what is left of a nested gap."""
+        gained, bounds = size - self.size, self.bounds
+        loss = bounds.gap_size * _LOSS_GAIN**gained if bounds.inner else 0
+        room = max(width - _GAP_WITH_ERROR * loss, _LEAST_ROOM * width * _LOSS_GAIN**-gained)
+        paths = _noise_cost(bounds, room, _ERRORS_WIDE if bounds.inner else _ERRORS_WIDE_WITH_GAP)
+        return _FIT_WEIGHT * self._costs[size] + paths * _GAIN**gained
+
     def _improve(self, width: float, left: float) -> bool:
         """Tries a larger fit or more inner paths, unless more paths alone look cheaper."""
         cost, bounds = self._cost(self.bounds, width), self.bounds
-        sizes = [
-            size for size in range(self._size + 1, len(self._costs)) if self._costs[size] < left / _TRIES
-        ]
+        sizes = [size for size in range(self.size + 1, len(self._costs)) if self._costs[size] < left / _TRIES]
         # With no noise and no gap, the width is all allowance for paths not yet seen, and no fit can narrow that.
         may_gain = self._stalls < _STALLS and (bounds.paths.variance() > 0 or bounds.gap_size > 0)
         next_fit = self._costs[sizes[0]] if sizes and may_gain else math.inf
@@ -125,19 +162,16 @@ class Search:
             and noise * (1 - _GAIN) < next_fit
         ):
             inner, first_look = bounds.next_nesting(width)
-            if first_look < min(_LOOK_SHARE * cost, left / _TRIES, _LOOK_FITS * next_fit):
+            fits = _SECOND_LOOK_FITS if bounds.inner else _LOOK_FITS
+            if first_look < min(_LOOK_SHARE * cost, left / _TRIES, fits * next_fit):
                 if not bounds.measure_nesting(inner):
                     self._nesting_failed = not bounds.try_nesting(inner, width)
                 return True
-        if next_fit >= cost * (1 - _GAIN):
+        if next_fit * _FIT_WEIGHT >= cost * (1 - _GAIN):
             return False
-        cost = noise if cost == math.inf else min(cost, _DEAREST * noise)
-        # The size with the least of: its own cost + cost * gain^(sizes gained).
-        self._size = min(
-            sizes[:_LONGEST_LEAP], key=lambda size: self._costs[size] + cost * _GAIN ** (size - sizes[0] + 1)
-        )
+        self.size = min(sizes[:_LONGEST_LEAP], key=lambda size: self._cost_with_fit(size, width))
         self._nesting_failed = False
-        other = self._start(fit_stage(self._method, self._task, self._size, self._run))
+        other = self._start(fit_stage(self._method, self._task, self.size, self._run))
         if other.paths.variance() > _STALLED * bounds.paths.variance():
             self._stalls += 1
         if other.paths.variance() < _WORSE * bounds.paths.variance():

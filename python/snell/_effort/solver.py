@@ -1,7 +1,7 @@
 """Prices on each timeline that the trade needs, until the interval is as narrow as asked."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,8 @@ _ROUNDS = 12
 _FINER = 4
 # Noise under this share of the width, or of the grid's error, is not what stands in the way.
 _SMALL = 0.3
+# A glance at the paths will do while their noise and gaps are under this share of the grid's error.
+_NEGLIGIBLE = 0.5
 # Where the grid's error leaves no room, the noise is still brought down to this share of it, to tell the two apart.
 _LEAST_ROOM = 0.25
 # The grids aim at this share of their room, so that the noise in the errors seldom calls for another round.
@@ -59,12 +61,21 @@ class Solver:
         self._coarser: list[list[Bounds]] = []
         self._known: dict[object, Outcome] = {}
         self._tight: float | None = None  # A tolerance that is narrower than the default aim.
-        for grid in () if stages else trade._first_grids(model, method):
-            self._add_grid(grid, paths)
+        grids = () if stages else trade._first_grids(model, method)
+        # Between American grids, the allowance for the grid is usually nearly all of the width.
+        glance = len(grids) > 1 and paths is None and method._chooses_nesting()
+        for grid in grids:
+            self._add_grid(grid, paths, glance=glance)
+        if glance and (limit := self._latest.limit).width > (1 + _NEGLIGIBLE) * limit.grid_error:
+            self._look()
 
-    def _add_grid(self, grid: int, paths: int | None = None) -> None:
+    def _add_grid(self, grid: int, paths: int | None = None, **start: Any) -> None:
         task = self.method._task(self.trade, self.model, grid)
-        self._searches.append(Search(task, self.method, None, paths, self.run))
+        self._searches.append(Search(task, self.method, None, paths, self.run, **start))
+
+    def _look(self) -> None:
+        for search in self._searches:
+            search.look()
 
     def _outcome(self, grids: list[Bounds]) -> Outcome:
         """Extrapolates only if these bounds have changed since the last time."""
@@ -103,6 +114,8 @@ class Solver:
         """A tolerance goes by way of the default aim, so that asking for more never gives less."""
         if tolerance is None or tolerance < self.target(None):
             self._tight = tolerance
+            if tolerance is not None:
+                self._look()
             self._aim(None)
         while tolerance is not None and (width := self.best.limit.width) > tolerance:
             aim = tolerance if width < 2 * _STRIDE * tolerance else width / _STRIDE
@@ -132,10 +145,12 @@ class Solver:
         if not self.refits or grid > FINEST_GRID or self.run.left < 2 * _FINER * finest.first_cost:
             return False
         self._coarser.append(self._latest.grids)
-        self._add_grid(grid)
+        # A fit's errors add up over the dates, so a narrow interval needs more than the smallest.
+        self._add_grid(grid, size=max(finest.size, 1) if self._tight else 0)
         return True
 
     def _reach_on_grids(self, width: float, thrifty: bool) -> None:
+        self._look()
         if not (self._searches[-1].bounds.task.changes_with_grid or self._tight):
             # The coarser grids then enter through their lower bounds alone.
             for search in self._searches[:-1]:

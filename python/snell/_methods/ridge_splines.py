@@ -27,6 +27,8 @@ _CROWD_LEADERS, _ONE_SHARE, _TWO_SHARES = 3, (0.6,), (0.4, 0.8)
 # The smallest fit has this many paths, and each size this many times the last; but at least this many for each
 # coefficient, since with fewer the hinges make spikes between the samples.
 _FEWEST_PATHS, _MORE_PATHS, _PATHS_PER_COEFFICIENT = 2048, 1.7, 50
+# With one input, one edge and this many steps, each fit is nearly the next one's. There is then a smaller size still.
+_MANY_STEPS, _EASY_PATHS, _EASY_RIDGES = 30, 1024, 10
 # snell never chooses a size that takes more bytes than a modest machine has. With no tolerance to go by, it chooses
 # none that takes more nominal seconds than a user would wait for without asking.
 _MOST_MEMORY, _USUAL_SECONDS = 1.5e9, 2
@@ -148,6 +150,15 @@ def _grouping(task: Task, inputs: Inputs) -> tuple[int, float]:
     return (modes, 1.0) if modes <= few else shared
 
 
+def _is_easy(task: Task, inputs: Inputs) -> bool:
+    return (
+        task.trade._only_stops
+        and inputs.count == 1
+        and len(inputs.edges) <= 1
+        and task.problem.steps >= _MANY_STEPS
+    )
+
+
 class _Size(NamedTuple):
     paths: int
     ridges: int
@@ -211,6 +222,10 @@ class RidgeSplines(Method):
         inputs = task.best_inputs(
             Detail(self.leaders or _LEADERS[size], self.leaders or _CROWD_LEADERS, shares)
         )
+        if _is_easy(task, inputs) and not (self.ridges or self.train_paths):
+            if size == 0:
+                return _Size(_EASY_PATHS, _EASY_RIDGES, self.iterations or 1, inputs, 1)
+            size -= 1
         groups, multiple = _grouping(task, inputs)
         ridges = self.ridges or round(multiple * _RIDGES[size])
         paths = self.train_paths or max(

@@ -67,6 +67,7 @@ def side_by_side(
         except _GivenUp:
             return None
 
+    _show(run, noun, 0, len(jobs))
     shared = [name for name, job in jobs.items() if is_shareable(job)]
     if 1 < run.threads <= len(shared):
         _show(run, noun, 0, len(jobs))
