@@ -72,14 +72,14 @@ CASES = {
 }
 
 
-def spoiled(policy, size, shift=0):
+def spoiled(policy, size):
     """The policy with noise added to every coefficient. Inputs in money get slopes to suit."""
     stage = policy._stages[0]
     splines = stage.martingale.splines
     # The same noise under any seed offset, since some draws hardly spoil the fit.
     noise = np.random.Generator(np.random.PCG64(1)).normal(0, size, splines.shape)
-    # A shift of every value spoils the rule, and adds no noise.
-    noise[:, :, 0, 0] += shift
+    # A sharp ridge is a long one, with a small weight.
+    noise[..., -1] /= np.maximum(np.abs(splines[..., 1:-1]).max(axis=-1) * stage.martingale.soft, 1)
     if isinstance(policy.model, Process):
         noise[..., 1:-1] /= 100
         noise[:, :, :2, -1] = 0
@@ -107,7 +107,7 @@ def test_a_badly_fitted_martingale_has_mean_zero(case, method):
 
 @pytest.mark.parametrize("upper", [None, AndersenBroadie(2000, 50)])
 def test_a_bad_fit_still_gives_both_bounds(upper):
-    policy = spoiled(snell.fit(SHORT_PUT, BASE, RidgeSplines(6, 512, upper=upper)), 0.5, shift=3)
+    policy = spoiled(snell.fit(SHORT_PUT, BASE, RidgeSplines(6, 512, upper=upper)), 0.5)
     result = snell.price(SHORT_PUT, BASE, policy, paths=100_000)
     truth = exact.lattice(exact.put(40), 36, 0.06, 0.2, SHORT_PUT.exercise.times)
     assert result.lower.interval(0.9999)[1] < truth
