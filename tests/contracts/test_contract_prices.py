@@ -141,6 +141,14 @@ def test_rare_jumps_are_allowed_for_though_the_volatility_is_zero():
     assert_holds(result, 100 * math.exp(-1e-5))
 
 
+def test_kou_s_jumps_are_hedged_beyond_their_normal_stand_ins():
+    """With the stand-ins alone, the variance falls about 500 times. Five rights on five dates are five forwards."""
+    model = snell.Kou(100, 0.05, 0.1, 3, 0.3, 10, 5)
+    result = snell.price(snell.products.swing(FIVE, 90, 5, least=5), model, paths=20_000)
+    assert_holds(result, (100 - 90 * np.exp(-0.05 * FIVE)).sum())
+    assert result.variance_reduction > 3000
+
+
 def test_a_narrow_width_on_many_dates_is_reached_by_more_ridges():
     times = dates(1, 64)
     result = snell.price(Contract(Right(times, np.maximum(40 - spot(), 0))), BASE, tolerance=0.0005)

@@ -1,6 +1,7 @@
 #include "snell/methods/ridge_splines/mode_splines.hpp"
 
 #include "snell/core/require.hpp"
+#include "snell/models/jump_miss.hpp"
 #include "snell/simd/arithmetic.hpp"
 
 namespace snell {
@@ -73,10 +74,11 @@ ModeMartingale::ModeMartingale(const Problem& problem, InputPlan plan, const Mod
           "the policy's splines do not match the dates");
   for (size_t step = 0; step < problem.last(); ++step) {
     const ModeStep& own = steps_.emplace_back(inputs_, step, fit, agenda_->live_after(step).size());
+    if (!problem.model().law(step).jumps.empty()) probe_rows_ = agenda_->modes().size();
     scratch_rows_ = std::max(scratch_rows_, own.scratch_rows(inputs_.count()));
   }
-  scratch_rows_ =
-      std::max(inputs_.scratch_rows(), std::max(inputs_.count(), means_.scratch_rows()) + scratch_rows_);
+  scratch_rows_ = std::max(inputs_.scratch_rows(),
+                           std::max(inputs_.count() + probe_rows_, means_.scratch_rows()) + scratch_rows_);
 }
 
 void ModeMartingale::expect(size_t step, const PathBlock& paths, Workspace& work, Rows scratch, Rows notes,
@@ -110,9 +112,13 @@ void ModeMartingale::realise(size_t step, const PathBlock& paths, Workspace& wor
                              ConstRows notes, Rows out) const {
   const size_t n = paths.size;
   inputs_.realise(notes, paths, work, scratch);
-  steps_[step].value(scratch, notes, n, scratch.from(inputs_.count()), out);
-  means_.correct({step, agenda_->live_after(step).size(), n, notes, steps_[step].gaussian(n)}, paths, work,
-                 notes.from(inputs_.rows()), scratch, out);
+  const size_t modes = agenda_->live_after(step).size();
+  const Rows probes = scratch.from(inputs_.count());
+  const auto value = [&](Rows own) { steps_[step].value(scratch, notes, n, probes.from(probe_rows_), own); };
+  value(out);
+  if (probe_rows_ > 0) hedge_jump_miss(work.draws.from(0), n, scratch[0], modes, value, probes, out);
+  means_.correct({step, modes, n, notes, steps_[step].gaussian(n)}, paths, work, notes.from(inputs_.rows()),
+                 scratch, out);
 }
 
 }  // namespace snell

@@ -66,6 +66,7 @@ class ModeMartingale : public Martingale {
   StepMeans means_;
   std::vector<ModeStep> steps_;
   size_t scratch_rows_ = 0;
+  size_t probe_rows_ = 0;  // For `hedge_jump_miss`: one for each mode if the model jumps.
 };
 
 // Going back from the last date, each mode's function is fitted to the value before the next date's events,

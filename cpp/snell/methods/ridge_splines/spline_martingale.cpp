@@ -1,6 +1,7 @@
 #include "snell/methods/ridge_splines/spline_martingale.hpp"
 
 #include "snell/core/require.hpp"
+#include "snell/models/jump_miss.hpp"
 
 namespace snell {
 namespace {
@@ -45,13 +46,20 @@ void SplineMartingale::realise(size_t step, const PathBlock& paths, Workspace& w
   const Rows realised = scratch.from(1), controls = realised.from(inputs_.count());
   inputs_.realise(notes, paths, work, realised);
   inputs_.fill_controls(step, notes, realised, n, work, controls.from(inputs_.controls()), controls);
-  const std::optional<Crossings> crossings = inputs_.problem().contract().crossings(step, work);
-  for (size_t regime = 0; regime < steps_.size(); ++regime) {
-    double* out = regime == 0 ? values[0] : scratch[0];
-    steps_[regime][step].value(realised, notes, crossings, n, out);
-    steps_[regime][step].add_controls(controls, n, out);
+  const auto value = [&](const std::optional<Crossings>& crossings, Rows own) {
+    for (size_t regime = 0; regime < steps_.size(); ++regime) {
+      double* out = regime == 0 ? own[0] : scratch[0];
+      steps_[regime][step].value(realised, notes, crossings, n, out);
+      steps_[regime][step].add_controls(controls, n, out);
+    }
+    if (steps_.size() > 1) choose_where(notes[regime_row()], scratch[0], n, own[0]);
+  };
+  value(inputs_.problem().contract().crossings(step, work), values);
+  if (!inputs_.problem().model().law(step).jumps.empty()) {
+    // A crossing depends on the jump itself, so the probes must not see it.
+    hedge_jump_miss(work.draws.from(0), n, realised[0], 1, std::bind_front(value, std::nullopt),
+                    controls.from(inputs_.controls()), values);
   }
-  if (steps_.size() > 1) choose_where(notes[regime_row()], scratch[0], n, values[0]);
   means_.correct({step, 1, n, notes, gaussian(step, notes, n)}, paths, work, notes.from(mean_row()), scratch,
                  values);
 }

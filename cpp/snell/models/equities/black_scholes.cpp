@@ -16,19 +16,19 @@ constexpr double kForecastFloor = 8;
 // Greeks move each spot alone, so training paths spread even where the assets move as one, or not at all.
 constexpr double kMostShared = 0.99, kLeastDispersion = 2e-3, kStill = 1e-6;
 
-ModelShape lognormal_shape(const LognormalSteps& steps, const Correlation& correlation) {
+ModelShape lognormal_shape(const LognormalSteps& steps, const Correlation& correlation, size_t least_work) {
   const size_t assets = steps.spots.size();
   return {.assets = assets,
           .state = assets,
           .shocks = correlation.shocks(),
-          .work = 2 * assets + 1,
+          .work = std::max(2 * assets + 1, least_work),
           .unit = steps.unit};
 }
 
 }  // namespace
 
-BlackScholes::BlackScholes(LognormalSteps steps, Correlation correlation)
-    : Model(lognormal_shape(steps, correlation)),
+BlackScholes::BlackScholes(LognormalSteps steps, Correlation correlation, size_t least_work)
+    : Model(lognormal_shape(steps, correlation, least_work)),
       steps_(std::move(steps)),
       correlation_(std::move(correlation)),
       surprise_(steps_.deviation, {&correlation_, 1}) {

@@ -18,7 +18,8 @@ struct LognormalSteps {
 
 class BlackScholes : public Model {
  public:
-  BlackScholes(LognormalSteps steps, Correlation correlation);
+  // A model that adds to these steps may ask for more rows of work.
+  BlackScholes(LognormalSteps steps, Correlation correlation, size_t least_work = 0);
 
   void start(PathBlock& paths) const override;
   void advance(size_t step, PathBlock& paths, const Stream& stream, Rows work) const override;

@@ -3,6 +3,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "snell/models/jump_miss.hpp"
+
 namespace snell {
 
 std::vector<double> poisson_probabilities(double mean) {
@@ -15,7 +17,7 @@ std::vector<double> poisson_probabilities(double mean) {
 
 JumpDiffusion::JumpDiffusion(LognormalSteps steps, const std::vector<double>& expected,
                              const std::function<JumpLaw(double)>& law)
-    : BlackScholes(std::move(steps), Correlation::lone_asset()),
+    : BlackScholes(std::move(steps), Correlation::lone_asset(), kJumpWorkRows),
       // However rare jumps are, the value after one matters, so many training paths start there.
       dispersal_(law(std::accumulate(expected.begin(), expected.end(), 0.0) > 0 ? 0.7 : 0)) {
   for (const double mean : expected) laws_.push_back(law(mean));
@@ -27,15 +29,20 @@ void JumpDiffusion::jump(const JumpLaw& law, size_t step, PathBlock& paths, cons
   jumps.uniforms(paths.ids(), paths.size, step, 1, work.from(1));
   jumps.normals(paths.ids(), paths.size, step, 1, work.from(2));
   for (size_t i = 0; i < paths.size; ++i) {
-    const double uniform = work[1][i];
-    work[kJumpRow][i] = 0;
+    const double uniform = work[1][i], normal = work[2][i];
+    for (size_t row = kJumpRow; row < kJumpWorkRows; ++row) work[row][i] = 0;
     if (law.components.size() == 1 || uniform <= law.components[0].probability) continue;
     size_t used = 1;
     const JumpLaw::Draw draw =
-        law.draw(uniform, work[2][i], [&] { return jumps.uniform(paths.ids()[i], step, used++); });
+        law.draw(uniform, normal, [&] { return jumps.uniform(paths.ids()[i], step, used++); });
     paths.state[0][i] += draw.jump;
     work[0][i] += draw.stand_in;
     work[kJumpRow][i] = draw.jump;
+    if (draw.matched.variance == 0) continue;
+    const double reach = std::sqrt(3 * draw.matched.variance);
+    work[kToUpperProbe][i] = draw.matched.shift + reach - draw.stand_in;
+    work[kToLowerProbe][i] = -2 * reach;
+    work[kMissOverSpan][i] = (draw.jump - draw.stand_in) / (2 * reach);
   }
 }
 

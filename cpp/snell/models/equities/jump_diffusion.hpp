@@ -12,6 +12,8 @@ struct JumpLaw {
   struct Draw {
     double jump;
     double stand_in;  // Close to the jump, and distributed exactly as `components` says.
+    // The stand-in's component, if the jump has the same mean within it; or else one with no variance.
+    JumpComponent matched = {};
   };
 
   // The first component is that of no jump.

@@ -89,13 +89,13 @@ double normal_level(double chance) {
   return chance < 0.5 ? z : -z;
 }
 
-double stand_in(const JumpSide& side, double size) {
+JumpLaw::Draw with_stand_in(const JumpSide& side, double size) {
   const auto b =
       static_cast<size_t>(std::lower_bound(side.ends.begin(), side.ends.end(), size) - side.ends.begin());
   const JumpComponent& bin = side.bins[b];
-  if (bin.probability == 0) return 0;
-  return bin.shift + side.sign * std::sqrt(bin.variance) *
-                         normal_level((beyond(side, size)[0] - side.tails[b]) / bin.probability);
+  if (bin.probability == 0) return {side.sign * size, 0};
+  const double level = normal_level((beyond(side, size)[0] - side.tails[b]) / bin.probability);
+  return {side.sign * size, bin.shift + side.sign * std::sqrt(bin.variance) * level, bin};
 }
 
 }  // namespace
@@ -122,7 +122,7 @@ JumpLaw kou_jumps(double expected, double up_probability, double up_rate, double
         if (uniform > below) continue;
         double size = 0;
         for (size_t j = 0; j <= k; ++j) size -= std::log(more()) / side.rate;
-        return {side.sign * size, stand_in(side, size)};
+        return with_stand_in(side, size);
       }
     }
     return {0, 0};
