@@ -1,8 +1,11 @@
+import dataclasses
+
 import numpy as np
 import pytest
 
 import snell
 from common import SURE, assert_agree, assert_holds
+from oracles.families import Terms, european_heston
 from oracles.models import markets, prices
 from snell import (
     Basket,
@@ -106,3 +109,16 @@ def test_default_steps_that_are_too_long_for_the_variance_give_a_doubt():
         "try steps_per_year=225"
         in snell.price(option, Heston(100, 0, 0.04, 2, 0.04, 3, -0.7), paths=1000).doubts[0]
     )
+
+
+def test_the_default_steps_bias_is_in_the_interval_or_else_is_a_doubt():
+    model, option = Heston(100, 0.02, 0.015, 2.4, 0.16, 0.4, 0.15), Option(Put(80), European(0.5))
+    truth = european_heston(Terms(-1, 80, (0.5,)), 0.02, 0, 0.015, 2.4, 0.16, 0.4, 0.15, 0.0)(100)
+    allowed = snell.price(option, model, paths=100_000)
+    assert_holds(allowed, truth)
+    assert allowed.doubts == ()
+    narrow = snell.price(option, model, tolerance=np.ptp(allowed.interval()) / 3)
+    assert "raise steps_per_year" in narrow.doubts[0]
+    # The same steps, but chosen by the user.
+    chosen = snell.price(option, dataclasses.replace(model, steps_per_year=48), paths=100_000)
+    assert chosen.interval(SURE)[1] < truth

@@ -101,7 +101,7 @@ class Differentiator:
         gap = bermudan.upper.mean - bermudan.lower.mean if bermudan.upper and bermudan.lower else 0
         # How far the policy's value may be from the price.
         self.slack = gap + (_CORRECTION_DOUBT * abs(price.grid.correction) if price.grid else 0)
-        self.slack += allowances.rounding(price.value)
+        self.slack += allowances.rounding(price.value) + 2 * price._step_bias
 
     @property
     def _squeezes(self) -> bool:

@@ -20,6 +20,8 @@ _MAY_BE_CURVES = ("theta", "vol_of_vol")
 # The scheme's bias stays under the default width while kappa * step and vol_of_vol^2 * step / (mean variance) are
 # under these. bench/step_bias.py has cases on both sides.
 _MOST_REVERSION, _MOST_NOISE = 0.2, 1.0
+# The a, b and c of `_step_bias`. They make it half of the largest bias on random European options, or more.
+_BY_DISTANCE, _BY_CORRELATION, _BY_NOISE = 0.02, 0.012, 1.5
 # A price goes as the root of the variance, until that is below about this share of its mean.
 _SMALL_VARIANCE = 1 / 8
 
@@ -176,6 +178,31 @@ class Heston(Shares):
                 rates += [kappa / _MOST_REVERSION, noise / _MOST_NOISE]
         if max(rates) > 0:
             yield from self._doubt_of_steps(times, 1 / max(rates))
+
+    def _step_bias(self, times: Floats) -> float:
+        """With k = kappa * step, n steps, and the mean variance v, the worst asset's
+
+        k^2 (a |v0 - theta| / (v max(k n, 1)) + b correlation^2) + c (correlation * vol_of_vol^2 * step / (v n))^2.
+
+        The first part is the error of the trapezoidal rule for the variance's integral. The second is what a step near
+        a variance of 0 misses of the skew.
+        """
+        if self.steps_per_year is not None or self.scheme != "qe" or len(times) < 2:
+            return 0.0
+        step, life, biases = np.diff(times).max(), times[-1] - times[0], [0.0]
+        for spread, (v0, kappa, theta, vol_of_vol, correlation) in zip(
+            self._spreads(times), self._parameters(), strict=True
+        ):
+            if spread > 0:
+                distance = (
+                    np.abs(curve.means(theta, times) - v0).max() * life / spread**2 / max(kappa * life, 1)
+                )
+                noise = curve.integrals(vol_of_vol, times[[0, -1]], 2)[0] / spread**2 * step
+                biases.append(
+                    (kappa * step) ** 2 * (_BY_DISTANCE * distance + _BY_CORRELATION * correlation**2)
+                    + _BY_NOISE * (correlation * min(noise, _MOST_NOISE) * step / life) ** 2
+                )
+        return float(max(biases))
 
     def _knots(self) -> tuple[float, ...]:
         terms = {term for name in _MAY_BE_CURVES for term in self._each(name)}

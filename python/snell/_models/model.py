@@ -201,6 +201,13 @@ class Model(Value):
         """Why steps between these times may have a bias beyond the default width."""
         yield from ()
 
+    def _step_bias(self, times: Floats) -> float:
+        """A standard error for the bias of the default steps, as a share of the standard deviation of a trade's cash.
+
+        It is 0 for steps that the user chose, since the price under those is then what was asked for.
+        """
+        return 0.0
+
     def _doubt_of_steps(self, times: Floats, accurate: float) -> Iterator[str]:
         """The usual such doubt, if a step is longer than the `accurate` one."""
         if (step := np.diff(times).max(initial=0)) > accurate * (1 + 1e-5):

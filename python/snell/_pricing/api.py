@@ -141,7 +141,13 @@ def solve(
             if tolerance is not None or solver.method._chooses_nesting():
                 checks.warn(doubts[0])
     policy = method if isinstance(method, Policy) else Policy(option, model, solver.method, solver.stages)
-    return report(solver, policy, doubts, time.perf_counter() - began)
+    return report(
+        solver,
+        policy,
+        doubts,
+        solver.target(tolerance) if paths is None else math.inf,
+        time.perf_counter() - began,
+    )
 
 
 def price(

@@ -1,15 +1,18 @@
 """From the solver's bounds to a `Price`, with its doubts."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from .._bounds import tails
 from .._bounds.bounds import Bounds
-from .._effort.limit import CERTAIN, Grid
+from .._effort.limit import CERTAIN, Grid, Limit
 from .._effort.solver import Outcome, Solver
 from .._methods.method import Method
 from .._policy.policy import Policy
+from .._statistics.allowances import Z
 from .._support.estimate import Estimate
 from .._support.value import frozen_array
 from .._trades.task import Task
@@ -17,6 +20,8 @@ from .result import Price
 
 # With fewer paid paths than these, their mean is far from normal.
 _FEW_PAID = 30
+# An interval that should be this many times as wide covers 89% of the time, and not 95%.
+_BIAS_MATTERS = 1.22
 
 
 def _within_known_bounds(
@@ -80,6 +85,21 @@ def _doubts(outcome: Outcome, solver: Solver) -> Iterator[str]:
     yield from _grid_doubts(outcome, solver.method, not solver.refits)
 
 
+def _with_step_bias(limit: Limit, bias: float, width: float) -> tuple[Limit, tuple[str, ...]]:
+    """Both standard errors take in that of the model's time steps, if the width has room. No paths would make room."""
+
+    def widened(estimate: Estimate) -> Estimate:
+        return replace(estimate, stderr=math.hypot(estimate.stderr, bias))
+
+    wider = replace(limit, lower=widened(limit.lower), upper=limit.upper and widened(limit.upper))
+    if wider.width <= width or limit.width > width:
+        return wider, ()
+    if wider.width <= _BIAS_MATTERS * limit.width:
+        return limit, ()
+    missed = f"the model's time steps may move the price by {Z * bias:.1g}, which this interval leaves out"
+    return limit, (f"{missed}; raise steps_per_year",)
+
+
 def _variance_reduction(bounds: Bounds) -> float:
     plain = bounds.plain_variance
     # An exact control leaves only rounding.
@@ -95,10 +115,13 @@ def _exercise_probability(finest: Bounds) -> np.ndarray:
     return frozen_array(np.add.reduceat(probability, np.append(0, dates[:-1] + 1)))
 
 
-def report(solver: Solver, policy: Policy, doubts: list[str], seconds: float) -> Price:
+def report(solver: Solver, policy: Policy, doubts: list[str], width: float, seconds: float) -> Price:
+    """`width` is the one that was aimed at."""
     outcome = solver.best
     limit, finest = outcome.limit, outcome.grids[-1]
     task = finest.task
+    bias = task.model._step_bias(task.times) * math.sqrt(finest.plain_variance)
+    limit, uncovered = _with_step_bias(limit, bias, width)
     lower, upper = _within_known_bounds(limit.lower, limit.upper, task)
     if upper is not None and task.ceiling < np.inf and _is_out_of_reach(finest):
         upper = Estimate(task.ceiling, 0.0, upper.samples)
@@ -117,12 +140,13 @@ def report(solver: Solver, policy: Policy, doubts: list[str], seconds: float) ->
         policy=policy,
         exercise_probability=_exercise_probability(finest),
         grid=grid,
-        doubts=(*doubts, *_doubts(outcome, solver)),
+        doubts=(*doubts, *_doubts(outcome, solver), *uncovered),
         effort=solver.run.spent,
         seconds=seconds,
         _floor=task.floor,
         _stopping_at_once=finest.stopping_at_once,
         _ceiling=task.ceiling,
+        _step_bias=bias,
         **finest.extras(),
         **task.outcomes(finest.paths),
     )

@@ -64,6 +64,7 @@ class Price(Displayed, Value):
     # The share of the paths that wait today, and are exercised on the next date.
     _stopping_at_once: float = 0.0
     _ceiling: float = math.inf  # The most that the trade can be worth.
+    _step_bias: float = 0.0  # A standard error for the model's time steps.
 
     @property
     def exercise_times(self) -> Floats:
