@@ -6,21 +6,11 @@ import numpy as np
 
 import peers
 import snell
+from problems import market
 from report import row, table, timed
 from snell import American, Basket, Bermudan, BlackScholes, Min, Option, Put
 
 PATHS = 100_000
-
-
-def market(assets: int) -> BlackScholes:
-    """Unequal spots, volatilities and yields, and correlations from three factors."""
-    generator = np.random.default_rng([1, assets])
-    loadings = generator.uniform(0.3, 0.8, (assets, 3)) * [1, 0.5, 0.3]
-    loadings[:, 1:] *= generator.choice([1, 1, 1, -1], (assets, 2))
-    correlation = loadings @ loadings.T
-    np.fill_diagonal(correlation, 1)
-    spots, vols, yields = (generator.uniform(*ends, assets) for ends in ((85, 115), (0.15, 0.45), (0, 0.06)))
-    return BlackScholes(spots, 0.04, vols, yields, correlation)
 
 
 def many_assets() -> None:

@@ -4,6 +4,8 @@ import runpy
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import snell
 from snell import American, Bermudan, BlackScholes, Call, Max, Option, Put
 
@@ -17,6 +19,17 @@ BASE = BlackScholes(36, 0.06, 0.2)
 
 def assets(count: int, vol: Any = 0.2) -> BlackScholes:
     return BlackScholes([100] * count, 0.05, vol, dividend_yield=0.1)
+
+
+def market(count: int, seed: int = 1) -> BlackScholes:
+    """Unequal spots, volatilities and yields, and correlations from three factors."""
+    generator = np.random.default_rng([seed, count])
+    loadings = generator.uniform(0.3, 0.8, (count, 3)) * [1, 0.5, 0.3]
+    loadings[:, 1:] *= generator.choice([1, 1, 1, -1], (count, 2))
+    correlation = loadings @ loadings.T
+    np.fill_diagonal(correlation, 1)
+    spots, vols, yields = (generator.uniform(*ends, count) for ends in ((85, 115), (0.15, 0.45), (0, 0.06)))
+    return BlackScholes(spots, 0.04, vols, yields, correlation)
 
 
 def interval(result: snell.Price, digits: int = 3) -> str:

@@ -5,8 +5,9 @@ import pytest
 
 import snell
 from common import SURE, assert_agree, assert_holds
-from oracles.families import Terms, european_heston
+from oracles.heston import european_heston
 from oracles.models import markets, prices
+from oracles.terms import Terms
 from snell import (
     Basket,
     Bermudan,
@@ -112,13 +113,13 @@ def test_default_steps_that_are_too_long_for_the_variance_give_a_doubt():
 
 
 def test_the_default_steps_bias_is_in_the_interval_or_else_is_a_doubt():
-    model, option = Heston(100, 0.02, 0.015, 2.4, 0.16, 0.4, 0.15), Option(Put(80), European(0.5))
-    truth = european_heston(Terms(-1, 80, (0.5,)), 0.02, 0, 0.015, 2.4, 0.16, 0.4, 0.15, 0.0)(100)
-    allowed = snell.price(option, model, paths=100_000)
+    model, option = Heston(100, 0.02, 0.015, 6, 0.16, 0.1, 0), Option(Put(80), European(0.4))
+    truth = european_heston(Terms(-1, 80, (0.4,)), 0.02, 0, 0.015, 6, 0.16, 0.1, 0, 0.0)(100)
+    allowed = snell.price(option, model)
     assert_holds(allowed, truth)
     assert allowed.doubts == ()
     narrow = snell.price(option, model, tolerance=np.ptp(allowed.interval()) / 3)
     assert "raise steps_per_year" in narrow.doubts[0]
     # The same steps, but chosen by the user.
-    chosen = snell.price(option, dataclasses.replace(model, steps_per_year=48), paths=100_000)
+    chosen = snell.price(option, dataclasses.replace(model, steps_per_year=48))
     assert chosen.interval(SURE)[1] < truth

@@ -4,6 +4,8 @@ import pytest
 import exact
 import snell
 from common import BASE, MAX_CALL, SHORT_PUT, assert_holds, assets, width
+from oracles.differences import by_differences
+from oracles.terms import Market, Terms
 from snell import (
     American,
     AndersenBroadie,
@@ -186,3 +188,13 @@ def test_an_american_put_under_heston_agrees_with_finite_differences():
     result = snell.price(Option(Put(10), American(0.25)), model)
     assert_holds(result, 0.5200, rounding=1e-4)
     assert width(result) <= 0.005 * result.value
+
+
+def test_beside_the_exercise_boundary_the_lower_end_stays_strict():
+    """The three grids' prices have the expected ratio here by chance, and extrapolate too high."""
+    option, model = Option(Put(100), American(0.185)), BlackScholes(94.53, 0.0476, 0.1105)
+    result = snell.price(option, model, tolerance=0.002)
+    assert result.grid.strict_lower
+    assert_holds(
+        result, by_differences(Terms(-1, 100, (0.185,), american=0.0), Market(94.53, 0.0476, 0.1105))(94.53)
+    )

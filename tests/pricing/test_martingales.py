@@ -112,3 +112,9 @@ def test_a_bad_fit_still_gives_both_bounds(upper):
     truth = exact.lattice(exact.put(40), 36, 0.06, 0.2, SHORT_PUT.exercise.times)
     assert result.lower.interval(0.9999)[1] < truth
     assert_holds(result, truth)
+
+
+@pytest.mark.parametrize(("kappa", "vol_of_vol"), [(1, 0.8), (1, 0.5), (0.3, 1.5)])
+def test_heston_s_martingale_is_sharp_where_the_variance_reaches_zero(kappa, vol_of_vol):
+    model = Heston(100, 0.03, 0.04, kappa, 0.04, vol_of_vol, -0.7, steps_per_year=24)
+    assert snell.price(Option(Put(100), European(1)), model, paths=4000).variance_reduction > 200

@@ -18,6 +18,9 @@ _LEAST_DOUBT = 0.02
 # A grid's exercise boundary lies 0.58 of a step's standard deviation short of the true one (Broadie, Glasserman and
 # Kou 1997). If this share of the paths stop on the first date, the spot is 2.6 of those beyond it.
 _NEARLY_ALL = 0.995
+# Where more than this share stop on the middle grid's first date, the spot is within two of that step's standard
+# deviations of the boundary. The error then has no expansion in the step, whatever ratio the prices happen to show.
+_BESIDE_THE_BOUNDARY = 0.1
 # Exercise today is certain if waiting is worth less by this many standard errors: a chance of 3 in 100,000.
 CERTAIN = 4
 # A parabola falls 4 times as far over a whole step as over half of one, and this allows twice that.
@@ -116,7 +119,10 @@ def extrapolate(grids: Sequence[Bounds], *, both_ends: bool = False) -> Limit:
     doubt = max(abs(float(doubt_weights @ means)), (1 + _MARGIN) * slow)
     if task.is_american:
         doubt += float(_timing(finest).max())
-    strict = not (task.changes_with_grid or (both_ends and richardson.has_order(means, ratio)))
+    orderly = (
+        both_ends and richardson.has_order(means, ratio) and grids[1].stopping_at_once < _BESIDE_THE_BOUNDARY
+    )
+    strict = not (task.changes_with_grid or orderly)
     if not strict:
         doubt += _LEAST_DOUBT * abs(correction)
         lower = richardson.combine(weights, lowers, uppers, -doubt)
