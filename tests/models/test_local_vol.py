@@ -197,3 +197,14 @@ def test_arbitrage_is_named_and_the_fit_still_prices(vols, words):
     with pytest.warns(snell.SnellWarning, match=words):
         model = LocalVol.from_implied_vols(100, 0, Surface([1, 2], [90, 100, 110], vols))
     assert 3 < snell.price(Option(Call(100), European(0.5)), model, paths=1000).value < 13
+
+
+def test_an_interval_allows_for_the_default_steps_bias_at_kinks():
+    option, surface = Option(Put(100), European(0.25)), Surface(1, [80, 100, 120], [0.3, 0.2, 0.2])
+    model = LocalVol(100, 0.03, surface)
+    coarse, fine = (prices.local_vol_option(model, [0.25], 100, -1, own)([100]) for own in (2, 4))
+    allowed = snell.price(option, model, paths=50_000)
+    assert_holds(allowed, fine + (fine - coarse) / 3)
+    steps = 1 / np.diff(allowed.policy._stages[0].layout.times).max()
+    chosen = snell.price(option, LocalVol(100, 0.03, surface, steps_per_year=steps), paths=50_000)
+    assert chosen.value == allowed.value and chosen.lower.stderr < allowed.lower.stderr < 1e-3 * fine

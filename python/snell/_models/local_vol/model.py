@@ -19,6 +19,8 @@ from .surface import Surface
 
 # However smooth the surface, a trade has this many steps. With 8, a price out of the money can be 0.3% low.
 _FEWEST_STEPS = 32
+# With this factor, `_step_bias` is about half of the largest bias on random options.
+_BIAS_BY_CHANGE = 0.04
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -148,12 +150,17 @@ class LocalVol(Shares):
             typical, self._matrix(), self._growth(times), own, is_worth_hedging(times)
         )
 
+    def _changes(self, maturity: float, lengths: Floats) -> Floats:
+        """For steps of each length, the largest of the assets' `steps.changes`."""
+        pairs = set(zip(self._surfaces(), self._spots().tolist(), strict=True))
+        return np.asarray(
+            np.max([steps.changes(own, spot, maturity, lengths) for own, spot in pairs], axis=0)
+        )
+
     def _accurate_step(self, maturity: float) -> float:
         """The longest that is, or a shorter one than any on offer."""
         lengths = 1 / np.append(steps.STEPS_PER_YEAR, 2 * steps.STEPS_PER_YEAR[-1])
-        pairs = set(zip(self._surfaces(), self._spots().tolist(), strict=True))
-        changes = np.max([steps.changes(surface, spot, maturity, lengths) for surface, spot in pairs], axis=0)
-        rough = np.flatnonzero(changes[:-1] > steps.MOST_CHANGE)
+        rough = np.flatnonzero(self._changes(maturity, lengths)[:-1] > steps.MOST_CHANGE)
         return float(lengths[rough[-1] + 1 if rough.size else 0])
 
     def _longest_step(self, maturity: float) -> float:
@@ -163,6 +170,12 @@ class LocalVol(Shares):
 
     def _step_doubts(self, times: Floats) -> Iterator[str]:
         return self._doubt_of_steps(times, self._accurate_step(times[-1]))
+
+    def _step_bias(self, times: Floats) -> float:
+        """What is left on the default steps comes from the surface's kinks, and is of first order in the change."""
+        if self.steps_per_year is not None or len(times) < 2:
+            return 0.0
+        return _BIAS_BY_CHANGE * float(self._changes(times[-1], np.diff(times).max(keepdims=True))[0])
 
     def _knots(self) -> tuple[float, ...]:
         own = {t for surface in self._surfaces() for t in surface.times[: -1 if surface.stepwise else None]}

@@ -19,6 +19,8 @@ from .base import RateModel
 
 # A step's bias is of second order in its variance. bench/step_bias.py measures it at this much.
 _STEP_VARIANCE = 0.02
+# `_step_bias` is this times the square of that variance. Random caps and floors show no more.
+_BIAS_BY_VARIANCE = 0.02
 # The core holds a shifted rate below e^5.
 _LARGEST_RATE = 100
 
@@ -156,6 +158,12 @@ class LiborMarket(RateModel):
 
     def _step_doubts(self, times: Floats) -> Iterator[str]:
         return self._doubt_of_steps(times, self._accurate_step(times[-1]))
+
+    def _step_bias(self, times: Floats) -> float:
+        if self.steps_per_year is not None or len(times) < 2:
+            return 0.0
+        variance = _STEP_VARIANCE * np.diff(times).max() / self._accurate_step(times[-1])
+        return float(_BIAS_BY_VARIANCE * variance**2)
 
     def _vols(self) -> Floats:
         return loadings.sizes(self.vol, len(self.times) - 1)
