@@ -60,6 +60,32 @@ def test_draws_follow_from_their_address(n, count):
         assert uniforms[row, i] == (((high << 32 | low) >> 12) + 0.5) / 2**52
 
 
+def test_exp_and_log_at_the_ends_of_their_ranges():
+    x = np.array(
+        [
+            -np.inf,
+            -1e300,
+            -800,
+            -707.9,
+            -1,
+            0,
+            5e-324,
+            1e-310,
+            1 - 1e-9,
+            1,
+            709.7,
+            709.8,
+            1e300,
+            np.inf,
+            np.nan,
+        ]
+    )
+    with np.errstate(all="ignore"):
+        np.testing.assert_allclose(
+            kernels.functions(np.tile(x, (3, 1)))[:2], [np.exp(x), np.log(x)], rtol=1e-15
+        )
+
+
 def test_exp_log_and_the_normal_distribution():
     x = np.array([np.linspace(-700, 700, 999), np.geomspace(1e-300, 1e300, 999), np.linspace(-30, 8, 999)])
     wanted = [[math.exp(a), math.log(b), math.erfc(-c / math.sqrt(2)) / 2] for a, b, c in x.T]

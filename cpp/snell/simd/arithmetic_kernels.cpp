@@ -1,15 +1,15 @@
 #include "snell/simd/arithmetic.hpp"
-#include "snell/simd/vectors.hpp"
+#include "snell/simd/elementary.hpp"
 
 namespace snell::simd::SNELL_ISA {
 namespace {
 
 void scaled_exp(const double* x, double scale, size_t n, double* out) {
-  for (size_t i = 0; i < n; i += kDoubles) store(out + i, scale * xsimd::exp(load(x + i)));
+  for (size_t i = 0; i < n; i += kDoubles) store(out + i, scale * exponential(load(x + i)));
 }
 
-void logarithm(const double* x, size_t n, double* out) {
-  for (size_t i = 0; i < n; i += kDoubles) store(out + i, xsimd::log(load(x + i)));
+void logarithms(const double* x, size_t n, double* out) {
+  for (size_t i = 0; i < n; i += kDoubles) store(out + i, logarithm(load(x + i)));
 }
 
 void normal_cdf(const double* x, size_t n, double* out) {
@@ -122,7 +122,7 @@ size_t find_greater(const double* a, const double* b, size_t n, unsigned* places
 
 }  // namespace
 
-const ArithmeticKernels arithmetic_table = {scaled_exp, logarithm,  normal_cdf, affine,
+const ArithmeticKernels arithmetic_table = {scaled_exp, logarithms, normal_cdf, affine,
                                             ramp,       accumulate, multiply,   inner,
                                             transform,  gram,       products,   find_greater};
 

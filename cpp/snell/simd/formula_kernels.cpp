@@ -1,5 +1,5 @@
+#include "snell/simd/elementary.hpp"
 #include "snell/simd/formula.hpp"
-#include "snell/simd/vectors.hpp"
 
 namespace snell::simd::SNELL_ISA {
 namespace {
@@ -60,9 +60,9 @@ void apply_operation(Operation operation, const Operand* x, size_t n, double* ou
     case Operation::abs:
       return map_one(x, n, out, [](D a) { return xsimd::abs(a); });
     case Operation::exp:
-      return map_one(x, n, out, [](D a) { return xsimd::exp(a); });
+      return map_one(x, n, out, [](D a) { return exponential(a); });
     case Operation::log:
-      return map_one(x, n, out, [](D a) { return xsimd::log(a); });
+      return map_one(x, n, out, [](D a) { return logarithm(a); });
     case Operation::sqrt:
       return map_one(x, n, out, [](D a) { return xsimd::sqrt(a); });
     case Operation::logical_not:

@@ -1,5 +1,5 @@
+#include "snell/simd/elementary.hpp"
 #include "snell/simd/spline.hpp"
-#include "snell/simd/vectors.hpp"
 
 namespace snell::simd::SNELL_ISA {
 namespace {
@@ -120,7 +120,7 @@ void edge_values(const EdgeTerm& edge, ConstRows inputs, const double* threshold
     evaluate(edge.level, 0, inputs, i, level);
     for (size_t v = 0, at = i; v < kUnroll; ++v, at += kDoubles) {
       const Doubles input = load(inputs[edge.input] + at);
-      if (edge.growth != 0) level[v] += edge.growth * xsimd::exp(input);
+      if (edge.growth != 0) level[v] += edge.growth * exponential(input);
       const auto beyond = edge.side * (input - load(threshold + at)) > 0.;
       store(out + at, load(out + at) + xsimd::select(beyond, level[v], Doubles(0.)));
     }
@@ -144,14 +144,14 @@ void edge_mean(const EdgeTerm& edge, Affine moments, ConstRows means, ConstRows 
       tilted[v] = chance[v] + edge.side * variance[v] * inverse;
       // Clipping keeps subnormal numbers, which are slow, out of the tails.
       const Doubles near = xsimd::min(xsimd::abs(chance[v]), Doubles(far));
-      const Doubles density = 0.3989422804014327 * xsimd::exp(-0.5 * near * near);
+      const Doubles density = 0.3989422804014327 * exponential(-0.5 * near * near);
       sum[v] = load(out + at) + edge.side * covariance[v] * inverse * density;
     }
     cumulative(chance);
     if (edge.growth != 0) cumulative(tilted);
     for (size_t v = 0, at = i; v < kUnroll; ++v, at += kDoubles) {
       if (edge.growth != 0) {
-        sum[v] += edge.growth * xsimd::exp(load(means[edge.input] + at) + 0.5 * variance[v]) * tilted[v];
+        sum[v] += edge.growth * exponential(load(means[edge.input] + at) + 0.5 * variance[v]) * tilted[v];
       }
       store(out + at, sum[v] + level[v] * chance[v]);
     }
@@ -161,7 +161,7 @@ void edge_mean(const EdgeTerm& edge, Affine moments, ConstRows means, ConstRows 
 // The normal density. Clipping keeps subnormal numbers, which are slow, out of the tails.
 inline Doubles density_at(Doubles z) {
   const Doubles near = xsimd::min(xsimd::abs(z), Doubles(30.));
-  return 0.3989422804014327 * xsimd::exp(-0.5 * near * near);
+  return 0.3989422804014327 * exponential(-0.5 * near * near);
 }
 
 // For a level with the mean m and the deviation s they are N(m / s) and n(m / s) / s.
@@ -203,9 +203,9 @@ void edge_slopes(const EdgeTerm& edge, Affine moments, ConstRows means, ConstRow
       const Doubles k = edge.side * inverse_root(xsimd::max(variance[v], Doubles(1e-60)));
       const Doubles c = xsimd::clip(k * (mean - load(threshold + at)), Doubles(-far), Doubles(far));
       const Doubles peak = xsimd::select(xsimd::abs(c) < far, k * density_at(c), Doubles(0.));
-      const Doubles there = edge.growth != 0 ? edge.growth * xsimd::exp(mean - c / k) : Doubles(0.);
+      const Doubles there = edge.growth != 0 ? edge.growth * exponential(mean - c / k) : Doubles(0.);
       const Doubles jump = level[v] - k * covariance[v] * c + there;
-      growth[v] = edge.growth != 0 ? edge.growth * xsimd::exp(mean + 0.5 * variance[v]) : Doubles(0.);
+      growth[v] = edge.growth != 0 ? edge.growth * exponential(mean + 0.5 * variance[v]) : Doubles(0.);
       chance[v] = c;
       tilted[v] = c + k * variance[v];
       store(out[1] + at, peak);
@@ -222,7 +222,7 @@ void edge_slopes(const EdgeTerm& edge, Affine moments, ConstRows means, ConstRow
 }
 
 // Exponents stop here, which keeps subnormal numbers away and products finite.
-inline Doubles bounded_exp(Doubles x) { return xsimd::exp(xsimd::clip(x, Doubles(-200.), Doubles(320.))); }
+inline Doubles bounded_exp(Doubles x) { return exponential(xsimd::clip(x, Doubles(-200.), Doubles(320.))); }
 
 void fading_edge_values(const EdgeTerm& edge, ConstRows inputs, const double* threshold, const double* decay,
                         const double* surprise, size_t n, double* out) {
@@ -232,7 +232,7 @@ void fading_edge_values(const EdgeTerm& edge, ConstRows inputs, const double* th
     for (size_t v = 0, at = i; v < kUnroll; ++v, at += kDoubles) {
       const Doubles input = load(inputs[edge.input] + at),
                     distance = edge.side * (input - load(threshold + at));
-      if (edge.growth != 0) level[v] += edge.growth * xsimd::exp(input);
+      if (edge.growth != 0) level[v] += edge.growth * exponential(input);
       Doubles share = xsimd::select(distance > 0., bounded_exp(-load(decay + at) * distance), Doubles(0.));
       if (surprise != nullptr) share += load(surprise + at);
       store(out + at, load(out + at) + share * level[v]);

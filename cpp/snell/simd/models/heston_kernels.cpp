@@ -1,5 +1,5 @@
+#include "snell/simd/elementary.hpp"
 #include "snell/simd/models/heston.hpp"
-#include "snell/simd/vectors.hpp"
 
 namespace snell::simd::SNELL_ISA {
 namespace {
@@ -32,14 +32,14 @@ template <bool Draws = true>
     const Doubles positive = 2. * ratio / (2. + ratio), rate = positive / mean;
     if constexpr (Draws) {
       const Doubles tail = 0.5 * xsimd::erfc(z * 0.7071067811865476);
-      next = xsimd::select(near_zero, xsimd::max(xsimd::log(positive / tail), Doubles(0.)) / rate, next);
+      next = xsimd::select(near_zero, xsimd::max(logarithm(positive / tail), Doubles(0.)) / rate, next);
     }
     room = xsimd::select(near_zero, rate - exponent, room);
     outside = xsimd::select(near_zero, Doubles(0.), outside);
     inside = xsimd::select(near_zero, 1. + positive * exponent / room, inside);
     power = xsimd::select(near_zero, Doubles(1.), power);
   }
-  const Doubles corrected = -outside - power * xsimd::log(inside) - step.unexplained / 2 * v;
+  const Doubles corrected = -outside - power * logarithm(inside) - step.unexplained / 2 * v;
   const Doubles start = xsimd::select(room > 0., corrected, step.base + step.on_start * v);
   return {next, mean, spread, start};
 }

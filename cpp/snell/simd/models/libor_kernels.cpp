@@ -1,5 +1,5 @@
+#include "snell/simd/elementary.hpp"
 #include "snell/simd/models/libor.hpp"
-#include "snell/simd/vectors.hpp"
 
 namespace snell::simd::SNELL_ISA {
 namespace {
@@ -28,7 +28,7 @@ void advance_libor(const LiveRates& rates, ConstRows normals, size_t n, Rows log
       // The rate's own weight at the end of the step, to second order in the move.
       move += variance / 2 * weight * (1. - weight) * move * (1. + (0.5 - weight) * move);
       const Doubles next = xsimd::min(load(logs[r] + i) + move, Doubles(kLargestLogRate));
-      const Doubles interest = accrual * xsimd::exp(next), discount = 1. / (base + interest);
+      const Doubles interest = accrual * exponential(next), discount = 1. / (base + interest);
       store(logs[r] + i, next);
       store(discounts[r + 1] + i, xsimd::max(load(discounts[r] + i) * discount, Doubles(kLeastDiscount)));
       const Doubles mean_weight = 0.5 * (weight + interest * discount);

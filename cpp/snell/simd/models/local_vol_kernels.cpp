@@ -1,5 +1,5 @@
+#include "snell/simd/elementary.hpp"
 #include "snell/simd/models/local_vol.hpp"
-#include "snell/simd/vectors.hpp"
 
 namespace snell::simd::SNELL_ISA {
 namespace {
@@ -30,7 +30,7 @@ void advance_local(const LocalStep& step, size_t n, double* x, double* normal, d
     const Doubles start = load(x + i), z = load(normal + i);
     const Cells cells(step, start);
     const Doubles deviation = cells.read(step.deviation), bend = cells.read(step.bend), room = 1. - 2. * bend;
-    const Doubles drag = 0.5 * (deviation * deviation / room - xsimd::log(room));
+    const Doubles drag = 0.5 * (deviation * deviation / room - logarithm(room));
     store(x + i, start + (step.carry - drag) + (deviation + bend * z) * z);
     store(normal + i, deviation * z);
     store(remainder + i, bend * (z * z - 1.));
