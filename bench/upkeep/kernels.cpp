@@ -6,7 +6,7 @@
 #include "snell/regression/polynomial.hpp"
 #include "snell/simd/arithmetic.hpp"
 #include "snell/simd/assets.hpp"
-#include "snell/simd/spline.hpp"
+#include "snell/simd/splines/spline.hpp"
 
 namespace snell {
 namespace {

@@ -7,7 +7,7 @@
 #include "snell/regression/ridge_steps.hpp"
 #include "snell/simd/arithmetic.hpp"
 #include "snell/simd/assets.hpp"
-#include "snell/simd/spline.hpp"
+#include "snell/simd/splines/spline.hpp"
 
 namespace snell::bindings {
 namespace {

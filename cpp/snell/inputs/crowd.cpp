@@ -5,7 +5,7 @@
 
 #include "snell/simd/arithmetic.hpp"
 #include "snell/simd/assets.hpp"
-#include "snell/simd/crowd.hpp"
+#include "snell/simd/splines/crowd.hpp"
 
 namespace snell {
 namespace {

@@ -7,7 +7,7 @@
 #include "snell/core/block.hpp"
 #include "snell/core/execution.hpp"
 #include "snell/regression/ridge_spline.hpp"
-#include "snell/simd/fitting.hpp"
+#include "snell/simd/splines/fitting.hpp"
 
 namespace snell {
 
@@ -29,7 +29,8 @@ struct Ridge {
   double softness;
 };
 
-// A spline in the fit's coordinates: the coefficients of the samples' fixed terms, and then the ridges' weights.
+// A spline in the fit's coordinates: the coefficients of the samples' fixed terms, and then the ridges'
+// weights.
 struct WhiteSpline {
   std::vector<double> coefficients;
   std::vector<Ridge> ridges;
@@ -55,8 +56,8 @@ class RidgeSamples {
   }
   size_t target_row() const { return width(); }
   size_t inverse_root_row() const { return width() + 1; }
-  // The terms that no ridge changes: the constant and the inputs; for each edge, those and its curve beyond it;
-  // and the controls.
+  // The terms that no ridge changes: the constant and the inputs; for each edge, those and its curve beyond
+  // it; and the controls.
   size_t fixed_terms() const { return width() + edges() * (width() + 1) + controls_; }
   void fill_fixed_terms(size_t index, simd::FloatRows out) const;
 

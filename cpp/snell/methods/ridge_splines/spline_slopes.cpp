@@ -1,7 +1,7 @@
 // The first and second derivatives of a spline's exact mean in the means of its random inputs.
 #include "snell/methods/ridge_splines/spline_step.hpp"
 #include "snell/simd/arithmetic.hpp"
-#include "snell/simd/spline.hpp"
+#include "snell/simd/splines/spline.hpp"
 
 namespace snell {
 namespace {

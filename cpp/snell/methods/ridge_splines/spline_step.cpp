@@ -4,7 +4,7 @@
 
 #include "snell/core/require.hpp"
 #include "snell/simd/arithmetic.hpp"
-#include "snell/simd/spline.hpp"
+#include "snell/simd/splines/spline.hpp"
 
 namespace snell {
 

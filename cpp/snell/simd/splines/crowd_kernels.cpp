@@ -1,4 +1,4 @@
-#include "snell/simd/crowd.hpp"
+#include "snell/simd/splines/crowd.hpp"
 #include "snell/simd/vectors.hpp"
 
 namespace snell::simd::SNELL_ISA {

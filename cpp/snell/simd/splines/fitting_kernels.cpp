@@ -1,4 +1,4 @@
-#include "snell/simd/fitting.hpp"
+#include "snell/simd/splines/fitting.hpp"
 #include "snell/simd/vectors.hpp"
 
 namespace snell::simd::SNELL_ISA {
@@ -7,7 +7,8 @@ namespace {
 using FloatTile = Floats[kUnroll];
 static_assert(kFitTile % (kUnroll * kFloats) == 0);
 
-// psi(z) = max(z, 0) + p(|z|)^8, with a weighted minimax polynomial p that makes it good to 1e-8 up to this reach.
+// psi(z) = max(z, 0) + p(|z|)^8, with a weighted minimax polynomial p that makes it good to 1e-8 up to this
+// reach.
 constexpr float kHingeReach = 5.5F;
 constexpr float kHingeRoot[] = {-1.967607809e-07F, 5.388864638e-06F,  -4.419867311e-05F,
                                 2.867254304e-05F,  9.093138927e-04F,  1.122899830e-03F,
@@ -50,7 +51,8 @@ void soft_hinge(const SoftHinge& hinge, double* out) {
   widen(values, out);
 }
 
-// With the tail t = p^8 at the distance d, the normal law has the chance -t' beyond d, and the density t - d t'.
+// With the tail t = p^8 at the distance d, the normal law has the chance -t' beyond d, and the density t - d
+// t'.
 void subtract_soft_hinge(const SoftHinge& hinge, float weight, float* residual, float* slope, float* bend) {
   for (size_t i = 0; i < kFitTile; i += kUnroll * kFloats) {
     FloatTile level, distance, root, change;
@@ -176,6 +178,7 @@ void solve(ConstRows factor, size_t size, double* __restrict right) {
 
 }  // namespace
 
-const FittingKernels fitting_table = {soft_hinge, subtract_soft_hinge, product, add_multiple, widen, float_products, cholesky, solve};
+const FittingKernels fitting_table = {soft_hinge, subtract_soft_hinge, product,  add_multiple,
+                                      widen,      float_products,      cholesky, solve};
 
 }  // namespace snell::simd::SNELL_ISA

@@ -11,8 +11,9 @@ using ConstFloatRows = RowsOf<const float>;
 // The samples that one call handles.
 inline constexpr std::size_t kFitTile = 256;
 
-// softness * psi(affine . x / softness), where psi(z) = E max(z + N, 0) for a standard normal N. The first row of
-// x is the root of the weight, which the others have been multiplied by, and `inverse_root` undoes that.
+// softness * psi(affine . x / softness), where psi(z) = E max(z + N, 0) for a standard normal N. The first
+// row of x is the root of the weight, which the others have been multiplied by, and `inverse_root` undoes
+// that.
 struct SoftHinge {
   const float* affine;
   float softness;
@@ -25,7 +26,8 @@ struct FittingKernels {
   // The hinge times the root of the weight.
   void (*soft_hinge)(const SoftHinge& hinge, double* out);
   // residual -= weight * that. It also gives psi', and psi'' times the root of the weight.
-  void (*subtract_soft_hinge)(const SoftHinge& hinge, float weight, float* residual, float* slope, float* bend);
+  void (*subtract_soft_hinge)(const SoftHinge& hinge, float weight, float* residual, float* slope,
+                              float* bend);
   // out = a * b
   void (*product)(const float* a, const float* b, float* out);
   // out += slope * x

@@ -1,5 +1,5 @@
 #include "snell/simd/elementary.hpp"
-#include "snell/simd/spline.hpp"
+#include "snell/simd/splines/spline.hpp"
 
 namespace snell::simd::SNELL_ISA {
 namespace {
