@@ -33,31 +33,32 @@ bool gains(const std::vector<double>& losses, size_t iterations) {
   return rounds < kColdRounds * iterations && losses.back() < kept * losses[rounds - back];
 }
 
+}  // namespace
+
 // psi(z) = z + psi(-z), so a ridge may face either way. Facing the smaller part of the samples, which is
 // where the whitened inputs are not 0, it is least like the linear terms.
-void face_outwards(std::vector<Ridge>& ridges) {
+void RidgeFitter::tidy(std::vector<Ridge>& ridges) const {
   for (Ridge& ridge : ridges) {
+    ridge.softness = std::min(ridge.softness, effort_.softest);
     if (ridge.affine[0] > 0) std::ranges::transform(ridge.affine, ridge.affine.begin(), std::negate());
   }
 }
-
-}  // namespace
 
 double RidgeFitter::prior() const {
   return kPriorStrength * best_.loss / static_cast<double>(samples_.tiles() * simd::kFitTile);
 }
 
 Pruning RidgeFitter::surplus(size_t count) const {
-  return {count - std::min(count, ridges_), std::numeric_limits<double>::infinity()};
+  return {count - std::min(count, effort_.ridges), std::numeric_limits<double>::infinity()};
 }
 
-RidgeSpline RidgeFitter::fit(const RidgeData& data, const RidgeSpline& start, size_t count, size_t iterations,
+RidgeSpline RidgeFitter::fit(const RidgeData& data, const RidgeSpline& start, const RidgeEffort& effort,
                              Execution& execution) {
-  ridges_ = count;
+  effort_ = effort;
   samples_.load(data, execution);
   const double exact = kExactFit * static_cast<double>(samples_.tiles() * simd::kFitTile);
   std::vector<Ridge> ridges = samples_.whiten_ridges(start);
-  face_outwards(ridges);
+  tidy(ridges);
   const TermProducts products = multiply_terms(samples_, ridges, execution);
   // The prior depends on the loss that the coefficients can reach, which a first solve shows.
   best_ = solve_coefficients(products, ridges, exact, {});
@@ -66,8 +67,8 @@ RidgeSpline RidgeFitter::fit(const RidgeData& data, const RidgeSpline& start, si
   // The last fit's damping suits this one, since their ridges are alike.
   damping_ = damping_ == 0 ? kFirstDamping : std::min(damping_, kFirstDamping);
   std::vector<double> losses{best_.loss};
-  while (best_.loss > exact &&
-         (losses.size() <= iterations || (start.weights.empty() && gains(losses, iterations)))) {
+  while (best_.loss > exact && (losses.size() <= effort.iterations ||
+                                (start.weights.empty() && gains(losses, effort.iterations)))) {
     iterate(execution);
     losses.push_back(best_.loss);
   }
@@ -84,7 +85,7 @@ void RidgeFitter::iterate(Execution& execution) {
         damped_step(equations_, best_.spline, strength, damping_, cholesky_);
     if (!ridges) continue;
     ridges->insert(ridges->end(), planted.begin(), planted.end());
-    face_outwards(*ridges);
+    tidy(*ridges);
     const TermProducts products = multiply_terms(samples_, *ridges, execution);
     Solution trial = solve_coefficients(products, *ridges, strength, surplus(ridges->size()));
     if (!(trial.objective(strength) < best_.objective(strength))) continue;
@@ -96,8 +97,9 @@ void RidgeFitter::iterate(Execution& execution) {
 
 // New ridges, with their knots at samples that are drawn in proportion to their squared residuals.
 std::vector<Ridge> RidgeFitter::plant() {
-  const size_t tile = simd::kFitTile, room = ridges_ - std::min(best_.spline.ridges.size(), ridges_);
-  std::vector<Ridge> planted(room + pieces(ridges_, kPlantedOneIn));
+  const size_t tile = simd::kFitTile,
+               room = effort_.ridges - std::min(best_.spline.ridges.size(), effort_.ridges);
+  std::vector<Ridge> planted(room + pieces(effort_.ridges, kPlantedOneIn));
   std::vector<double> losses;
   losses.reserve(equations_.residuals.size());
   for (const double residual : equations_.residuals)
@@ -122,7 +124,7 @@ std::vector<double> RidgeFitter::draw_direction() {
     return static_cast<size_t>(std::pow(uniform(), bias) * static_cast<double>(count));
   };
   std::vector<double> raw(width), direction(width);
-  const size_t parent = pick(ridges_, 1);
+  const size_t parent = pick(effort_.ridges, 1);
   if (parent < best_.spline.ridges.size() && uniform() < 0.5) {
     direction = best_.spline.ridges[parent].affine;
   } else {

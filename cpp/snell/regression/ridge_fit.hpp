@@ -6,6 +6,11 @@
 
 namespace snell {
 
+struct RidgeEffort {
+  size_t ridges, iterations;
+  double softest = kSoftest;
+};
+
 // Keeps its memory between fits of the same size.
 class RidgeFitter {
  public:
@@ -13,11 +18,12 @@ class RidgeFitter {
       : samples_(samples, std::move(shape)), stream_(stream) {}
 
   // Starts from the ridges of `start`, which may have none.
-  RidgeSpline fit(const RidgeData& data, const RidgeSpline& start, size_t ridges, size_t iterations,
+  RidgeSpline fit(const RidgeData& data, const RidgeSpline& start, const RidgeEffort& effort,
                   Execution& execution);
 
  private:
   double prior() const;
+  void tidy(std::vector<Ridge>& ridges) const;
   Pruning surplus(size_t count) const;
   void iterate(Execution& execution);
   std::vector<Ridge> plant();
@@ -25,7 +31,7 @@ class RidgeFitter {
   double uniform() { return stream_.uniform(draws_++, 0); }
 
   RidgeSamples samples_;
-  size_t ridges_ = 0;
+  RidgeEffort effort_{};
   Stream stream_;
   std::uint64_t draws_ = 0;
   double damping_ = 0;

@@ -28,6 +28,8 @@ _GLANCE_ONE_IN = 4
 _LONGEST_LOOK, _GAP_OUTWEIGHS = 3, 5
 # The first outer paths are for this many exercise dates. More dates get fewer, down to an eighth.
 _OUTER_DATES = 16
+# A first look with inner paths takes fewer, down to a glance, if it would take more nominal seconds than this.
+_NESTED_LOOK = 0.25
 # The cost of nesting is measured on one in this many of the first outer paths.
 _PILOT_ONE_IN = 16
 # A first look takes no more than the inverse of this of the effort that is left.
@@ -176,13 +178,21 @@ class Bounds:
             np.clip(_OUTER_DATES * _FIRST_OUTER / self.task.exercise.sum(), _FIRST_OUTER / 8, _FIRST_OUTER)
         )
 
+    def _nested_path_cost(self, inner: int) -> float:
+        return self._nested(inner, 1).path_cost * (self._nesting_factor or 1)
+
+    def _outer_paths(self, path_cost: float) -> float:
+        """Of a first look. Where they are costly it takes fewer, and `narrow` adds what the width needs."""
+        return float(np.clip(_NESTED_LOOK / path_cost, self._first_outer / _GLANCE_ONE_IN, self._first_outer))
+
     def next_nesting(self, width: float) -> tuple[int, float]:
         """The inner paths to try next, and what a first look with them would cost."""
         # Their noise widens the gap by about variance / (inner * spread of the payoff), and again for each ten dates.
         spread, dates = math.sqrt(self.plain_variance), self.task.exercise.sum()
         wanted = self.paths.variance() * (1 + dates / 10) / max(_INNER_NOISE * width * spread, _TINY)
         inner = int(min(max(wanted, _FEWEST_INNER, _INNER_GROWTH * self.inner), _MOST_INNER))
-        cost = self._first_outer * self._nested(inner, 1).path_cost * (self._nesting_factor or 1)
+        path_cost = self._nested_path_cost(inner)
+        cost = self._outer_paths(path_cost) * path_cost
         return inner, cost if inner > self.inner else math.inf
 
     def _inner_noise(self) -> float:
@@ -211,7 +221,7 @@ class Bounds:
         """Use the nested gap if it reaches the width more cheaply, or is much narrower."""
         before, size, cost = (self.gap, self.inner), self.gap_size, self.plan(width).cost
         self.gap, self.inner = self._nested(inner, self._inner_noise()), inner
-        self.gap.extend(self._first_outer, "upper bound")
+        self.gap.extend(self._outer_paths(self._nested_path_cost(inner)), "upper bound")
         if self.plan(width).cost < cost or (cost == math.inf and self.gap_size < _MUCH_NARROWER * size):
             return True
         self.gap, self.inner = before

@@ -144,6 +144,13 @@ class ModeFitter {
     return warm ? std::min(settings_.iterations, kWarmIterations) : settings_.iterations;
   }
 
+  // The mean of many modes is smoother than any of them, each of which bends at a place of its own. With one
+  // input, ridges that bend over about the distance between their knots can follow them all.
+  double softest(size_t step) const {
+    const bool shared = modes(step) > fitters_.size() && inputs_.count() == 1;
+    return shared ? kSoftest / static_cast<double>(settings_.ridges) : kSoftest;
+  }
+
   void fit_groups(size_t step) {
     const size_t groups = std::min(modes(step), fitters_.size()),
                  next = std::min(step + 1, fit_.mixtures.size() - 1);
@@ -151,8 +158,8 @@ class ModeFitter {
       pool(step, group, groups);
       const double level = centre(pooled_[group]);
       const RidgeData data{set_.realised(step), set_.thresholds(step), pooled_[group], weights_[0]};
-      fit_.splines[group][step] =
-          fitters_[group].fit(data, fit_.splines[group][next], settings_.ridges, iterations(step), execution);
+      fit_.splines[group][step] = fitters_[group].fit(
+          data, fit_.splines[group][next], {settings_.ridges, iterations(step), softest(step)}, execution);
       fit_.splines[group][step].linear[0] += level;
     };
     // The bits are the same either way, and whole fits keep the threads busier than the parts of one.

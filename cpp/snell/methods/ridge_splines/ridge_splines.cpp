@@ -37,7 +37,7 @@ class BackwardFit {
         const RidgeData data{set_.realised(step), set_.thresholds(step), targets_[regime], weights_[regime],
                              set_.controls(step)};
         splines[regime][step] = fitter_.fit(data, splines[regime][std::min(step + 1, last - 1)],
-                                            settings_.ridges, iterations, execution_);
+                                            {settings_.ridges, iterations}, execution_);
       }
       for (size_t regime = splines.size(); step > 0 && regime-- > 0;) {
         set_.visit_means(step, SplineStep(inputs_, step, splines[regime][step]), execution_,
