@@ -1,6 +1,6 @@
 """How often intervals and Greeks hold, on contracts and markets drawn at random.
 
-`coverage_study.py [first seed] [options | contracts | models]` takes about an hour on two cores. Each case that
+`coverage_study.py [first seed] [options | contracts | models]` takes about half an hour on two cores. Each case that
 fails is named on the error stream, and `oracles.contract_families.draw(family, seed)` gives it again.
 """
 
@@ -22,8 +22,9 @@ from oracles.families import FAMILIES
 from oracles.models.families import MODEL_FAMILIES
 
 # For each family.
-PRICES, GREEKS = 160, 16
-FIRST_SEED = 60
+PRICES = {"options": 160, "contracts": 40, "models": 40}
+GREEKS = {"options": 16, "contracts": 6, "models": 6}
+FIRST_SEED = 50_000
 KINDS = {"options": list(FAMILIES), "contracts": list(CONTRACT_FAMILIES), "models": list(MODEL_FAMILIES)}
 # Few cases want more effort than this, and they would take most of the time. They count with the width they reach.
 OPTIONS = {"threads": 1, "max_effort": 4}
@@ -91,5 +92,5 @@ def greeks(seeds: range, kind: str) -> None:
 if __name__ == "__main__":
     first = int(sys.argv[1]) if sys.argv[1:] else FIRST_SEED
     for kind in sys.argv[2:] or KINDS:
-        prices(range(first, first + PRICES), kind)
-        greeks(range(first, first + GREEKS), kind)
+        prices(range(first, first + PRICES[kind]), kind)
+        greeks(range(first, first + GREEKS[kind]), kind)

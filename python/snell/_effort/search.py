@@ -1,6 +1,7 @@
 """Shares the effort on one timeline between a larger fit, inner paths and more pricing paths."""
 
 import math
+from functools import cached_property
 
 from .._bounds.bounds import Bounds
 from .._bounds.stage import Stage, Walk
@@ -42,7 +43,7 @@ def _noise_cost(bounds: Bounds, width: float, errors: float) -> float:
 
 
 def fit_stage(method: Method, task: Task, size: int, run: Run) -> Stage:
-    cost = method._fit_costs(task)[size]
+    cost = method._fit_cost(task, size)
     run.plan("fitting", cost)
     stage = method._fit(task, size, run)
     run.spend(cost)
@@ -67,15 +68,20 @@ class Search:
         glance: bool = False,
     ) -> None:
         self._task, self._method, self._run = task, method, run
-        self._costs = method._fit_costs(task) if stage is None else []
-        self.size = (
-            method._default_size(task) if paths and stage is None else min(size, max(len(self._costs) - 1, 0))
-        )
+        self._refits = stage is None
+        self.size = size and min(size, len(self._costs) - 1)
+        if paths and self._refits:
+            self.size = method._default_size(task)
         self._nesting_failed, self._stalls, self._needs_gap = False, 0, True
         self._glanced, before = glance, run.spent
         self.bounds = self._start(stage or fit_stage(method, task, self.size, run), paths)
         self.first_cost = run.spent - before
         self._earlier: list[Bounds] = []
+
+    @cached_property
+    def _costs(self) -> list[float]:
+        """Of the fits, by size. Most searches end before they ask."""
+        return self._method._fit_costs(self._task) if self._refits else []
 
     def look(self) -> None:
         """Completes a glance."""
@@ -94,7 +100,7 @@ class Search:
     def _start(self, stage: Stage, paths: int | None = None) -> Bounds:
         task = stage.task(self._task.trade, self._task.model)
         walk = Walk(self._task if task == self._task else task, stage)
-        bounds = self._method._own_bounds(walk, self._run, bool(self._costs)) or Bounds(walk, self._run)
+        bounds = self._method._own_bounds(walk, self._run, self._refits) or Bounds(walk, self._run)
         if self._glanced:
             bounds.glance()
         else:

@@ -31,6 +31,10 @@ class Method(Value):
         """The nominal seconds that a fit takes at each size, smallest first."""
         raise NotImplementedError
 
+    def _fit_cost(self, task: Task, size: int) -> float:
+        """One of `_fit_costs`, which a method may know more cheaply."""
+        return self._fit_costs(task)[size]
+
     def _default_size(self, task: Task) -> int:
         """The size to use when there is no tolerance to go by."""
         return 0

@@ -277,6 +277,9 @@ class RidgeSplines(Method):
         mixing = size.paths * mixed * (3 + 0.15 * size.groups * units)
         return float(1e-9 * (paths + rounds * one_round * fits + steps * mixing) * task.regimes)
 
+    def _fit_cost(self, task: Task, size: int) -> float:
+        return self._cost(task, self._size(task, size))
+
     def _fit_costs(self, task: Task) -> list[float]:
         sizes = [self._size(task, size) for size in range(len(_RIDGES))]
         if self.ridges or self.train_paths:
