@@ -77,8 +77,23 @@ def _roll_back(values, step, means, spreads):
     return values
 
 
-def lattice(payoff, spot, rate, vol, times, dividend_yield=0.0, *, early=True, corridor=None, knock_in=False):
-    """One asset, exercised at `times` (or else at the last), with the corridor's ends watched at each."""
+def lattice(
+    payoff,
+    spot,
+    rate,
+    vol,
+    times,
+    dividend_yield=0.0,
+    *,
+    early=True,
+    corridor=None,
+    knock_in=False,
+    rule=None,
+):
+    """One asset, exercised at `times` (or else at the last), with the corridor's ends watched at each.
+
+    Before the last date, `rule(date, prices)` is the chance of exercise, in place of the best choice.
+    """
     x, step = np.linspace(-9, 9, 2**14 + 1, retstep=True)
     scale = vol * np.sqrt(times[-1])
     x, step = x * scale, step * scale
@@ -88,7 +103,9 @@ def lattice(payoff, spot, rate, vol, times, dividend_yield=0.0, *, early=True, c
             inside *= np.clip(0.5 + side * (x - np.log(level / spot)) / step, 0, 1)
     plain, watched = np.zeros((2, len(x)))
     for date in reversed(range(len(times))):
-        if early or date == len(times) - 1:
+        if rule and date < len(times) - 1:
+            watched += rule(date, prices) * (payoff(prices) - watched)
+        elif early or date == len(times) - 1:
             plain = np.maximum(plain, payoff(prices))
             watched = watched if knock_in else np.maximum(watched, payoff(prices))
         watched = inside * watched + (1 - inside) * plain * knock_in

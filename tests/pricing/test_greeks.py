@@ -186,16 +186,28 @@ def test_heston_s_vega_is_by_the_starting_volatility():
     assert_close(snell.greeks(option, model, RidgeSplines(12, 2048), paths=16_384), truths, 0.05)
 
 
-@pytest.mark.parametrize(
-    ("model", "method", "share"),
-    [(Process(36, lognormal_step(0.06, 0.2), 1, 0.06), None, 0.2), (BASE, LongstaffSchwartz(4), 0.2)],
-)
-def test_other_models_and_methods_agree_with_a_lattice(model, method, share):
+def test_a_process_agrees_with_a_lattice():
     times = np.array(SHORT_PUT.exercise.times)
     truths = differences(lambda s, r, v, t: exact.lattice(exact.put(40), s, r, v, times - t), 36, 0.06, 0.2)
-    result = snell.greeks(SHORT_PUT, model, method, paths=2_000_000 if method else 50_000)
-    assert_close(result, truths, share)
-    assert (result.vega is None) == isinstance(model, Process)
+    result = snell.greeks(SHORT_PUT, Process(36, lognormal_step(0.06, 0.2), 1, 0.06), paths=50_000)
+    assert_close(result, truths, 0.2)
+    assert result.vega is None
+
+
+def test_a_regression_gives_the_greeks_of_its_own_rule():
+    """The rule is not the best, so its vega is up to 2% from the option's, which is several standard errors."""
+    result = snell.greeks(SHORT_PUT, BASE, LongstaffSchwartz(4), paths=2_000_000)
+    times, nodes = np.array(SHORT_PUT.exercise.times), np.geomspace(10, 50, 2000)
+    stops = [result.price.policy.exercise(time, nodes) for time in times]
+
+    def rule(date, prices):
+        return np.interp(prices, nodes, stops[date])
+
+    def value(spot, rate, vol, passed):
+        return exact.lattice(exact.put(40), spot, rate, vol, times - passed, rule=rule)
+
+    assert_close(result, differences(value, 36, 0.06, 0.2), 0.2)
+    assert result.vega is not None
 
 
 def test_an_option_exercised_today_has_the_greeks_of_its_payoff():
