@@ -154,7 +154,9 @@ def test_the_errors_allow_for_a_poor_fit():
     butterfly = Option(snell.Payoff(lambda t, x: np.maximum(4 - np.abs(x[:, 0] - 38), 0)), European(1))
     profile = snell.exposure_profile(butterfly, BASE, snell.RidgeSplines(1, 512), times=[0.8], paths=400_000)
     price = [1, -2, 1] @ exact.black_scholes(1, 36, np.array([34, 38, 42]), 0.06, 0.2, 1)
-    assert_near(profile.discounted, price, 0.3 * price)
+    # The fit misses a sixth to a half of the price, by seed, and the error should be about as large.
+    miss = abs(profile.discounted.mean[0] - price)
+    assert miss / 2 < profile.discounted.stderr[0] < 2 * miss
 
 
 def test_the_negative_side_is_in_the_table_and_the_plot():
