@@ -1,6 +1,7 @@
 #include "snell/inputs/gaussian_inputs.hpp"
 
 #include <cmath>
+#include <stdexcept>
 
 #include "snell/simd/arithmetic.hpp"
 #include "snell/simd/assets.hpp"
@@ -62,16 +63,21 @@ void GaussianInputs::condition(size_t step, ConstRows forecast, const double* pi
   simd::arithmetic().accumulate(given[kPivotBase], 1, 0, n, out[varying_row()]);
 }
 
+const Crowd& GaussianInputs::crowd() const {
+  if (!crowd_) throw std::logic_error("these inputs have no crowd");
+  return *crowd_;
+}
+
 size_t GaussianInputs::control_scratch_rows() const {
   if (controls() == 0) return 0;
-  const size_t count = crowd_->leaders() + 1;
-  return count + count * (count + 1) / 2 + crowd_->scratch_rows();
+  const size_t count = crowd().leaders() + 1;
+  return count + count * (count + 1) / 2 + crowd().scratch_rows();
 }
 
 void GaussianInputs::fill_controls(size_t step, ConstRows forecast, ConstRows realised, size_t n,
                                    const Workspace& work, Rows scratch, Rows out) const {
   if (controls() == 0) return;
-  const size_t last = crowd_->leaders();
+  const size_t last = crowd().leaders();
   const Rows moves = scratch, covariances = scratch.from(last + 1);
   const std::vector<double> fixed = covariance(step);
   size_t row = 0;
@@ -86,7 +92,7 @@ void GaussianInputs::fill_controls(size_t step, ConstRows forecast, ConstRows re
     }
   }
   const ConstRows notes = forecast.from(law_rows());
-  crowd_->fill_controls({step, n, notes, notes.from(views_[last].note), forecast[last], work.draws.from(0),
+  crowd().fill_controls({step, n, notes, notes.from(views_[last].note), forecast[last], work.draws.from(0),
                          moves, covariances, forecast[threshold_row()], edges_[0].side},
                         covariances.from(row), out);
 }
@@ -131,7 +137,7 @@ void GaussianInputs::forecast_input(size_t input, size_t step, ConstRows mean, s
     case RandomInput::Kind::crowd: {
       // The ranking has left its keys in the scratch.
       const ConstRows keys = plan_.advantages.empty() ? mean : ConstRows(work.scratch.from(0));
-      return crowd_->forecast(step, keys, notes, n, work.scratch.from(view.terms), notes.from(view.note),
+      return crowd().forecast(step, keys, notes, n, work.scratch.from(view.terms), notes.from(view.note),
                               out);
     }
     case RandomInput::Kind::combination:

@@ -78,6 +78,7 @@ class GaussianInputs {
 
  private:
   const Surprise& surprise() const { return problem_->model().surprise(); }
+  const Crowd& crowd() const;
 
   // In input_checks.cpp.
   void add_view(const RandomInput& input);

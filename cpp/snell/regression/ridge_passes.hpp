@@ -1,5 +1,5 @@
-// The two passes over the samples that the fit of a ridge spline needs: one for the coefficients, in which the
-// spline is linear, and one for a Gauss-Newton step that also moves the ridges.
+// The two passes over the samples that the fit of a ridge spline needs: one for the coefficients, in which
+// the spline is linear, and one for a Gauss-Newton step that also moves the ridges.
 #pragma once
 
 #include "snell/regression/ridge_samples.hpp"
@@ -15,13 +15,15 @@ struct TermProducts {
   double operator()(size_t row, size_t column) const { return sums[row * (terms + 1) + column]; }
 };
 
-TermProducts multiply_terms(const RidgeSamples& samples, const std::vector<Ridge>& ridges, Execution& execution);
+TermProducts multiply_terms(const RidgeSamples& samples, const std::vector<Ridge>& ridges,
+                            Execution& execution);
 
-// The unknowns are the fixed terms' coefficients and then, for each ridge, its affine function and its softness,
-// both times its weight. A ridge's term is homogeneous in those, so its derivatives are psi' x and psi''.
+// The unknowns are the fixed terms' coefficients and then, for each ridge, its affine function and its
+// softness, both times its weight. A ridge's term is homogeneous in those, so its derivatives are psi' x and
+// psi''.
 //
-// The gradient comes from every sample, so the steps lead to the true least squares. The matrix only shapes them
-// and costs the most, so it comes from a share of the samples.
+// The gradient comes from every sample, so the steps lead to the true least squares. The matrix only shapes
+// them and costs the most, so it comes from a share of the samples.
 class NormalEquations {
  public:
   void build(const RidgeSamples& samples, const WhiteSpline& spline, Execution& execution);

@@ -37,8 +37,8 @@ struct RidgeSpline {
   std::vector<double> edges, growth;    // Beyond edge e: edge(e) + growth[e] * exp(input).
   std::vector<double> ridges, weights;  // weights[j] * hinge(ridge(j)).
   std::vector<double> controls;         // The coefficients of terms whose conditional mean is 0.
-  // A soft hinge is psi(z) = E max(z + N, 0) for a standard normal N, and a sharp one max(z, 0). The length of a
-  // soft ridge says how sharply it bends.
+  // A soft hinge is psi(z) = E max(z + N, 0) for a standard normal N, and a sharp one max(z, 0). The length
+  // of a soft ridge says how sharply it bends.
   bool soft = false;
 };
 

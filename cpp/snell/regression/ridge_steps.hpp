@@ -1,5 +1,5 @@
-// The two kinds of step in a fit: the best coefficients for the ridges as they stand, and a Levenberg-Marquardt
-// step that turns, moves and softens the ridges.
+// The two kinds of step in a fit: the best coefficients for the ridges as they stand, and a
+// Levenberg-Marquardt step that turns, moves and softens the ridges.
 #pragma once
 
 #include <optional>
@@ -21,8 +21,8 @@ class Cholesky {
   Block matrix_;
 };
 
-// A ridge bends over this many standard deviations of the inputs. The first is finer than the samples can show.
-// Beyond the second it is a parabola, and only its weight would grow.
+// A ridge bends over this many standard deviations of the inputs. The first is finer than the samples can
+// show. Beyond the second it is a parabola, and only its weight would grow.
 inline constexpr double kSharpest = 1e-3, kSoftest = 2;
 
 struct Pruning {
@@ -34,8 +34,8 @@ struct Solution {
   WhiteSpline spline;
   double loss;  // The weighted sum of squared residuals.
 
-  // The prior adds its strength times the sum of the squared coefficients. Without it, pairs of huge ridges make
-  // spikes between the samples.
+  // The prior adds its strength times the sum of the squared coefficients. Without it, pairs of huge ridges
+  // make spikes between the samples.
   double objective(double prior) const;
 };
 

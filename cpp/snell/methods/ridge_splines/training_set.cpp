@@ -70,8 +70,9 @@ TrainingSet::TrainingSet(const GaussianInputs& inputs, size_t paths, Paths kind,
     : inputs_(&inputs),
       market_(&inputs.problem().market()),
       deflated_(market_->shape().deflator),
-      leaps_(kind != Paths::plain && inputs.random() == 1 && inputs.plan().random[0].kind != RandomInput::Kind::basket &&
- inputs.problem().model().surprise().spread_rows() == 0),
+      leaps_(kind != Paths::plain && inputs.random() == 1 &&
+             inputs.plan().random[0].kind != RandomInput::Kind::basket &&
+             inputs.problem().model().surprise().spread_rows() == 0),
       swapped_(swapped_rows(inputs, kind)),
       paths_(paths),
       arrival_row_(swapped_.empty() ? 0 : end_of_facts(inputs)),
@@ -152,15 +153,16 @@ void TrainingSet::record_forecast(size_t step, Worker& worker, Rows out) const {
   for (size_t r = 0; r < inputs_->law_rows(); ++r) copy(worker.forecast[r], worker.block.size, out[r]);
 }
 
-// With one Gaussian input a spline is all but exact wherever it has samples. What it leaves is then beyond them, as
-// after a long step past a barrier, on paths so rare that a standard error would miss them. So the last classes take
-// turns to make long steps.
+// With one Gaussian input a spline is all but exact wherever it has samples. What it leaves is then beyond
+// them, as after a long step past a barrier, on paths so rare that a standard error would miss them. So the
+// last classes take turns to make long steps.
 void TrainingSet::choose_leaps(size_t step, const PathBlock& block, double* factors) {
   constexpr size_t leaping_classes = 2, turns = 4;
   constexpr double length = 3;
   for (size_t i = 0; i < block.size; ++i) {
     const std::uint64_t id = block.ids()[i];
-    factors[i] = id % kClasses >= kClasses - leaping_classes && (id / kClasses + step) % turns == 0 ? length : 1;
+    factors[i] =
+        id % kClasses >= kClasses - leaping_classes && (id / kClasses + step) % turns == 0 ? length : 1;
   }
 }
 
