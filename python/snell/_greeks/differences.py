@@ -40,6 +40,9 @@ _CHEAP, _MOST_EXTRA = 0.3, 4
 # Steps, as shares of the scale on which the price bends. The error of five points is as the fourth power of the share.
 _SPOT_STEP = 0.2
 _PARAMETER_STEPS = {"vegas": 0.04, "rhos": 1 / 15, "dividend": 1 / 15, "correlation": 0.1}
+# The price can bend over a much smaller scale, as under jumps or where two assets move nearly as one. A step is halved,
+# up to this many times, while the allowance for its length is above the noise and above this share of the derivative.
+_MOST_HALVINGS, _LONG_STEP = 2, 5e-4
 # Time moves by the inverse of this share of the first step, which a one-sided stencil goes twice as far into.
 _TIME_STEPS = 8
 # The first date is taken as no sooner than this share of the life.
@@ -86,6 +89,7 @@ class Differentiator:
         self.stages = price.policy._stages
         self.task = self.stages[-1].task(trade, model)
         self.exercised = exercised
+        self._step_is_long = False  # Whether that of the last derivative was.
         self.is_close_call = False  # Whether a choice today has been found to be nearly even.
         self.scales = Scales(self.task)
         # The derivatives still to come: one by each spot, two by parameters, up to two by time, and the parts.
@@ -175,6 +179,7 @@ class Differentiator:
         )
         values, doubts = self.weights @ means[:, ::2]
         noise, others = np.sqrt(self.weights[0] ** 2 @ errors**2), [self.weights[0] @ means[:, 1::2], doubts]
+        self._step_is_long = bool((np.abs(others[0]) > np.maximum(noise, _LONG_STEP * np.abs(values))).any())
         return Derivatives(values, self._with_allowances(values, noise, others, scale**powers))
 
     def _with_allowances(self, values: Floats, noise: Floats, others: list[Floats], scale: Any) -> Floats:
@@ -231,7 +236,12 @@ class Differentiator:
                 return stage.task(self.trade, self.model._moved(spots + h * (np.arange(len(spots)) == asset)))
 
             h, one_sided = self._clear_of_jumps(moved, float(steps[asset]))
-            return self.derivatives(moved, h, scales[asset], order=2, one_sided=one_sided)
+            for halvings in range(_MOST_HALVINGS + 1):
+                found = self.derivatives(moved, h / 2**halvings, scales[asset], order=2, one_sided=one_sided)
+                if not self._step_is_long:
+                    break
+                self._to_come += 1
+            return found
 
         means, errors = np.reshape([by(asset) for asset in range(len(spots))], (-1, 2, 2)).transpose(1, 2, 0)
         return Derivatives(means, errors)
