@@ -35,10 +35,12 @@ def equal_work() -> None:
         "Times faster",
         title="Equal work",
     )
-    max_call = timed(lambda: price(MAX_CALL, assets(5), LongstaffSchwartz(2, 50_000), paths=200_000), 20)
+    plain = partial(price, MAX_CALL, assets(5), LongstaffSchwartz(2, 50_000), paths=200_000)
+    max_call, quantlib = timed(plain, 20), peers.quantlib_max_call()
     put = timed(lambda: price(PUT, BASE, LongstaffSchwartz(3, 20_000), paths=100_000), 20)
     for name, (seconds, own), peer, (its_seconds, its_price) in [
-        ("Max-call, 5 assets", max_call, "QuantLib", peers.quantlib_max_call()),
+        ("Max-call, 5 assets", max_call, "QuantLib", quantlib),
+        ("The same on one thread", timed(partial(plain, threads=1), 20), "QuantLib", quantlib),
         ("Max-call, 5 assets", max_call, "NumPy", timed(peers.numpy_max_call, 3)),
         ("Put, 50 dates", put, "QuantLib", peers.quantlib_put("simulation")),
     ]:
@@ -61,8 +63,6 @@ def to_a_tolerance() -> None:
     ]:
         seconds, result = typical(partial(price, option, model, tolerance=tolerance), seeds)
         row(name, f"{tolerance or 'default'}", seconds, seconds / q, interval(result, 4))
-    seconds, greeks = timed(lambda: snell.greeks(AMERICAN_PUT, BASE, threads=2))
-    row("American put with its Greeks", "default", seconds, seconds / q, interval(greeks.price, 4))
 
 
 def fresh(code: str, **environment: str) -> float:
@@ -100,7 +100,11 @@ def ratios() -> None:
     seconds, result = timed(lambda: price(MAX_CALL, assets(5), policy, paths=2e6), 5)
     steps = round(2e6 * (9 - result.exercise_probability @ range(8, -1, -1)))
     floor = timed(lambda: kernels.draw_and_exponentiate(steps, 5, 2), 5)[0]
-    row("Longstaff-Schwartz's pricing pass", "Its normals and exponentials alone", seconds / floor)
+    row(
+        "A pricing pass's normals and exponentials alone",
+        "The whole pass, by Longstaff-Schwartz",
+        floor / seconds,
+    )
     importing = min(fresh("import numpy\nprint(timed(lambda: __import__('snell'))[0])") for _ in range(5))
     row("`import snell`, after NumPy", "One second", importing)
 

@@ -187,13 +187,13 @@ class _Size(NamedTuple):
 class RidgeSplines(Method):
     """The default method: both bounds from one fit, for every model that can be simulated.
 
-    At each date the value is fitted by a sum of hinges along fitted directions, whose conditional mean is known
+    At each date the value is fitted by a sum of soft hinges along fitted directions, whose conditional mean is known
     exactly. That gives the exercise rule, a control variate and a dual upper bound, and inner paths tighten the
     bound where needed.
 
     Left at None, the settings grow to suit the tolerance. `ridges` is the number of hinges, `train_paths` the
     paths they are fitted on, `iterations` the Levenberg-Marquardt steps at each date, and `leaders` the ranks
-    followed under `Max` and `Min`. `upper` fixes the nested bound's sizes.
+    followed one by one under `Max` and `Min`. `upper` fixes the nested bound's sizes.
     """
 
     _tag = "ridge_splines"
