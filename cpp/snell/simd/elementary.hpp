@@ -55,7 +55,8 @@ inline constexpr double kRounder = 0x1.8p52;
   if (xsimd::all(ordinary)) return result;
   const Doubles subnormal = ordinary_logarithm(x * 0x1p54) - 54 * (kLogTwoHigh + kLogTwoLow);
   const Doubles not_positive = xsimd::select(x == 0., -infinity, Doubles(__builtin_nan("")));
-  return xsimd::select(ordinary, result, xsimd::select(x > 0., xsimd::select(x < 1., subnormal, x), not_positive));
+  return xsimd::select(ordinary, result,
+                       xsimd::select(x > 0., xsimd::select(x < 1., subnormal, x), not_positive));
 }
 
 }  // namespace snell::simd::SNELL_ISA
