@@ -18,7 +18,7 @@ constexpr size_t kTries = 3;
 constexpr size_t kPlantedOneIn = 3;
 constexpr double kFirstSoftness = 0.4;
 // A coefficient of 1, for a target of size 1, costs as much as this many samples' errors.
-constexpr double kPriorStrength = 60;
+constexpr double kPriorStrength = 30;
 
 // A fit that starts with no ridges goes on for up to this many times its iterations, while each of the last
 // few rounds has cut the loss by this share over the iterations.
@@ -44,8 +44,11 @@ void RidgeFitter::tidy(std::vector<Ridge>& ridges) const {
   }
 }
 
-double RidgeFitter::prior() const {
-  return kPriorStrength * best_.loss / static_cast<double>(samples_.tiles() * simd::kFitTile);
+// The prior goes by the loss that the coefficients could reach without it. By the loss that is left with it,
+// a strong prior would keep itself strong.
+void RidgeFitter::choose_prior(const TermProducts& products, const std::vector<Ridge>& ridges) {
+  const auto n = static_cast<double>(samples_.tiles() * simd::kFitTile);
+  prior_ = kPriorStrength * solve_coefficients(products, ridges, kExactFit * n, {}).loss / n;
 }
 
 Pruning RidgeFitter::surplus(size_t count) const {
@@ -60,10 +63,10 @@ RidgeSpline RidgeFitter::fit(const RidgeData& data, const RidgeSpline& start, co
   std::vector<Ridge> ridges = samples_.whiten_ridges(start);
   tidy(ridges);
   const TermProducts products = multiply_terms(samples_, ridges, execution);
-  // The prior depends on the loss that the coefficients can reach, which a first solve shows.
-  best_ = solve_coefficients(products, ridges, exact, {});
-  const Pruning useless = best_.loss < exact ? Pruning{ridges.size(), exact} : surplus(ridges.size());
-  best_ = solve_coefficients(products, ridges, prior(), useless);
+  choose_prior(products, ridges);
+  const bool is_exact = prior_ < kPriorStrength * kExactFit;
+  best_ = solve_coefficients(products, ridges, prior_,
+                             is_exact ? Pruning{ridges.size(), exact} : surplus(ridges.size()));
   // The last fit's damping suits this one, since their ridges are alike.
   damping_ = damping_ == 0 ? kFirstDamping : std::min(damping_, kFirstDamping);
   std::vector<double> losses{best_.loss};
@@ -79,16 +82,16 @@ RidgeSpline RidgeFitter::fit(const RidgeData& data, const RidgeSpline& start, co
 void RidgeFitter::iterate(Execution& execution) {
   equations_.build(samples_, best_.spline, execution);
   const std::vector<Ridge> planted = plant();
-  const double strength = prior();
   for (size_t tries = 0; tries < kTries; ++tries, damping_ *= kStiffening) {
     std::optional<std::vector<Ridge>> ridges =
-        damped_step(equations_, best_.spline, strength, damping_, cholesky_);
+        damped_step(equations_, best_.spline, prior_, damping_, cholesky_);
     if (!ridges) continue;
     ridges->insert(ridges->end(), planted.begin(), planted.end());
     tidy(*ridges);
     const TermProducts products = multiply_terms(samples_, *ridges, execution);
-    Solution trial = solve_coefficients(products, *ridges, strength, surplus(ridges->size()));
-    if (!(trial.objective(strength) < best_.objective(strength))) continue;
+    choose_prior(products, *ridges);
+    Solution trial = solve_coefficients(products, *ridges, prior_, surplus(ridges->size()));
+    if (!(trial.objective(prior_) < best_.objective(prior_))) continue;
     best_ = std::move(trial);
     damping_ = std::max(damping_ * kEasing, kLeastDamping);
     return;

@@ -22,7 +22,7 @@ class RidgeFitter {
                   Execution& execution);
 
  private:
-  double prior() const;
+  void choose_prior(const TermProducts& products, const std::vector<Ridge>& ridges);
   void tidy(std::vector<Ridge>& ridges) const;
   Pruning surplus(size_t count) const;
   void iterate(Execution& execution);
@@ -34,7 +34,7 @@ class RidgeFitter {
   RidgeEffort effort_{};
   Stream stream_;
   std::uint64_t draws_ = 0;
-  double damping_ = 0;
+  double damping_ = 0, prior_ = 0;
   Solution best_{};
   NormalEquations equations_;
   Cholesky cholesky_;
