@@ -52,7 +52,8 @@ void RidgeFitter::choose_prior(const TermProducts& products, const std::vector<R
 }
 
 Pruning RidgeFitter::surplus(size_t count) const {
-  return {count - std::min(count, effort_.ridges), std::numeric_limits<double>::infinity()};
+  return {count - std::min(count, effort_.ridges), std::numeric_limits<double>::infinity(),
+          effort_.least_support};
 }
 
 RidgeSpline RidgeFitter::fit(const RidgeData& data, const RidgeSpline& start, const RidgeEffort& effort,

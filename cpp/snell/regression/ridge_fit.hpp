@@ -8,7 +8,7 @@ namespace snell {
 
 struct RidgeEffort {
   size_t ridges, iterations;
-  double softest = kSoftest;
+  double softest = kSoftest, least_support = 0;
 };
 
 // Keeps its memory between fits of the same size.

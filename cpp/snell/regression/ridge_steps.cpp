@@ -118,18 +118,20 @@ double Solution::objective(double prior) const {
 Solution solve_coefficients(const TermProducts& products, std::vector<Ridge> ridges, double prior,
                             const Pruning& pruning) {
   const size_t size = products.terms, fixed = size - ridges.size();
+  const auto unsupported = [&](size_t k) { return k >= fixed && products(k, k) < pruning.least_support; };
   Cholesky cholesky;
   for (double margin = kDoubleRounding;; margin *= 10) {
     require_finite(margin < 1);
     const Rows matrix = cholesky.reset(size);
     for (size_t k = 0; k < size; ++k) {
-      for (size_t l = 0; l <= k; ++l) matrix[k][l] = products(k, l);
+      for (size_t l = 0; l <= k; ++l)
+        matrix[k][l] = l < k && (unsupported(k) || unsupported(l)) ? 0 : products(k, l);
       matrix[k][k] += margin * (products(k, k) + kLightSample) + prior;
     }
     if (cholesky.factor()) break;
   }
   std::vector<double> values(size);
-  for (size_t k = 0; k < size; ++k) values[k] = products(size, k);
+  for (size_t k = 0; k < size; ++k) values[k] = unsupported(k) ? 0 : products(size, k);
   values = cholesky.solve(std::move(values));
   if (pruning.most > 0) prune(cholesky, fixed, pruning, values);
 

@@ -26,8 +26,9 @@ class Cholesky {
 inline constexpr double kSharpest = 1e-3, kSoftest = 2;
 
 struct Pruning {
-  size_t most;      // The ridges that may be dropped,
-  double saliency;  // if that adds less than this to the loss.
+  size_t most;               // The ridges that may be dropped,
+  double saliency;           // if that adds less than this to the loss.
+  double least_support = 0;  // A ridge whose weighted sum of squares is below this is dropped in any case.
 };
 
 struct Solution {

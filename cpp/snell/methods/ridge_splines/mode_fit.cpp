@@ -15,6 +15,10 @@ namespace {
 constexpr size_t kRun = 256;
 // A step that follows a date with no choice differs little from the next, and starts from its fit.
 constexpr size_t kWarmIterations = 3;
+// Modes that share ridges have no prior on their coefficients. A ridge that only a few light samples reach
+// would get wild ones, and the next step's ridges would chase those. This is about 40 such samples, at half a
+// deviation.
+constexpr double kLeastSharedSupport = 0.2;
 // Where the value has no limit, values of this many times its root mean square are rare, and must not take
 // over the fit. For a call at the money it is about three times the spot.
 constexpr double kRareValue = 15;
@@ -144,11 +148,14 @@ class ModeFitter {
     return warm ? std::min(settings_.iterations, kWarmIterations) : settings_.iterations;
   }
 
-  // The mean of many modes is smoother than any of them, each of which bends at a place of its own. With one
-  // input, ridges that bend over about the distance between their knots can follow them all.
-  double softest(size_t step) const {
-    const bool shared = modes(step) > fitters_.size() && inputs_.count() == 1;
-    return shared ? kSoftest / static_cast<double>(settings_.ridges) : kSoftest;
+  RidgeEffort effort(size_t step) const {
+    RidgeEffort own{settings_.ridges, iterations(step)};
+    if (modes(step) <= fitters_.size()) return own;
+    own.least_support = kLeastSharedSupport;
+    // The mean of many modes is smoother than any of them, each of which bends at a place of its own. With
+    // one input, ridges that bend over about the distance between their knots can follow them all.
+    if (inputs_.count() == 1) own.softest /= static_cast<double>(settings_.ridges);
+    return own;
   }
 
   void fit_groups(size_t step) {
@@ -158,8 +165,8 @@ class ModeFitter {
       pool(step, group, groups);
       const double level = centre(pooled_[group]);
       const RidgeData data{set_.realised(step), set_.thresholds(step), pooled_[group], weights_[0]};
-      fit_.splines[group][step] = fitters_[group].fit(
-          data, fit_.splines[group][next], {settings_.ridges, iterations(step), softest(step)}, execution);
+      fit_.splines[group][step] =
+          fitters_[group].fit(data, fit_.splines[group][next], effort(step), execution);
       fit_.splines[group][step].linear[0] += level;
     };
     // The bits are the same either way, and whole fits keep the threads busier than the parts of one.
