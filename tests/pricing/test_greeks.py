@@ -125,7 +125,9 @@ def test_a_policy_stays_good_when_the_volatilities_move(payoff, method):
     moved = BlackScholes([100] * 6, 0.05, vols + 0.02, 0.05)
     reused, fresh = (snell.price(option, moved, own, paths=50_000) for own in (policy, method))
     assert reused.value == pytest.approx(fresh.value, rel=0.01)
-    assert reused.variance_reduction > 0.5 * fresh.variance_reduction
+    # Two fits of one market can differ by a factor of 2, so the measure is this fit on its own market.
+    at_home = snell.price(option, policy.model, policy, paths=50_000)
+    assert reused.variance_reduction > 0.5 * at_home.variance_reduction
 
 
 @pytest.mark.filterwarnings("ignore:the interval is:snell.SnellWarning")
