@@ -65,5 +65,5 @@ def test_with_almost_no_volatility_a_grid_agrees_with_the_product_read_along_the
     for seed in range(8):
         with contextlib.suppress(Fragile):
             errors.append(first if (first := error(seed, 200)) < 0.02 else error(seed, 800))
-    # A path that passes within its volatility of a kink or a jump differs by more, and mostly not once that is cut again.
+    # A path that passes within its volatility of a kink or a jump differs by more, unless that is cut again.
     assert len(errors) >= 6 and np.sort(errors)[-2] < 0.02, errors
