@@ -73,4 +73,6 @@ def test_a_fixing_that_is_kept_as_a_state_leaves_the_fit_as_sharp():
         snell.price(swap, model, snell.RidgeSplines(12, 2048), paths=4000).earned
         for swap in (products.swap(times, 0.03), stateless)
     )
-    assert own.stderr < 5 * other.stderr
+    # Both are all but exact. A fit with another path's targets leaves 0.006.
+    assert max(own.stderr, other.stderr) < 3e-5
+    assert abs(own.mean - other.mean) < 1e-4
