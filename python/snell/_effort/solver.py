@@ -79,9 +79,8 @@ class Solver:
 
     def _outcome(self, grids: list[Bounds]) -> Outcome:
         """Extrapolates only if these bounds have changed since the last time."""
-        if (
-            key := (self._tight, *((bounds, bounds.lower, bounds.upper) for bounds in grids))
-        ) not in self._known:
+        key = self._tight, *((bounds, bounds.lower, bounds.upper) for bounds in grids)
+        if key not in self._known:
             limit = extrapolate(grids)
             # A strict lower end leaves the whole correction in the interval, and is given up only if that is too wide.
             if self._tight and limit.strict and limit.grid_error > MOST * self._tight:

@@ -15,11 +15,11 @@ from .._bounds.stage import Stage, Walk
 from .._methods.method import Method
 from .._models import curve
 from .._models.model import Model
-from .._statistics import allowances
 from .._statistics.sampling import Draw, Series, Tally
 from .._support.checks import Floats
 from .._trades.task import Task
 from .differences import Derivatives, Differentiator
+from .stencils import column_error
 
 # A likelihood ratio's noise grows as the inverse of the correlation matrix's least eigenvalue, and of the deviations.
 _LEAST_EIGENVALUE, _LEAST_VOL = 0.02, 1e-3
@@ -134,11 +134,9 @@ class _Pass:
 
 def _columns(series: Series) -> Derivatives:
     """The first column counts the paths, and the squared deviations of the others follow them all."""
-    (count, means, squares), (_, mean_square, spread) = (own.T for own in np.split(series.moments[1:], 2))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        telling = np.where(mean_square > 1e-140, count / (1 + spread / mean_square**2 / count), count)
-    errors = np.sqrt(squares / np.maximum(count - 1, 1) / count)
-    return Derivatives(means, np.vectorize(allowances.with_unseen)(errors, telling))
+    count = len(series.moments) // 2
+    errors = [column_error(series, 1 + column, count) for column in range(count)]
+    return Derivatives(series.moments[1 : 1 + count, 1], np.array(errors))
 
 
 def _symmetric(triangle: Floats, size: int) -> Floats:
