@@ -136,3 +136,8 @@ def test_the_log_euler_scheme_tends_to_heston():
     model = Heston(100, 0.06, *terms, scheme="log-euler", steps_per_year=200)
     result = snell.price(Option(Call(100), European(0.5)), model, tolerance=0.02)
     assert result.value == pytest.approx(exact.heston_call(100, 100, 0.06, 0.5, *terms), rel=0.003)
+
+
+def test_a_digital_call_may_be_worth_more_than_its_asset():
+    option, model = Option(DigitalCall(1.1, cash=1000), European(1)), BlackScholes(1.1, 0.03, 0.1)
+    assert_holds(snell.price(option, model), 1000 * np.exp(-0.03) * norm.cdf(0.03 / 0.1 - 0.1 / 2))

@@ -12,7 +12,7 @@ from .._models.paths import Paths
 from .._support.checks import Floats
 from .barriers import KnockOut
 from .exercise import American
-from .payoffs import Digital, Struck
+from .payoffs import Call, Digital, Struck
 from .underlyings import Basket, parts
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ def _largest_payoff(option: Option, model: Model) -> float:
 def _worth_of_the_assets(option: Option, model: Model, times: Floats, allowed: Floats) -> float:
     """A call pays less than its assets, and no rule for when to take those beats taking them on their best date."""
     payoff, growth = option.payoff, model._growth(times)
-    if not isinstance(payoff, Struck) or payoff._side < 0 or payoff.strike < 0 or growth is None:
+    if not isinstance(payoff, Call) or payoff.strike < 0 or growth is None:
         return math.inf
     reduction, average = parts(payoff.on)
     if average or (isinstance(reduction, Basket) and reduction.weights):
