@@ -139,3 +139,9 @@ def test_rates_that_explode_leave_a_finite_price():
     result = snell.price(markets.cap(np.arange(31.0), 0.1), model, paths=2000)
     assert 0 < result.value < 1
     assert "bias under this LiborMarket" in result.doubts[-1]
+
+
+def test_real_world_rates_must_start_from_the_same_negative_curve():
+    model, other = (HullWhite(Curve([1, 2], [rate, -0.005]), 0.1, 0.01) for rate in (-0.01, -0.02))
+    with pytest.raises(ValueError, match="drift must start from the model's rates"):
+        snell.exposure_profile(products.swap([0, 1, 2], 0), model, drift=other, paths=100)

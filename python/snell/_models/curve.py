@@ -209,7 +209,10 @@ def means(value: Term, times: Floats, power: int = 1) -> Floats:
     """The mean over each step; with a power of 2, the root mean square."""
     if not isinstance(value, Curve):
         return np.full(len(times) - 1, value)
-    return np.asarray(np.maximum(integrals(value, times, power) / np.diff(times), 0) ** (1 / power))
+    found = integrals(value, times, power) / np.diff(times)
+    # Rounding may leave a value that is never negative with a mean just below 0.
+    never_negative = power == 2 or min(value.values) >= 0
+    return np.asarray(np.maximum(found, 0) ** (1 / power) if never_negative else found)
 
 
 def shifted(value: Term, shift: float) -> Term:
