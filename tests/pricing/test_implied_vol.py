@@ -178,3 +178,19 @@ def test_threads_and_company_change_no_bit():
 def test_bad_arguments_are_refused(arguments, error, message):
     with pytest.raises(error, match=message):
         implied_vol(*arguments)
+
+
+def test_a_table_of_quotes_prints_and_converts_with_its_own_labels():
+    strikes, vols = [95, 100, 105], {"bid": 0.2, "ask": 0.3}
+    options = pd.DataFrame({side: [Option(Call(k), European(1)) for k in strikes] for side in vols}, strikes)
+    quotes = pd.DataFrame({side: [call_quote(vols[side], k) for k in strikes] for side in vols}, strikes)
+    found = implied_vol(options, MODEL, quotes)
+    pd.testing.assert_frame_equal(found.to_pandas(), pd.DataFrame(vols, strikes), rtol=1e-4)
+    assert [line[: line.index(": 0.")] for line in str(found).splitlines()] == [f"{k}: [bid" for k in strikes]
+
+
+@pytest.mark.parametrize("order", [(90, 110), (110, 90)])
+def test_several_quotes_under_one_label_all_go_with_its_option(order):
+    options = {strike: Option(Call(strike), European(1)) for strike in (90, 110)}
+    quotes = {strike: [call_quote(vol, strike) for vol in (0.2, 0.3)] for strike in order}
+    assert implied_vol(options, MODEL, quotes).mean == pytest.approx(np.array([[0.2, 0.3]] * 2), rel=1e-4)

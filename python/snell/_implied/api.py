@@ -46,9 +46,14 @@ def _cells(name: str, value: Any) -> _Cells:
 def _paired(option: Any, price: Any) -> tuple[np.ndarray, np.ndarray, list[Any] | None]:
     """The options and the quotes in one shape, and their labels. Where both have labels, they are matched by them."""
     (options, own), (quotes, others) = _cells("option", option), _cells("price", price)
-    if own is not None and others is not None and own != others:
+    if own and others:
         places = labels.places("price", labels.as_text(others), labels.as_text(own))
-        quotes = quotes.ravel()[places].reshape(options.shape)
+        # A label stands for one cell, or in a dict of lists for a row.
+        quotes = quotes.reshape(len(others), -1)[places]
+        if quotes.size == options.size:
+            quotes = quotes.reshape(options.shape)
+        else:
+            options = options.reshape(len(own), -1)
     try:
         options, quotes = np.broadcast_arrays(options, quotes)
     except ValueError:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._data.labels import as_text
 from .._support.estimate import Estimate
 
 
@@ -32,6 +33,32 @@ class ImpliedVol(Estimate):
             "doubts": ["; ".join(self.doubts.get(name, ())) for name in self.names],
             "error": [str(self.errors[name]) if name in self.errors else None for name in self.names],
         }
+
+    @property
+    def _is_table(self) -> bool:
+        """Whether the names are the (row, column) pairs of a DataFrame."""
+        return np.ndim(self.mean) == 2 and bool(self.labels) and isinstance(self.names[0], tuple)
+
+    def to_pandas(self) -> Any:
+        """The volatilities as a pandas Series or DataFrame, with the quotes' own labels."""
+        import pandas as pd
+
+        if self._is_table:
+            rows, columns = zip(*self.names, strict=True)
+            width = self.mean.shape[1]
+            return pd.DataFrame(self.mean, index=list(rows[::width]), columns=list(columns[:width]))
+        if np.ndim(self.mean) == 2:
+            return pd.DataFrame(self.mean, index=self.labels)
+        return super().to_pandas()
+
+    def __str__(self) -> str:
+        if not self._is_table:
+            return super().__str__()
+        table = self.to_pandas()
+        return "\n".join(
+            f"{row}: {Estimate(means, errors, self.samples, labels=as_text(table.columns))}"
+            for row, means, errors in zip(table.index, self.mean, self.stderr, strict=True)
+        )
 
     def __eq__(self, other: object) -> bool:
         """Quotes that failed are alike, though NaN is not equal to itself."""
