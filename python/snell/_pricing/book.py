@@ -10,6 +10,8 @@ from typing import Any
 from .._methods.method import Method
 from .._methods.ridge_splines import RidgeSplines
 from .._models.model import Model
+from .._models.paths import Paths
+from .._models.process import Process
 from .._options.option import Option
 from .._options.payoffs import Payoff
 from .._running.recovery import outcomes
@@ -66,7 +68,8 @@ def is_built_in(option: object, model: object, method: object) -> bool:
     """Whether a price runs none of the user's functions, whose time is unknown and which may not expect company."""
     return (
         isinstance(model, Model)
-        and model._known_parameters
+        and bool(model._tag)  # A model from outside snell has none.
+        and not isinstance(model, Process | Paths)
         and not (isinstance(option, Option) and isinstance(option.payoff, Payoff))
         and (method is None or isinstance(method, RidgeSplines))
     )

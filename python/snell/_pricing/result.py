@@ -112,7 +112,8 @@ class Price(Displayed, Value):
         if self.lower is not None and self.upper == self.lower:
             return [("estimate", f"{self.lower} from {self.lower.samples:,} paths")]
         lines = [("lower bound", shown(self.lower)), ("upper bound", shown(self.upper))]
-        is_no_bound = self.cash is not None and self.earned not in (self.lower, self.upper)
+        bounds = [bound.mean for bound in (self.lower, self.upper) if bound]
+        is_no_bound = self.cash is not None and self.earned.mean not in bounds
         return lines + [("the rules earn", shown(self.earned))] * is_no_bound
 
     def _lines(self) -> Lines:
