@@ -8,6 +8,8 @@ namespace {
 
 using namespace snell::variance;
 
+constexpr py::ssize_t kPowerFunctionFields = 5;
+
 // `terms` is a `Corridor` of python/snell/_trades/task.py.
 KnockOutTerms knock_out_terms(py::handle inputs, py::handle terms) {
   return {read_plan(inputs),
@@ -30,11 +32,13 @@ Array tune_barrier(const Strategy& strategy, const py::object& inputs, const py:
   for (const auto& [reference, scale, power, slope, level] : functions) {
     table.insert(table.end(), {reference, scale, power, slope, level});
   }
-  return to_array(table, functions.size(), 5);
+  return to_array(table, functions.size(), kPowerFunctionFields);
 }
 
 std::shared_ptr<Martingale> barrier_martingale(const Problem& problem, const py::object& inputs,
                                                const py::object& corridor, const Array& table) {
+  require(table.ndim() == 2 && table.shape(1) == kPowerFunctionFields,
+          "the policy's control has the wrong shape");
   std::vector<PowerFunction> functions;
   for (py::ssize_t step = 0; step < table.shape(0); ++step) {
     const double* row = table.data(step);

@@ -22,6 +22,16 @@ inline Array from_rows(ConstRows rows, size_t count, size_t n) {
   return array;
 }
 
+// The tools' callbacks see a row for each path instead.
+inline Array by_path(ConstRows rows, size_t count, size_t n) {
+  Array array({n, count});
+  double* out = array.mutable_data();
+  for (size_t i = 0; i < n; ++i) {
+    for (size_t r = 0; r < count; ++r) *out++ = rows[r][i];
+  }
+  return array;
+}
+
 inline void to_rows(const py::object& returned, size_t count, size_t n, Rows out) {
   const auto array = returned.cast<Array>();
   require(static_cast<size_t>(array.size()) == count * n, "a callback returned the wrong size");

@@ -14,8 +14,14 @@ T field(py::handle record, const char* name) {
   return record.attr(name).cast<T>();
 }
 
-inline std::vector<double> numbers(py::handle record, const char* name) {
-  return to_vector(field<Array>(record, name));
+inline std::vector<double> floats(py::handle array) { return to_vector(array.cast<Array>()); }
+
+inline std::vector<double> numbers(py::handle record, const char* name) { return floats(record.attr(name)); }
+
+template <class T>
+std::vector<T> whole_numbers(py::handle array) {
+  const auto values = array.cast<Array>();
+  return {values.data(), values.data() + values.size()};
 }
 
 // Each entry of a sequence, through read(entry).

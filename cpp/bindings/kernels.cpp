@@ -1,5 +1,5 @@
 // The kernels one by one, for the tests of each instruction set and for the benchmarks.
-#include "bindings/common.hpp"
+#include "bindings/callbacks.hpp"
 #include "snell/core/paths.hpp"
 #include "snell/core/require.hpp"
 #include "snell/core/stream.hpp"
@@ -21,11 +21,7 @@ Block to_block(const Array& rows) {
   return block;
 }
 
-Array from_block(const Block& block, size_t n) {
-  Array rows({block.rows(), n});
-  for (size_t r = 0; r < block.rows(); ++r) std::copy_n(block[r], n, rows.mutable_data() + r * n);
-  return rows;
-}
+Array from_block(const Block& block, size_t n) { return from_rows(block.from(0), block.rows(), n); }
 
 // The stream's key, and its normals and uniforms.
 py::tuple kernel_draws(std::uint64_t seed, const std::string& purpose, std::uint64_t first, size_t n,

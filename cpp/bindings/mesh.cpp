@@ -31,16 +31,15 @@ std::shared_ptr<MeshPlan> make_mesh_plan(const std::shared_ptr<Problem>& problem
                                          const py::object& metric) {
   auto plan = std::make_shared<MeshPlan>();
   plan->problem = problem;
-  plan->dates = design.attr("dates").cast<std::vector<size_t>>();
-  plan->nodes = design.attr("nodes").cast<size_t>();
-  plan->transitions = design.attr("transitions").cast<size_t>();
-  plan->plain = design.attr("plain").cast<bool>();
+  plan->dates = field<std::vector<size_t>>(design, "dates");
+  plan->nodes = field<size_t>(design, "nodes");
+  plan->transitions = field<size_t>(design, "transitions");
+  plan->plain = field<bool>(design, "plain");
   require(plan->dates.size() > 1 && plan->dates.back() == problem->last(),
           "the mesh's dates do not match this option and model");
   if (!design.attr("matrices").is_none()) {
-    plan->densities =
-        step_densities(design.attr("matrices").cast<Array>(), design.attr("mixtures").cast<Array>(),
-                       plan->steps(), problem->shape().assets);
+    plan->densities = step_densities(field<Array>(design, "matrices"), field<Array>(design, "mixtures"),
+                                     plan->steps(), problem->shape().assets);
   } else {
     plan->metric = read_features(*problem, metric, field<size_t>(design, "columns"));
     plan->users_metric = !py::isinstance<py::tuple>(metric);

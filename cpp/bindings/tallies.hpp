@@ -1,7 +1,7 @@
 // Ranges of paths in, and tallies out.
 #pragma once
 
-#include "bindings/common.hpp"
+#include "bindings/fields.hpp"
 #include "snell/core/require.hpp"
 #include "snell/core/stream.hpp"
 #include "snell/core/tally.hpp"
@@ -12,12 +12,12 @@ namespace snell::bindings {
 // count, mean and sum of squared deviations by chunk and column, and the counts.
 template <class Sample>
 py::tuple run_tally(const py::object& draw, const char* purpose, Sample sample) {
-  const Stream stream = Stream(draw.attr("seed").cast<std::uint64_t>(), purpose)
-                            .branch(draw.attr("branch").cast<std::uint64_t>());
-  const Range range{draw.attr("first").cast<std::uint64_t>(), draw.attr("paths").cast<std::uint64_t>(),
-                    draw.attr("chunk").cast<std::size_t>()};
+  const Stream stream =
+      Stream(field<std::uint64_t>(draw, "seed"), purpose).branch(field<std::uint64_t>(draw, "branch"));
+  const Range range{field<std::uint64_t>(draw, "first"), field<std::uint64_t>(draw, "paths"),
+                    field<std::size_t>(draw, "chunk")};
   require(range.chunk > 0, "a chunk needs paths");
-  const Tally tally = released(draw.attr("threads").cast<int>(),
+  const Tally tally = released(field<int>(draw, "threads"),
                                [&](Execution& execution) { return sample(stream, range, execution); });
   Array moments({tally.moments.size() / tally.columns, tally.columns, std::size_t{3}});
   double* out = moments.mutable_data();

@@ -1,5 +1,6 @@
 // Stopping paths early. Callbacks arrive wrapped in checks of what they return.
-#include "bindings/tools/settings.hpp"
+#include "bindings/callbacks.hpp"
+#include "bindings/fields.hpp"
 #include "snell/tools/variance/stopping/allocation.hpp"
 #include "snell/tools/variance/stopping/mortgage.hpp"
 #include "snell/tools/variance/stopping/stopping.hpp"
@@ -16,20 +17,10 @@ py::tuple allocate(const Array& variances, const Array& costs, double budget) {
   return py::make_tuple(to_array(plan.paths), plan.variance, plan.ratio);
 }
 
-// Callbacks see one row per path, and the core keeps one row per coordinate.
-Array by_path(ConstRows state, size_t dimension, size_t n) {
-  Array array({n, dimension});
-  double* out = array.mutable_data();
-  for (size_t i = 0; i < n; ++i) {
-    for (size_t j = 0; j < dimension; ++j) *out++ = state[j][i];
-  }
-  return array;
-}
-
 class CallbackCashflows : public CashflowModel {
  public:
   explicit CallbackCashflows(py::handle callbacks)
-      : callbacks_(callbacks), dimension_(count(callbacks, "dimension")) {}
+      : callbacks_(callbacks), dimension_(field<size_t>(callbacks, "dimension")) {}
 
   size_t dimension() const override { return dimension_; }
 
@@ -67,9 +58,11 @@ class CallbackCashflows : public CashflowModel {
 std::unique_ptr<CashflowModel> cashflows_from(py::handle model) {
   if (py::hasattr(model, "step")) return std::make_unique<CallbackCashflows>(model);
   return std::make_unique<variance::Mortgage>(MortgageTerms{
-      real(model, "principal"), real(model, "coupon"), count(model, "months"), real(model, "rate"),
-      real(model, "mean_rate"), real(model, "reversion"), real(model, "vol"), real(model, "spread"),
-      real(model, "slowest"), real(model, "fastest"), real(model, "sensitivity"), real(model, "seasoning")});
+      field<double>(model, "principal"), field<double>(model, "coupon"), field<size_t>(model, "months"),
+      field<double>(model, "rate"), field<double>(model, "mean_rate"), field<double>(model, "reversion"),
+      field<double>(model, "vol"), field<double>(model, "spread"), field<double>(model, "slowest"),
+      field<double>(model, "fastest"), field<double>(model, "sensitivity"),
+      field<double>(model, "seasoning")});
 }
 
 StageRule stage_rule_from(py::handle callback, size_t dimension) {

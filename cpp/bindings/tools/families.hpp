@@ -2,7 +2,7 @@
 // they return.
 #pragma once
 
-#include "bindings/tools/settings.hpp"
+#include "bindings/fields.hpp"
 #include "snell/tools/variance/chains/chain_control.hpp"
 
 namespace snell::bindings::variance_tools {
@@ -10,7 +10,7 @@ namespace snell::bindings::variance_tools {
 using namespace snell::variance;
 
 inline Parameters parameters_from(py::handle given) {
-  return {floats(given.attr("start")), floats(given.attr("lower")), floats(given.attr("upper"))};
+  return {numbers(given, "start"), numbers(given, "lower"), numbers(given, "upper")};
 }
 
 class CallbackFamily : public Family {
@@ -41,7 +41,7 @@ class CallbackFamily : public Family {
 
 inline Chain chain_from(py::handle matrix, const Array& costs) {
   return {whole_numbers<size_t>(matrix.attr("indptr")), whole_numbers<State>(matrix.attr("indices")),
-          floats(matrix.attr("data")), to_vector(costs)};
+          numbers(matrix, "data"), to_vector(costs)};
 }
 
 // None, "power", or a function from states to the callbacks on them.

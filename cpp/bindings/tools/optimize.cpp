@@ -1,6 +1,6 @@
 // These loops do little between calls into Python, so they keep the GIL: taking it back for every call would
 // cost a whole switch interval whenever another thread is busy. The interpreter shares it out as usual.
-#include "bindings/common.hpp"
+#include "bindings/fields.hpp"
 #include "snell/tools/optimize/approximation/approximation.hpp"
 #include "snell/tools/optimize/roots/convex_root.hpp"
 #include "snell/tools/optimize/roots/potential.hpp"
@@ -40,12 +40,10 @@ std::unique_ptr<optimize::Directions> chosen_directions(const py::object& choice
 // `run` is a snell.optimize._approximation.Run.
 py::dict run_approximation(const py::object& run) {
   using namespace optimize;
-  const auto numbers = [&](const char* name) { return to_vector(run.attr(name).cast<Array>()); };
-  const auto count = [&](const char* name) { return run.attr(name).cast<size_t>(); };
-  const Vector start = numbers("start");
+  const Vector start = numbers(run, "start");
   const py::object fun = run.attr("fun"), check = run.attr("check"), callback = run.attr("callback");
-  optimize::Problem problem(noisy_function(fun, check, run.attr("common").cast<bool>()), numbers("lower"),
-                            numbers("upper"), count("budget"));
+  optimize::Problem problem(noisy_function(fun, check, field<bool>(run, "common")), numbers(run, "lower"),
+                            numbers(run, "upper"), field<size_t>(run, "budget"));
 
   const py::object given = run.attr("gains");
   const auto is_open = [&](const char* name) { return given.attr(name).is_none(); };
@@ -53,7 +51,7 @@ py::dict run_approximation(const py::object& run) {
   const OpenGains open{is_open("step"), is_open("width"),
                        is_open("step") && is_open("width") && is_open("scale")};
   const Gains gains{gain("step"),        gain("width"), gain("step_decay"),
-                    gain("width_decay"), gain("delay"), numbers("scale")};
+                    gain("width_decay"), gain("delay"), numbers(run, "scale")};
 
   std::unique_ptr<Gradient> gradient;
   std::unique_ptr<Calibration> calibration;
@@ -63,8 +61,9 @@ py::dict run_approximation(const py::object& run) {
     if (open.step) calibration = calibrate_observations(problem, start, gains);
   } else {
     auto differences = std::make_unique<DifferenceGradient>(
-        chosen_directions(run.attr("directions"), start.size(), count("measurements"), count("seed")),
-        start.size(), count("measurements"), count("batch"));
+        chosen_directions(run.attr("directions"), start.size(), field<size_t>(run, "measurements"),
+                          field<size_t>(run, "seed")),
+        start.size(), field<size_t>(run, "measurements"), field<size_t>(run, "batch"));
     if (open.step || open.width)
       calibration = calibrate_differences(problem, start, gains, open, *differences);
     gradient = std::move(differences);
@@ -79,7 +78,7 @@ py::dict run_approximation(const py::object& run) {
   // A function written in C never yields the GIL by itself.
   Execution execution(1, [] { const NoGil yield; });
   const Approximation result = approximate(problem, *gradient, calibration.get(), start, gains,
-                                           run.attr("average").cast<bool>(), observer, execution);
+                                           field<bool>(run, "average"), observer, execution);
   Vector value(root ? start.size() : 1);
   problem.next_scenario();
   problem.evaluate(result.x, value);

@@ -1,4 +1,4 @@
-#include "bindings/common.hpp"
+#include "bindings/fields.hpp"
 #include "snell/tools/mars/mars.hpp"
 
 namespace snell::bindings {
@@ -30,12 +30,11 @@ Array mars_predict(const Array& x, double intercept, const py::iterable& terms, 
   MarsFit fit;
   fit.intercept = intercept;
   for (const py::handle term : terms) {
-    fit.terms.push_back({term.attr("coefficient").cast<double>(), {}});
+    fit.terms.push_back({field<double>(term, "coefficient"), {}});
     for (const py::handle factor : term.attr("factors")) {
-      const auto column = factor.attr("column").cast<size_t>();
+      const auto column = field<size_t>(factor, "column");
       if (column >= count) throw py::value_error("a factor names a column that x does not have");
-      fit.terms.back().factors.push_back(
-          {column, factor.attr("knot").cast<double>(), factor.attr("sign").cast<int>()});
+      fit.terms.back().factors.push_back({column, field<double>(factor, "knot"), field<int>(factor, "sign")});
     }
   }
   return to_array(

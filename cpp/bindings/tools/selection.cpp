@@ -1,4 +1,4 @@
-#include "bindings/common.hpp"
+#include "bindings/callbacks.hpp"
 #include "snell/tools/selection/comparison.hpp"
 #include "snell/tools/selection/select_best.hpp"
 
@@ -63,12 +63,7 @@ selection::System compared_system(const py::object& function, size_t dimension) 
   return [&function, dimension](ConstRows z, size_t n, double* out) {
     const Gil gil;
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-    Array points({n, dimension});
-    double* entry = points.mutable_data();
-    for (size_t m = 0; m < n; ++m) {
-      for (size_t i = 0; i < dimension; ++i) *entry++ = z[i][m];
-    }
-    copy_batch(call(function, points), {out, n});
+    copy_batch(call(function, by_path(z, dimension, n)), {out, n});
   };
 }
 

@@ -29,9 +29,9 @@ py::tuple steady(py::handle matrix, const Array& costs, py::handle family, py::h
 }
 
 Sample sample_from(py::handle stretch) {
-  const auto values = stretch.attr("values").cast<Array>();
+  const auto values = field<Array>(stretch, "values");
   Series series{view(values), whole_numbers<size_t>(stretch.attr("cuts")),
-                stretch.attr("one_dependent").cast<bool>(), nullptr};
+                field<bool>(stretch, "one_dependent"), nullptr};
   if (!stretch.attr("control").is_none())
     series.control = std::make_unique<CallbackFamily>(stretch.attr("control"));
   return sum_by_piece(std::move(series));

@@ -41,9 +41,9 @@ class CallbackSimulation : public Simulation {
 
 Tuning tuning_from(py::handle given) {
   Tuning tuning{parameters_from(given.attr("parameters")),
-                count(given, "samples"),
-                count(given, "pilot"),
-                count(given, "batch_size"),
+                field<size_t>(given, "samples"),
+                field<size_t>(given, "pilot"),
+                field<size_t>(given, "batch_size"),
                 {}};
   if (given.attr("gain").is_none()) return tuning;
   tuning.gain = [given](size_t batch) {
