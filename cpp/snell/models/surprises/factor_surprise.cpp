@@ -14,7 +14,7 @@ bool differs_by_path(const View& view) { return view.kind == View::Kind::sum && 
 }  // namespace
 
 FactorSurprise::FactorSurprise(size_t coordinates, size_t shocks, std::vector<double> loadings)
-    : coordinates_(coordinates), shocks_(shocks), loadings_(std::move(loadings)) {
+    : DrivenSurprise(coordinates, shocks), loadings_(std::move(loadings)) {
   require(coordinates > 0 && shocks > 0 && loadings_.size() % (coordinates * shocks) == 0,
           "the model's loadings do not match its state");
 }
@@ -85,25 +85,10 @@ std::vector<double> FactorSurprise::fixed_covariance(size_t step, std::span<cons
   return result;
 }
 
-void FactorSurprise::fill_covariances(size_t step, std::span<const View> views,
-                                      std::span<const ViewPair> pairs, ConstRows /*spread*/, ConstRows notes,
-                                      size_t n, Rows /*scratch*/, Rows own, Rows out) const {
-  for (size_t v = 0; v < views.size(); ++v) {
-    if (differs_by_path(views[v])) {
-      load_sum(step, notes.from(views[v].note), views[v].terms, n, own.from(v * shocks_));
-    } else {
-      for (size_t s = 0; s < shocks_; ++s) fill(own[v * shocks_ + s], n, shared_loading(step, views[v], s));
-    }
-  }
-  for (size_t k = 0; k < pairs.size(); ++k) {
-    const auto [a, b] = pairs[k];
-    simd::arithmetic().inner(own.from(a * shocks_), own.from(b * shocks_), shocks_, n, out[k]);
-  }
-}
-
-void FactorSurprise::realise(const View& /*view*/, ConstRows /*notes*/, ConstRows own, ConstRows draws,
-                             size_t n, double* out) const {
-  simd::arithmetic().inner(own, draws, shocks_, n, out);
+void FactorSurprise::load_view(size_t step, const View& view, ConstRows /*spread*/, ConstRows notes, size_t n,
+                               Rows out) const {
+  if (differs_by_path(view)) return load_sum(step, notes.from(view.note), view.terms, n, out);
+  for (size_t s = 0; s < shocks_; ++s) fill(out[s], n, shared_loading(step, view, s));
 }
 
 }  // namespace snell

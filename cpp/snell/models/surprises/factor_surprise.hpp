@@ -4,11 +4,11 @@
 // which suits a long curve of rates. It serves models with at most one asset, so a rank picks that asset.
 #pragma once
 
-#include "snell/models/surprise.hpp"
+#include "snell/models/surprises/driven_surprise.hpp"
 
 namespace snell {
 
-class FactorSurprise : public Surprise {
+class FactorSurprise : public DrivenSurprise {
  public:
   // `loadings` goes by step, then coordinate, then normal.
   FactorSurprise(size_t coordinates, size_t shocks, std::vector<double> loadings);
@@ -17,7 +17,6 @@ class FactorSurprise : public Surprise {
   const double* matrix(size_t step) const { return &loadings_[step * coordinates_ * shocks_]; }
   size_t steps() const { return loadings_.size() / (coordinates_ * shocks_); }
 
-  size_t coordinates() const override { return coordinates_; }
   size_t spread_rows() const override { return 0; }
 
   double covariance(size_t step, ConstRows spread, size_t a, size_t b, size_t place) const override;
@@ -28,23 +27,17 @@ class FactorSurprise : public Surprise {
                    size_t n, Rows out) const override;
   std::vector<double> loadings(size_t step, ConstRows spread) const override;
 
-  // A view's own loadings.
-  size_t notes_per_view() const override { return shocks_; }
   std::vector<ViewPair> varying(std::span<const View> views) const override;
   std::vector<double> fixed_covariance(size_t step, std::span<const View> views) const override;
-  void fill_covariances(size_t step, std::span<const View> views, std::span<const ViewPair> pairs,
-                        ConstRows spread, ConstRows notes, size_t n, Rows scratch, Rows own,
-                        Rows out) const override;
-  void realise(const View& view, ConstRows notes, ConstRows own, ConstRows draws, size_t n,
-               double* out) const override;
 
  private:
+  void load_view(size_t step, const View& view, ConstRows spread, ConstRows notes, size_t n,
+                 Rows out) const override;
   // On one normal, of a view whose weights all paths share.
   double shared_loading(size_t step, const View& view, size_t shock) const;
   // A row for each normal, of a sum with each path's own weights.
   void load_sum(size_t step, ConstRows weights, size_t terms, size_t n, Rows out) const;
 
-  size_t coordinates_, shocks_;
   std::vector<double> loadings_;
 };
 

@@ -51,22 +51,9 @@ std::vector<double> LoadedSurprise::fixed_covariance(size_t /*step*/, std::span<
   return std::vector<double>(views.size() * views.size());
 }
 
-void LoadedSurprise::fill_covariances(size_t /*step*/, std::span<const View> views,
-                                      std::span<const ViewPair> pairs, ConstRows spread, ConstRows notes,
-                                      size_t n, Rows /*scratch*/, Rows own, Rows out) const {
-  for (size_t v = 0; v < views.size(); ++v) {
-    for (size_t s = 0; s < shocks_; ++s)
-      views[v].project(on_shock(spread, s), notes, n, own[v * shocks_ + s]);
-  }
-  for (size_t k = 0; k < pairs.size(); ++k) {
-    const auto [a, b] = pairs[k];
-    simd::arithmetic().inner(own.from(a * shocks_), own.from(b * shocks_), shocks_, n, out[k]);
-  }
-}
-
-void LoadedSurprise::realise(const View& /*view*/, ConstRows /*notes*/, ConstRows own, ConstRows draws,
-                             size_t n, double* out) const {
-  simd::arithmetic().inner(own, draws, shocks_, n, out);
+void LoadedSurprise::load_view(size_t /*step*/, const View& view, ConstRows spread, ConstRows notes, size_t n,
+                               Rows out) const {
+  for (size_t s = 0; s < shocks_; ++s) view.project(on_shock(spread, s), notes, n, out[s]);
 }
 
 }  // namespace snell

@@ -3,15 +3,14 @@
 // where the draws are the normals themselves.
 #pragma once
 
-#include "snell/models/surprise.hpp"
+#include "snell/models/surprises/driven_surprise.hpp"
 
 namespace snell {
 
-class LoadedSurprise : public Surprise {
+class LoadedSurprise : public DrivenSurprise {
  public:
-  LoadedSurprise(size_t coordinates, size_t shocks) : coordinates_(coordinates), shocks_(shocks) {}
+  using DrivenSurprise::DrivenSurprise;
 
-  size_t coordinates() const override { return coordinates_; }
   size_t spread_rows() const override { return coordinates_ * shocks_; }
 
   double covariance(size_t step, ConstRows spread, size_t a, size_t b, size_t place) const override;
@@ -22,23 +21,16 @@ class LoadedSurprise : public Surprise {
                    size_t n, Rows out) const override;
   std::vector<double> loadings(size_t step, ConstRows spread) const override;
 
-  // A view's own loadings.
-  size_t notes_per_view() const override { return shocks_; }
   std::vector<ViewPair> varying(std::span<const View> views) const override;
   std::vector<double> fixed_covariance(size_t step, std::span<const View> views) const override;
-  void fill_covariances(size_t step, std::span<const View> views, std::span<const ViewPair> pairs,
-                        ConstRows spread, ConstRows notes, size_t n, Rows scratch, Rows own,
-                        Rows out) const override;
-  void realise(const View& view, ConstRows notes, ConstRows own, ConstRows draws, size_t n,
-               double* out) const override;
 
  private:
+  void load_view(size_t step, const View& view, ConstRows spread, ConstRows notes, size_t n,
+                 Rows out) const override;
   // By coordinate, the loadings on one normal.
   ConstRows on_shock(ConstRows spread, size_t shock) const {
     return {spread[shock], spread.stride * shocks_};
   }
-
-  size_t coordinates_, shocks_;
 };
 
 }  // namespace snell
