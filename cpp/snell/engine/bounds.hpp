@@ -10,7 +10,7 @@ namespace snell {
 
 // The counts of a lower bound. The plain paths are those that no tilt moved, and count kExercises + k is of
 // their exercises at date k.
-enum Count : size_t { kSteps, kPaid, kPlain, kExercises };
+enum ValueCount : size_t { kSteps, kPaid, kPlain, kExercises };
 
 enum ValueColumn : size_t { kControlledValue, kPlainValue, kValueSquares, kValueColumns };
 
@@ -18,8 +18,10 @@ enum ValueColumn : size_t { kControlledValue, kPlainValue, kValueSquares, kValue
 // column's squared deviations.
 Tally lower_bound(const Strategy& strategy, const Stream& stream, const Range& range, Execution& execution);
 
-// A gap is what an upper bound adds to the lower one. The columns are the gap and its squared deviations, and
-// the second count is of the paths where it is positive.
+// A gap is what an upper bound adds to the lower one. Its tally has the gap and its squared deviations, and
+// counts the paths where it is positive.
+enum GapColumn : size_t { kGapValue, kGapSquares, kGapColumns };
+enum GapCount : size_t { kPositiveGaps = kSteps + 1, kGapCounts };
 
 // The dual bound of Rogers (2002) and of Haugh and Kogan (2004), with the strategy's own martingale.
 Tally dual_gap(const Strategy& strategy, const Stream& stream, const Range& range, Execution& execution);

@@ -31,9 +31,11 @@ void walk_to_the_end(Walker& walker, const Stream& stream, Visit visit, End end)
   }
 }
 
-// std::max would hide a NaN in its second argument.
-double larger(double a, double b) { return a > b ? a : b; }
+// A NaN on either side comes through, to be reported. std::max would hide one.
+double larger(double a, double b) { return a > b || std::isnan(a) ? a : b; }
 
+// With M the martingale, a path's gap is the maximum over dates of reward - M, less the same where the rule
+// stops.
 class DualSampler {
  public:
   DualSampler(const Strategy& strategy, const Stream& stream, Execution& execution)
@@ -63,7 +65,7 @@ class DualSampler {
           best_[slot] = larger(best_[slot], net(place)) - taken_[slot];
         });
     record_gaps(walker_, best_, columns, counts);
-    counts[0] += walker_.take_effort();
+    counts[kSteps] += walker_.take_effort();
   }
 
  private:
@@ -72,6 +74,11 @@ class DualSampler {
   std::vector<double> best_, taken_;
 };
 
+// Let margin = reward - C, where inner paths give C, the value of waiting and then following the rule. Let
+// the surplus be the sum of the margins at the earlier dates where the rule stops. The reward less the
+// martingale of the rule's own value is then that value today, plus
+//   (0 where the rule stops, or else the margin) - surplus,
+// and a path's gap is the maximum of this over dates.
 class NestedSampler {
  public:
   NestedSampler(const Strategy& strategy, const Nesting& nesting, const Stream& stream, Execution& execution)
@@ -88,7 +95,7 @@ class NestedSampler {
           gap_[slot] = larger(gap_[slot], -surplus_[slot]);
         });
     record_gaps(outer_, gap_, columns, counts);
-    counts[0] += outer_.take_effort() + inner_.take_effort();
+    counts[kSteps] += outer_.take_effort() + inner_.take_effort();
   }
 
  private:
@@ -140,13 +147,13 @@ class NestedSampler {
 }  // namespace
 
 Tally dual_gap(const Strategy& strategy, const Stream& stream, const Range& range, Execution& execution) {
-  return tally(range, strategy.problem->block_size(), 2, 2, execution,
+  return tally(range, strategy.problem->block_size(), kGapColumns, kGapCounts, execution,
                [&]() -> Sampler { return DualSampler(strategy, stream, execution); });
 }
 
 Tally nested_gap(const Strategy& strategy, const Nesting& nesting, const Stream& stream, const Range& range,
                  Execution& execution) {
-  return tally(range, strategy.problem->block_size(), 2, 2, execution,
+  return tally(range, strategy.problem->block_size(), kGapColumns, kGapCounts, execution,
                [&]() -> Sampler { return NestedSampler(strategy, nesting, stream, execution); });
 }
 

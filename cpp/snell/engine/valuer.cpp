@@ -61,11 +61,11 @@ void record_gaps(Stepper& walker, std::vector<double>& gaps, Moments* columns, s
   const size_t n = gaps.size();
   const double* weights = walker.weights(n);
   for (size_t i = 0; i < n; ++i) {
-    counts[1] += gaps[i] > 0 ? 1 : 0;
+    counts[kPositiveGaps] += gaps[i] > 0 ? 1 : 0;
     if (weights != nullptr) gaps[i] *= weights[i];
   }
-  columns[0].add(gaps.data(), n);
-  columns[1].add_squared_deviations(gaps.data(), n);
+  columns[kGapValue].add(gaps.data(), n);
+  columns[kGapSquares].add_squared_deviations(gaps.data(), n);
 }
 
 size_t inner_paths_for(const Nesting& nesting, double margin) {

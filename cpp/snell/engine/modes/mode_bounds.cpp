@@ -261,13 +261,13 @@ Tally rule_value(const Strategy& strategy, const Stream& stream, const Range& ra
 
 Tally dual_gap(const Strategy& strategy, Party party, const Stream& stream, const Range& range,
                Execution& execution) {
-  return tally(range, strategy.problem->block_size(), 2, 2, execution,
+  return tally(range, strategy.problem->block_size(), kGapColumns, kGapCounts, execution,
                [&]() -> Sampler { return HindsightSampler(strategy, party, stream, execution); });
 }
 
 Tally nested_gap(const Strategy& strategy, Party party, const Nesting& nesting, const Stream& stream,
                  const Range& range, Execution& execution) {
-  return tally(range, strategy.problem->block_size(), 2, 2, execution,
+  return tally(range, strategy.problem->block_size(), kGapColumns, kGapCounts, execution,
                [&]() -> Sampler { return InnerSampler(strategy, party, nesting, stream, execution); });
 }
 
