@@ -11,6 +11,7 @@ namespace {
 // this many numbers instead.
 constexpr size_t kNumbersPerCall = size_t{1} << 18;
 
+// Always a power of 2, which `ModeWalker` relies on, and at least the 64 paths of a `Valuer`'s pilot.
 size_t choose_block_size(const ModelShape& shape, bool callbacks) {
   if (callbacks) {
     const size_t rows = shape.callbacks ? shape.state * shape.shocks : shape.state;

@@ -10,6 +10,11 @@
 namespace snell {
 namespace {
 
+// A pivot of Cholesky's method that is below this has lost half its digits to cancellation.
+constexpr double kLeastPivot = 1e-8;
+// An eigenvalue below this share of the largest is the rounding of a 0.
+constexpr double kLeastEigenvalue = 1e-13;
+
 // Cholesky's factor, which halves the work of a draw. Empty if the matrix is close to singular.
 std::vector<double> triangular_factor(const std::vector<double>& matrix, size_t size) {
   std::vector<double> factor(size * size);
@@ -17,7 +22,7 @@ std::vector<double> triangular_factor(const std::vector<double>& matrix, size_t 
     for (size_t j = 0; j <= i; ++j) {
       double rest = matrix[i * size + j];
       for (size_t k = 0; k < j; ++k) rest -= factor[i * size + k] * factor[j * size + k];
-      if (j == i && rest < 1e-8) return {};
+      if (j == i && rest < kLeastPivot) return {};
       factor[i * size + j] = j == i ? std::sqrt(rest) : rest / factor[j * size + j];
     }
   }
@@ -27,7 +32,7 @@ std::vector<double> triangular_factor(const std::vector<double>& matrix, size_t 
 std::vector<double> spectral_factor(const std::vector<double>& matrix, size_t size) {
   const Eigensystem system = eigensystem(matrix, size);
   std::vector<double> factor(size * size);
-  for (size_t k = 0; k < size && system.values[k] > 1e-13 * system.values[0]; ++k) {
+  for (size_t k = 0; k < size && system.values[k] > kLeastEigenvalue * system.values[0]; ++k) {
     for (size_t i = 0; i < size; ++i) {
       factor[i * size + k] = system.vectors[k * size + i] * std::sqrt(system.values[k]);
     }

@@ -5,6 +5,8 @@ namespace snell::simd::SNELL_ISA {
 namespace {
 
 constexpr std::uint64_t kIndexBits = kMaxRanked - 1;
+// Fills a list that is longer than the rows. It ranks below any of them, and names asset 0.
+constexpr double kBelowAll = -0x1p1023;
 
 void diffuse(double own, double shared, const double* common, double drift, size_t n, double* shock,
              double* x) {
@@ -50,7 +52,7 @@ void insert_all(ConstRows x, size_t rows, size_t keep, bool largest, size_t n, R
       return value;
     };
 #pragma GCC unroll 16
-    for (size_t r = 0; r < Length; ++r) list[r] = sink(r < rows ? tagged(r) : Doubles(-0x1p1023), r);
+    for (size_t r = 0; r < Length; ++r) list[r] = sink(r < rows ? tagged(r) : Doubles(kBelowAll), r);
     for (size_t r = Length; r < rows; ++r) sink(tagged(r), Length);
 #pragma GCC unroll 16
     for (size_t k = 0; k < Length; ++k) {

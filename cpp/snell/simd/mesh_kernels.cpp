@@ -10,11 +10,12 @@ static_assert(kFan == kPadding);
 // Squared distances order as their bits do, so the lowest bits can say whose distance each is, and one
 // integer minimum finds both.
 constexpr std::int32_t kTags = kFan * kFan, kNoneFound = 0x7FFFFFFF;
-constexpr std::int32_t kLanes[kFan] = {0,  1,  2,  3,  4,  5,  6,  7,  8,  9,  10, 11, 12, 13, 14, 15,
-                                       16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31};
+constexpr std::int32_t kChildNumbers[kFan] = {0,  1,  2,  3,  4,  5,  6,  7,  8,  9,  10, 11, 12, 13, 14, 15,
+                                              16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31};
 
 inline Ints tag(Floats distance, size_t vector) {
-  return (xsimd::bitwise_cast<std::int32_t>(distance) & Ints(-kTags)) | load(kLanes + vector * kFloats);
+  return (xsimd::bitwise_cast<std::int32_t>(distance) & Ints(-kTags)) |
+         load(kChildNumbers + vector * kFloats);
 }
 
 class TreeSearch {

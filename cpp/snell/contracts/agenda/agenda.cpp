@@ -62,7 +62,6 @@ void Agenda::add_sheet(Script script) {
   fact_rows_ = std::max(fact_rows_, formulas.fact_rows());
   work_rows_ = std::max(work_rows_, formulas.work_rows());
   shared_rows_ = std::max(shared_rows_, formulas.shared_rows());
-  most_events_ = std::max(most_events_, script.events.size());
   sheets_.push_back(
       {std::move(formulas), std::move(script.events), std::move(script.updates), std::move(read_by_event)});
 }

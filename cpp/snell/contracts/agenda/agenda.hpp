@@ -39,7 +39,6 @@ class Agenda : public Contract {
     return has_choice(date, Party::holder) || has_choice(date, Party::issuer);
   }
   size_t endings() const { return endings_; }
-  size_t most_events() const { return most_events_; }
   size_t most_actions() const { return most_actions_; }
   Evaluator make_evaluator(size_t block_size) const { return {work_rows_, shared_rows_, block_size}; }
 
@@ -91,7 +90,7 @@ class Agenda : public Contract {
   std::vector<size_t> sheet_of_date_;
   size_t endings_;
   bool unbounded_;
-  size_t fact_rows_ = 0, work_rows_ = 0, shared_rows_ = 0, most_events_ = 0, most_actions_ = 0;
+  size_t fact_rows_ = 0, work_rows_ = 0, shared_rows_ = 0, most_actions_ = 0;
   // Events are also numbered through the whole timeline.
   std::vector<size_t> first_event_, list_of_;
   std::vector<ModeList> lists_;

@@ -68,10 +68,10 @@ class Option : public OneRight {
   void amend_decision(size_t date, const PathBlock& paths, Workspace& work, double* payoff,
                       double* continuation) const override;
 
-  // In option_hints.cpp. The quantities are "payoff", and "underlying" and "watched" (the barrier's
-  // underlying), each also without its average as "... spot". The levels are "strike", and "lower" and
-  // "upper", each also as
-  // "... bridged" for the steps that are watched throughout.
+  // In option_hints.cpp. The quantities are "payoff", "underlying" and "watched" (the barrier's underlying).
+  // The last two come without their averages as "underlying spot" and "watched spot". The levels are
+  // "strike", "lower" and "upper", and for the steps that are watched throughout, "lower bridged" and "upper
+  // bridged".
   Quantity quantity(std::string_view name) const override;
   Level level(std::string_view name) const override;
   void rank_keys(size_t step, const PathBlock& paths, ConstRows forecast, Rows out) const override;

@@ -31,6 +31,9 @@ std::optional<BarrierCoordinates> BarrierCoordinates::from(const BarrierStep& st
   // The bounds keep the function tame where the pilot did not go: at a distant barrier, and in an open tail.
   // There a steep power would put its mean on paths too rare to simulate, and the interval would miss.
   const double tail = std::hypot(spread, step.jump_size());
+  // A power p may grow by e^6 over the distance to the barrier, or by e^0.7 over the tail's width if that
+  // allows
+  // more, but never by more than e^15 over one step's standard deviation.
   const auto steepest = [&](double distance) {
     return std::min(std::max(6 / distance, 0.7 / tail), 15 / std::sqrt(variance));
   };

@@ -93,7 +93,9 @@ void BarrierStep::add_partial_moment(double factor, double power, double origin,
                                      const double* forecast, const double* variance, size_t n, Rows scratch,
                                      double* out) const {
   // With no variance these make a price that lands on a level count as outside, as `value` has it.
-  constexpr double least_variance = 1e-300, nudge = 1e-100, far = 38;
+  constexpr double least_variance = 1e-300, nudge = 1e-100;
+  // The normal tail underflows beyond this many standard deviations.
+  constexpr double far = 38;
   const auto& kernels = simd::arithmetic();
   double *growth = scratch[0], *near_end = scratch[1], *far_end = scratch[2];
   // A large power moves the mean far past one end. The chance is then a difference of two small tails, where

@@ -42,7 +42,7 @@ class MeshBuilder {
     });
     std::vector<double> waiting(plan_.nodes);
     for (size_t step = plan_.steps(); step-- > 0;) {
-      settle(step, waiting);
+      complete_layer(step, waiting);
       const MeshStep ready(plan_, table_.data(), step);
       for_nodes(
           simd::kPadding, step > 0 ? plan_.nodes : plan_.sets, [&](MeshWorker& own, size_t first, size_t n) {
@@ -80,8 +80,8 @@ class MeshBuilder {
     }
   }
 
-  // Completes a layer, given the value of waiting at its nodes.
-  void settle(size_t step, const std::vector<double>& waiting) {
+  // `waiting` is the value of waiting at its nodes.
+  void complete_layer(size_t step, const std::vector<double>& waiting) {
     const Layer ends = layer(step);
     for (size_t j = 0; j < plan_.nodes; ++j) {
       const double reward = rewards_[step][j];
@@ -89,12 +89,12 @@ class MeshBuilder {
       ends.values[j] = std::max(reward, waiting[j]) - (plan_.plain ? 0 : reward);
     }
     frame_layer(plan_, ends);
-    if (!plan_.metric && (plan_.plain || step + 1 < plan_.steps())) weigh(step);
+    if (!plan_.metric && (plan_.plain || step + 1 < plan_.steps())) set_log_weights(step);
   }
 
   // Broadie and Glasserman's (2004) average density: the nodes are a stratified draw from the mixture of the
   // densities from all nodes of the date before.
-  void weigh(size_t step) {
+  void set_log_weights(size_t step) {
     const Layer ends = layer(step);
     const StepDensity& density = plan_.densities[step];
     Block starts(plan_.dimensions(), plan_.nodes);
@@ -161,7 +161,7 @@ Continuation MeshRule::evaluator(Execution& execution) const {
     places_to_value(*plan_->problem, date, paths, work, places, out);
     const auto found = std::ranges::lower_bound(plan_->dates, date);
     // A moved market may open a date on which the mesh's own had nothing to decide.
-    if (found + 1 >= plan_->dates.end() || *found != date) return;
+    if (found >= plan_->dates.end() - 1 || *found != date) return;
     waiting.resize(places.size());
     worker->expect(steps_[found - plan_->dates.begin()], transitions_,
                    plan_->plain ? Ratios::unbiased : Ratios::normalised, paths, places, waiting.data());

@@ -12,6 +12,8 @@ namespace {
 constexpr double kLeastImportance = 0.15;
 // In standard deviations: farther than any two nodes on the same side of the contract's trigger.
 constexpr double kAcrossTrigger = 1e4;
+// A coordinate whose spread is below this share of its mean is constant but for rounding, and is left out.
+constexpr double kLeastSpread = 1e-10;
 
 // How far the values move with each coordinate, by a regression on the coordinates and their squares.
 std::vector<double> importance(const Layer& layer, size_t count, size_t nodes) {
@@ -42,7 +44,7 @@ void scale_metric(const MeshPlan& plan, const Layer& layer, std::span<const doub
   const double widest = std::ranges::max(spreads.first(count));
   for (size_t c = 0; c < count; ++c) {
     const double spread = plan.users_metric ? widest : spreads[c];
-    layer.scales[c] = spread > 1e-10 * std::abs(layer.centres[c]) ? 1 / spread : 0;
+    layer.scales[c] = spread > kLeastSpread * std::abs(layer.centres[c]) ? 1 / spread : 0;
   }
   if (count < plan.dimensions()) {
     layer.centres[count] = 0;

@@ -9,7 +9,10 @@
 namespace snell {
 namespace {
 
-constexpr size_t kMostBalanced = 16, kLargestPool = size_t{1} << 18, kMostSets = 32;
+// The pool is balanced on at most this many of the state's first rows.
+constexpr size_t kMostBalanced = 16;
+// The most transitions in a pool, whose ends are held in memory; and the most sets, whose ids a mesh keeps.
+constexpr size_t kLargestPool = size_t{1} << 18, kMostSets = 32;
 
 // The pool's size in sets. It costs at most an eighth of the transitions from all nodes.
 size_t surplus(const MeshPlan& plan) {

@@ -49,6 +49,10 @@ class ImprovedRule : public Rule {
   Stream stream_;
 };
 
+enum LevelColumn : size_t { kControlled, kReward, kDifference, kLevelColumns };
+// Each rule has a bit of an unsigned number, and one bit is spare so that their mask can be made by a shift.
+constexpr size_t kMostRules = 31;
+
 // Rule 0 of a path is the fine one, and the others are coarse. The path goes on until all have stopped.
 class LevelSampler {
  public:
@@ -60,7 +64,7 @@ class LevelSampler {
         coarse_(coarse),
         rules_(1 + (coarse > 0 ? inner / coarse : 0)),
         stream_(stream),
-        results_(3, base.problem->block_size()) {}
+        results_(kLevelColumns, base.problem->block_size()) {}
 
   void operator()(std::uint64_t first, size_t n, Moments* columns, std::uint64_t* counts) {
     open_.assign(n, (1U << rules_) - 1);
@@ -85,8 +89,6 @@ class LevelSampler {
   }
 
  private:
-  enum Column { kControlled, kReward, kDifference };
-
   void decide(size_t date, std::uint64_t* counts) {
     places_.clear();
     for (unsigned i = 0; i < outer_.paths().size && date < outer_.problem().last(); ++i) {
@@ -149,9 +151,9 @@ std::shared_ptr<Rule> improved_rule(Strategy base, size_t inner, const Stream& s
 
 Tally improvement_level(const Strategy& base, size_t inner, size_t coarse, const Stream& stream,
                         const Range& range, Execution& execution) {
-  require(inner > coarse && (coarse == 0 || inner / coarse < 31), "the levels do not match");
-  return tally(range, base.problem->block_size(), 3, kExercises + base.problem->last() + 1, execution,
-               [&]() -> Sampler { return LevelSampler(base, inner, coarse, stream, execution); });
+  require(inner > coarse && (coarse == 0 || inner / coarse < kMostRules), "the levels do not match");
+  return tally(range, base.problem->block_size(), kLevelColumns, kExercises + base.problem->last() + 1,
+               execution, [&]() -> Sampler { return LevelSampler(base, inner, coarse, stream, execution); });
 }
 
 }  // namespace snell

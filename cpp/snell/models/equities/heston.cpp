@@ -5,11 +5,22 @@
 #include "snell/simd/arithmetic.hpp"
 
 namespace snell {
+namespace {
 
+// The scheme divides by the volatility of variance. This floor is far below anything a price can show.
+constexpr double kLeastVolOfVol = 1e-7;
+// Euler's scheme explodes from a small variance, so it takes this in place of kVarianceScatter.
+constexpr double kEulerScatter = 0.1;
+
+}  // namespace
+
+// With D = exp(-kappa dt) and memory = (1 - D) / kappa, the variance goes from v to a v' with
+//   mean = theta (1 - D) + D v,   variance = sigma^2 memory (theta (1 - D) / 2 + D v).
+// The log price's step takes the integral of the variance to be (v + v') dt / 2. `base`, `on_start` and
+// `on_end` are then Andersen's K0, K1 and K2, and `unexplained` is his K3 and K4.
 simd::QuadraticExponential quadratic_exponential(const HestonTerms& terms, size_t step) {
   const double dt = terms.lengths.at(step), theta = terms.theta.at(step);
-  // The scheme divides by the volatility of variance. This floor is far below anything a price can show.
-  const double sigma = std::max(terms.vol_of_vol.at(step), 1e-7), kappa = terms.kappa,
+  const double sigma = std::max(terms.vol_of_vol.at(step), kLeastVolOfVol), kappa = terms.kappa,
                rho = terms.correlation;
   const double decay = std::exp(-kappa * dt), memory = kappa > 0 ? -std::expm1(-kappa * dt) / kappa : dt;
   const double half = dt / 2 * (kappa * rho / sigma - 0.5);
@@ -96,9 +107,8 @@ void Heston::disperse(PathBlock& paths, const double* amounts, const Stream& str
   stream.normals(paths.ids(), paths.size, 0, 2, work);
   for (size_t i = 0; i < paths.size; ++i) {
     paths.state[0][i] += amounts[i] * std::sqrt(total_variance_) * work[0][i];
-    // Euler's scheme explodes from a small variance, so its paths move only a little.
     if (terms_.log_euler) {
-      paths.state[1][i] += 0.1 * amounts[i] * work[1][i];
+      paths.state[1][i] += kEulerScatter * amounts[i] * work[1][i];
     } else {
       paths.state[1][i] *= std::exp(kVarianceScatter * amounts[i] * work[1][i]);
     }

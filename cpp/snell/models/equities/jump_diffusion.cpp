@@ -6,10 +6,21 @@
 #include "snell/models/jump_miss.hpp"
 
 namespace snell {
+namespace {
+
+// A count of jumps that is less likely than this cannot be drawn from a uniform of 52 bits.
+constexpr double kNegligibleChance = 1e-18;
+// However rare jumps are, the value after one matters, so training paths start after this many on average.
+// About half of them then have one.
+constexpr double kDispersalJumps = 0.7;
+// The stream's branch for jumps. Inner paths that leave date k take branch k + 1.
+constexpr std::uint64_t kJumpBranch = 0;
+
+}  // namespace
 
 std::vector<double> poisson_probabilities(double mean) {
   std::vector<double> probabilities{std::exp(-mean)};
-  while (static_cast<double>(probabilities.size()) <= mean || probabilities.back() > 1e-18) {
+  while (static_cast<double>(probabilities.size()) <= mean || probabilities.back() > kNegligibleChance) {
     probabilities.push_back(probabilities.back() * mean / static_cast<double>(probabilities.size()));
   }
   return probabilities;
@@ -18,14 +29,13 @@ std::vector<double> poisson_probabilities(double mean) {
 JumpDiffusion::JumpDiffusion(LognormalSteps steps, const std::vector<double>& expected,
                              const std::function<JumpLaw(double)>& law)
     : BlackScholes(std::move(steps), Correlation::lone_asset(), kJumpWorkRows),
-      // However rare jumps are, the value after one matters, so many training paths start there.
-      dispersal_(law(std::accumulate(expected.begin(), expected.end(), 0.0) > 0 ? 0.7 : 0)) {
+      dispersal_(law(std::accumulate(expected.begin(), expected.end(), 0.0) > 0 ? kDispersalJumps : 0)) {
   for (const double mean : expected) laws_.push_back(law(mean));
 }
 
 void JumpDiffusion::jump(const JumpLaw& law, size_t step, PathBlock& paths, const Stream& stream,
                          Rows work) const {
-  const Stream jumps = stream.branch(0);
+  const Stream jumps = stream.branch(kJumpBranch);
   jumps.uniforms(paths.ids(), paths.size, step, 1, work.from(1));
   jumps.normals(paths.ids(), paths.size, step, 1, work.from(2));
   for (size_t i = 0; i < paths.size; ++i) {

@@ -13,6 +13,8 @@ namespace {
 // The last bin is the one that a normal fits badly. It starts this many typical jumps out, and further where
 // large up jumps make the price very skewed: runs that miss those would understate their error.
 constexpr double kLastBin = 5, kFarthestLastBin = 24;
+// Bin k ends at kFirstBin * k * (1 + kBinGrowth * k) typical jumps, so bins widen as they become less likely.
+constexpr double kFirstBin = 0.6, kBinGrowth = 0.15;
 
 struct JumpSide {
   double sign, rate;
@@ -58,11 +60,12 @@ std::array<double, 3> beyond(const JumpSide& side, double size) {
 void add_bins(JumpSide& side, std::vector<JumpComponent>& components) {
   std::array<double, 3> from = beyond(side, 0);
   const double typical = from[0] > 0 ? from[1] / from[0] : 1;
+  // Weighted by the price's cube, the density of an up jump falls at this share of its own rate.
   const double decay = side.sign > 0 ? 1 - 3 / side.rate : 1;
   const double last = typical * kLastBin / std::max(decay, kLastBin / kFarthestLastBin);
   while (side.ends.empty() || side.ends.back() < last) {
     const auto index = static_cast<double>(side.ends.size() + 1);
-    side.ends.push_back(typical * 0.6 * index * (1 + 0.15 * index));
+    side.ends.push_back(typical * kFirstBin * index * (1 + kBinGrowth * index));
   }
   side.ends.push_back(std::numeric_limits<double>::infinity());
   side.bins.resize(side.ends.size());

@@ -5,8 +5,7 @@
 namespace snell {
 namespace {
 
-// The price has a finite fourth moment only if the bend is under 1/8. Steps that are fit for use stay far
-// below.
+// The price has a finite fourth moment only if the bend is under 1/8. Usable steps stay far below.
 constexpr double kLargestBend = 0.1;
 
 ModelShape local_shape(const LognormalSteps& steps, const Correlation& correlation, bool hedged) {

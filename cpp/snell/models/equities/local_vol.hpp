@@ -2,10 +2,9 @@
 //
 // With z a standard normal, a log price x moves by
 //   carry + a z + b z^2 - log E exp(a z + b z^2),   log E exp(...) = (a^2 / (1 - 2 b) - log(1 - 2 b)) / 2,
-// so every forward is exact. The deviation a and the bend b are those of Platen's explicit scheme of weak
-// order
-// 2. Let s(x) be the root of the local variance's integral over the step, and let s+ and s- be its values at
-// x + carry - s^2 / 2 +- s. Then
+// so every forward is exact. The deviation a and the bend b are those of Platen's explicit scheme, whose weak
+// order is two. Let s(x) be the root of the local variance's integral over the step, and let s+ and s- be its
+// values at x + carry - s^2 / 2 +- s. Then
 //   b = (s+ - s-) / 4,   a = (s+ + s- + 2 s) / 4 - b s.
 // These need no derivative of the surface, so its kinks do no harm.
 #pragma once

@@ -4,16 +4,20 @@
 #include "snell/models/equities/jump_diffusion.hpp"
 
 namespace snell {
+namespace {
+
+// Each component costs a pass over the spline, so the stand-in stops counting where more jumps are this rare.
+constexpr double kUncountedChance = 1e-8;
+
+}  // namespace
 
 JumpLaw merton_jumps(double expected, double mean, double deviation) {
   const std::vector<double> probabilities = poisson_probabilities(expected);
-  // Each component costs a pass over the spline, so the stand-in stops counting where more jumps are very
-  // rare.
   JumpLaw law;
   double rest = 1;
   for (size_t k = 0; k < probabilities.size() && rest > 0; ++k) {
     const auto count = static_cast<double>(k);
-    const bool last = k + 1 == probabilities.size() || (k > 0 && rest - probabilities[k] < 1e-8);
+    const bool last = k + 1 == probabilities.size() || (k > 0 && rest - probabilities[k] < kUncountedChance);
     law.components.push_back({last ? rest : probabilities[k], count * mean, count * deviation * deviation});
     rest -= law.components.back().probability;
   }

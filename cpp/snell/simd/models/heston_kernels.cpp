@@ -4,13 +4,20 @@
 namespace snell::simd::SNELL_ISA {
 namespace {
 
+// Andersen's critical value of psi, the next variance's variance over its squared mean.
+constexpr double kCriticalPsi = 1.5;
+
 // The next variance, its mean and its variance; and the part of the log price's move that is known at the
 // start.
 struct VarianceStep {
   Doubles next, mean, spread, start;
 };
 
-// Unless it `Draws`, the next variance is left out.
+// Both of Andersen's laws match the next variance's mean m and variance. With ratio = 2 / psi:
+//   psi <= critical:  next = a (b + z)^2,  b^2 = ratio - 1 + sqrt(ratio (ratio - 1)),  a = m / (1 + b^2);
+//   psi > critical:  next is exponential with the chance p = 2 / (psi + 1) and the rate p / m, or else 0.
+// His correction picks `start` so that the price's mean is exact. Where it does not exist, `start` is that of
+// the plain scheme. Unless it `Draws`, the next variance is left out.
 template <bool Draws = true>
 [[gnu::always_inline]] inline VarianceStep step_variance(const QuadraticExponential& step, Doubles v,
                                                          Doubles z) {
@@ -19,7 +26,7 @@ template <bool Draws = true>
   const Doubles mean = xsimd::max(step.mean_base + step.mean_slope * v, Doubles(1e-30));
   const Doubles spread = xsimd::max(step.variance_base + step.variance_slope * v, Doubles(1e-90));
   const Doubles ratio = 2. * mean * mean / spread;
-  const auto near_zero = ratio < 2 / 1.5;
+  const auto near_zero = ratio < 2 / kCriticalPsi;
 
   const Doubles b2 = ratio - 1. + xsimd::sqrt(xsimd::max(ratio * (ratio - 1.), Doubles(0.)));
   const Doubles a = mean / (1. + b2), root = xsimd::sqrt(xsimd::max(b2, Doubles(0.))) + z;

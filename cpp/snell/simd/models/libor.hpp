@@ -1,4 +1,4 @@
-// The LIBOR market model's step and bond prices. models/libor_market.hpp has the equations.
+// The LIBOR market model's step and bond prices. models/rates/libor_market.hpp has the equations.
 #pragma once
 
 #include "snell/simd/dispatch.hpp"

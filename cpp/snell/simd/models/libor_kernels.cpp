@@ -21,6 +21,7 @@ void advance_libor(const LiveRates& rates, ConstRows normals, size_t n, Rows log
     for (size_t f = 0; f < rates.factors; ++f) variance += loadings[f] * loadings[f];
     for (size_t i = 0; i < n; i += kDoubles) {
       const Doubles later = load(discounts[r + 1] + i);
+      // w = tau (L + shift) / (1 + tau L), since the ratio of the two discounts is 1 / (1 + tau L).
       const Doubles weight = 1. - base * later / load(earlier + i);
       store(earlier + i, later);
       Doubles move = variance * (weight - 0.5);

@@ -1,4 +1,4 @@
-// One asset's step under a local volatility. models/local_vol.hpp has the equations.
+// One asset's step under a local volatility. models/equities/local_vol.hpp has the equations.
 #pragma once
 
 #include "snell/simd/dispatch.hpp"

@@ -9,6 +9,12 @@ namespace {
 
 // A tie has a rate of zero whatever is spent. This lead, in the largest standard deviation, gives the limit.
 constexpr double kTie = 1e-6;
+// The grid of costs is geometric, with 16 points for each factor of 10, down to this share of the search's
+// range.
+constexpr int kGridPoints = 240;
+constexpr double kGridDepth = 1e-15;
+// A dip in the grid is refined if it is within this factor of the best value so far.
+constexpr double kPromising = 1.05;
 
 // Problem (4.7). By Theorem 4.2 every rival is held to one cost at the optimum, with the least ratio that
 // reaches it, so only that cost is searched. The curve of the best design is not read.
@@ -51,9 +57,8 @@ class CostSearch {
     const double most = costs.empty() ? 0 : objective(std::ranges::max(costs));
     if (most == 0) return 0;
     std::erase_if(costs, [least](double cost) { return cost < least; });
-    constexpr int kGrid = 240;
-    for (int j = 0; j <= kGrid; ++j)
-      costs.push_back(least + most * std::pow(1e-15, static_cast<double>(j) / kGrid));
+    for (int j = 0; j <= kGridPoints; ++j)
+      costs.push_back(least + most * std::pow(kGridDepth, static_cast<double>(j) / kGridPoints));
     std::ranges::sort(costs);
     costs.erase(std::unique(costs.begin(), costs.end()), costs.end());
     Vector values;
@@ -63,7 +68,7 @@ class CostSearch {
     double cost = costs[lowest], value = values[lowest];
     for (size_t j = 0; j < costs.size(); ++j) {
       const size_t before = j == 0 ? 0 : j - 1, after = std::min(j + 1, costs.size() - 1);
-      if (values[j] > 1.05 * value || values[j] > values[before] || values[j] > values[after]) continue;
+      if (values[j] > kPromising * value || values[j] > values[before] || values[j] > values[after]) continue;
       const double refined =
           optimize::golden_section([this](double at) { return objective(at); }, costs[before], costs[after]);
       if (const double found = objective(refined); found < value * (1 - 1e-12)) {

@@ -9,11 +9,13 @@ namespace {
 
 // The variance under common random numbers is only for reference, and costs a third evaluation.
 constexpr size_t kCommonSamples = size_t{1} << 18U;
+// Coupling one point takes dimension^2 multiplications, and a batch may take about this many.
+constexpr size_t kProductsPerBatch = size_t{1} << 26U;
 
 }  // namespace
 
 size_t Draws::capacity(size_t dimension) {
-  return padded(std::clamp<size_t>((size_t{1} << 26U) / (dimension * dimension), 32, 4096));
+  return padded(std::clamp<size_t>(kProductsPerBatch / (dimension * dimension), 32, 4096));
 }
 
 Draws::Draws(size_t dimension, size_t width)

@@ -1,3 +1,4 @@
+// The search for the coupling under which the difference of two systems has the least variance.
 #include <numbers>
 #include <numeric>
 
@@ -41,21 +42,21 @@ class CouplingFit {
  public:
   CouplingFit(const Systems& systems, size_t pilot, const Stream& stream, Execution& execution)
       : systems_(systems),
-        d_(systems.dimension),
+        dimension_(systems.dimension),
         pilot_(pilot),
         stream_(stream),
         execution_(execution),
-        values_(3, Draws::capacity(d_)) {}
+        values_(3, Draws::capacity(dimension_)) {}
 
   // Rotations and reflections are not connected, so each kind gets a descent. A square coupling is a
   // stationary point among the tall ones, so the tall descent starts a little way off.
   Coupling run(bool tall) {
     const auto [f_slope, g_slope] = linear_parts();
-    if (!(scale_ > 0 && std::isfinite(scale_))) return Coupling::common(d_);
-    const Coupling common = Coupling::common(d_);
+    if (!(scale_ > 0 && std::isfinite(scale_))) return Coupling::common(dimension_);
+    const Coupling common = Coupling::common(dimension_);
     // Both turn f's linear part into g's, which is optimal for linear systems (Proposition 2.2).
-    Vector sum(d_), difference(d_);
-    for (size_t i = 0; i < d_; ++i) {
+    Vector sum(dimension_), difference(dimension_);
+    for (size_t i = 0; i < dimension_; ++i) {
       sum[i] = f_slope[i] + g_slope[i];
       difference[i] = f_slope[i] - g_slope[i];
     }
@@ -79,21 +80,21 @@ class CouplingFit {
  private:
   // Each use of the pilot draws new points, so that no coupling is judged on those it was fitted to.
   Stream fresh() { return stream_.branch(uses_++); }
-  size_t trial_size() const { return std::max(pilot_ / 4, 4 * d_); }
+  size_t trial_size() const { return std::max(pilot_ / 4, 4 * dimension_); }
 
   // The directions of the least-squares slopes of f and g. Also sets the scale.
   std::pair<Vector, Vector> linear_parts() {
-    const size_t regressors = d_ + 1, rows = d_ + 3;
-    Draws draws(d_, rows);
+    const size_t regressors = dimension_ + 1, rows = dimension_ + 3;
+    Draws draws(dimension_, rows);
     Vector gram(rows * rows);
     Moments f, g;
     draws.for_each(fresh(), trial_size(), execution_, [&](size_t n) {
       Block& z = draws.z();
-      std::fill_n(z[d_], n, 1.0);
-      systems_.f(z.from(0), n, z[d_ + 1]);
-      systems_.g(z.from(0), n, z[d_ + 2]);
-      f.add(z[d_ + 1], n);
-      g.add(z[d_ + 2], n);
+      std::fill_n(z[dimension_], n, 1.0);
+      systems_.f(z.from(0), n, z[dimension_ + 1]);
+      systems_.g(z.from(0), n, z[dimension_ + 2]);
+      f.add(z[dimension_ + 1], n);
+      g.add(z[dimension_ + 2], n);
       add_gram(z, n, gram);
     });
     scale_ = std::sqrt(std::sqrt(f.variance())) * std::sqrt(std::sqrt(g.variance()));
@@ -106,12 +107,12 @@ class CouplingFit {
       coefficients.pop_back();
       return unit(coefficients);
     };
-    return {slope(d_ + 1), slope(d_ + 2)};
+    return {slope(dimension_ + 1), slope(dimension_ + 2)};
   }
 
   // The first of those with the least variance.
   Coupling steadiest(const std::vector<Coupling>& couplings) {
-    Draws draws(d_, 2 * d_);
+    Draws draws(dimension_, 2 * dimension_);
     std::vector<Moments> moments(couplings.size());
     double *f = values_[0], *g = values_[1];
     draws.for_each(fresh(), trial_size(), execution_, [&](size_t n) {
@@ -129,26 +130,28 @@ class CouplingFit {
   // The gradient of Var(f - g), up to a factor: the mean of (g - f) (grad g) z'. Each point differences g
   // along its own random direction u, so the cost does not grow with the dimension and g need not be smooth.
   Vector gradient(const Coupling& coupling, Draws& draws) {
-    const size_t w = coupling.width(), rows = w + d_;
+    const size_t w = coupling.width(), rows = w + dimension_;
     Vector gram(rows * rows);
     double *f = values_[0], *ahead = values_[1], *behind = values_[2];
     // In one dimension there are no square descents, and the tall one has their points.
-    draws.for_each(fresh(), pieces(d_ == 1 ? 3 * pilot_ : pilot_, kDescentSteps), execution_, [&](size_t n) {
-      const Rows u = draws.z().from(w);
-      Block& y = draws.coupled(coupling, n);
-      const auto probe = [&](double shift, double* out) {
-        for (size_t i = 0; i < d_; ++i) simd::arithmetic().accumulate(u[i], shift, 0, n, y[i]);
-        systems_.g(y.from(0), n, out);
-      };
-      systems_.f(draws.z().from(0), n, f);
-      probe(kProbeWidth, ahead);
-      probe(-2 * kProbeWidth, behind);
-      for (size_t m = 0; m < n; ++m) f[m] = ((ahead[m] + behind[m]) / 2 - f[m]) / scale_;
-      const double mean = std::accumulate(f, f + n, 0.0) / static_cast<double>(n);
-      for (size_t m = 0; m < n; ++m) f[m] = (f[m] - mean) * ((ahead[m] - behind[m]) / scale_);
-      for (size_t i = 0; i < d_; ++i) simd::arithmetic().multiply(u[i], f, n, u[i]);
-      add_gram(draws.z(), n, gram);
-    });
+    draws.for_each(fresh(), pieces(dimension_ == 1 ? 3 * pilot_ : pilot_, kDescentSteps), execution_,
+                   [&](size_t n) {
+                     const Rows u = draws.z().from(w);
+                     Block& y = draws.coupled(coupling, n);
+                     const auto probe = [&](double shift, double* out) {
+                       for (size_t i = 0; i < dimension_; ++i)
+                         simd::arithmetic().accumulate(u[i], shift, 0, n, y[i]);
+                       systems_.g(y.from(0), n, out);
+                     };
+                     systems_.f(draws.z().from(0), n, f);
+                     probe(kProbeWidth, ahead);
+                     probe(-2 * kProbeWidth, behind);
+                     for (size_t m = 0; m < n; ++m) f[m] = ((ahead[m] + behind[m]) / 2 - f[m]) / scale_;
+                     const double mean = std::accumulate(f, f + n, 0.0) / static_cast<double>(n);
+                     for (size_t m = 0; m < n; ++m) f[m] = (f[m] - mean) * ((ahead[m] - behind[m]) / scale_);
+                     for (size_t i = 0; i < dimension_; ++i) simd::arithmetic().multiply(u[i], f, n, u[i]);
+                     add_gram(draws.z(), n, gram);
+                   });
     Vector result;
     for (size_t i = w; i < rows; ++i) result.insert(result.end(), &gram[i * rows], &gram[i * rows + w]);
     coupling.project(result, execution_);
@@ -159,7 +162,7 @@ class CouplingFit {
   // angles, whatever the scale of the systems.
   Coupling descend(Coupling coupling, double first_step) {
     if (coupling.width() == 1) return coupling;
-    Draws draws(d_, coupling.width() + d_);
+    Draws draws(dimension_, coupling.width() + dimension_);
     Vector velocity(coupling.matrix().size());
     double typical = 0;
     for (size_t step = 0; step < kDescentSteps; ++step) {
@@ -178,7 +181,7 @@ class CouplingFit {
   }
 
   const Systems& systems_;
-  size_t d_, pilot_;
+  size_t dimension_, pilot_;
   Stream stream_;
   Execution& execution_;
   Block values_;

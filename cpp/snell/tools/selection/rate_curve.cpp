@@ -74,6 +74,7 @@ class Cumulants {
 
  private:
   static constexpr size_t kChunk = 1024;
+  // The Gaussian share is that of this many more samples.
   static constexpr double kPriorSamples = 20;
 
   Vector best_, rival_;

@@ -10,8 +10,11 @@
 namespace snell::selection {
 namespace {
 
-constexpr size_t kMostContenders = 64;
-constexpr size_t kDraws = 4096;
+// The chance of a correct selection comes from this many draws of the means of at most this many designs. Its
+// standard error is then under 0.008.
+constexpr size_t kDraws = 4096, kMostContenders = 64;
+// A rival is a contender if it would beat the best in more than this many of the draws.
+constexpr double kFewestWins = 4;
 
 // The regression slope, shrunk by James and Stein's factor so that unrelated designs keep their plain means.
 // The limits guard against a short, skewed sample.
@@ -101,7 +104,7 @@ double Standings::correct_selection(const Stream& stream, Execution& execution) 
   std::vector<size_t> contenders{best};
   double remote = 0;
   for (const auto& [chance, i] : threats) {
-    if (chance * kDraws > 4 && contenders.size() < kMostContenders) {
+    if (chance * kDraws > kFewestWins && contenders.size() < kMostContenders) {
       contenders.push_back(i);
     } else {
       remote += chance;

@@ -10,7 +10,10 @@ namespace {
 
 // The trace holds this many rows, and half as many more each time the run doubles in length.
 constexpr size_t kTraceRows = 2000;
+// With many coordinates it has fewer rows, so as to hold about this many of their values.
 constexpr size_t kTraceEntries = 25'000;
+// The shadow may pass a bound by this many typical steps. That length is a moving mean over about 8 steps.
+constexpr double kShadowSteps = 5, kTypicalMemory = 8;
 
 // The iterate, projected lazily: a shadow of it may pass a bound by a few typical steps. Plain projection
 // would let noise kick the iterate off an active bound, and bias its average inward.
@@ -35,9 +38,10 @@ class Iterate {
     x_ = shadow_;
     if (!problem.bounded()) return true;
     const auto longer = [](double a, double b) { return std::max(std::abs(a), std::abs(b)); };
-    typical_ += (size * std::reduce(direction.begin(), direction.end(), 0.0, longer) - typical_) / 8;
+    typical_ +=
+        (size * std::reduce(direction.begin(), direction.end(), 0.0, longer) - typical_) / kTypicalMemory;
     for (size_t i = 0; i < x_.size(); ++i) {
-      shadow_[i] = problem.inside(i, shadow_[i], -5 * typical_ * scale[i]);
+      shadow_[i] = problem.inside(i, shadow_[i], -kShadowSteps * typical_ * scale[i]);
       x_[i] = problem.inside(i, shadow_[i]);
     }
     return true;

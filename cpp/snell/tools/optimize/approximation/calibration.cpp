@@ -3,18 +3,26 @@
 #include <limits>
 
 namespace snell::optimize {
+namespace {
+
+// A round probes one line for each so many evaluations of the budget, up to a limit.
+constexpr size_t kBudgetPerLine = 450, kMostLines = 6;
+// Up to half of the rounds, and at most 4, may be spent before the first iteration.
+constexpr size_t kMostRounds = 12, kMostOpeningRounds = 4;
+
+}  // namespace
 
 Calibration::Calibration(const Problem& problem, Point start, const Gains& gains, size_t iteration_cost)
     : reach_(gains.scale),
       iteration_cost_(iteration_cost),
-      lines_(std::clamp<size_t>(problem.budget() / 450, 1, 6)),
+      lines_(std::clamp<size_t>(problem.budget() / kBudgetPerLine, 1, kMostLines)),
       iterations_(
           std::max(static_cast<double>(problem.budget()) / static_cast<double>(iteration_cost), 1.0)) {
   extend_reach(problem, start);
   // An eighth of the budget, or up to a third of a small one.
   const size_t allowance = std::max(problem.budget() / 8, std::min(problem.budget() / 3, 5 * kRoundCost));
-  const size_t rounds = std::clamp<size_t>(allowance / (lines_ * kRoundCost), 1, 12);
-  opening_rounds_ = std::min<size_t>((rounds + 1) / 2, 4);
+  const size_t rounds = std::clamp<size_t>(allowance / (lines_ * kRoundCost), 1, kMostRounds);
+  opening_rounds_ = std::min<size_t>((rounds + 1) / 2, kMostOpeningRounds);
   rounds_left_ = rounds - opening_rounds_;
 }
 

@@ -1,3 +1,7 @@
+// Calibrates the gains of a search for a minimum. A round probes a few lines through the point, and from
+// their profile sets the width of the differences and the size of the steps. A *sweep* probes each axis, and
+// sets the scale. Between rounds, `review` goes back to the last round's point if the run has become
+// unstable, and a few *looks* search for plateaus.
 #include <array>
 #include <limits>
 
@@ -18,6 +22,19 @@ constexpr std::array<Look, 3> kLooks{{{0.1, 0.015}, {0.4, 0.015}, {0.9, 0.04}}};
 constexpr size_t kLeastBudgetToLook = 100;
 // A look goes up to this many times a coordinate's reach, and only while the function is level.
 constexpr double kLookReach = 4;
+
+// Sweeps may take one part in this many of the budget.
+constexpr size_t kSweepParts = 12;
+// A second difference below this many times the noise, about 2.5 of its standard deviations, shows no bend.
+constexpr double kLeastBend = 6;
+// A sweep rescales a coordinate by at most the first factor, and leaves it alone for less than the second. A
+// change by more than the third asks for another sweep before the run starts.
+constexpr double kLargestRescaling = 1e3, kLeastRescaling = 1.3, kRescalingToRepeat = 10;
+// Steps take this share of the one that goes to the minimum along a line, since the curvature is only
+// estimated.
+constexpr double kStableShare = 0.8;
+// Once the span changes by less than this factor in a round, the opening rounds are over.
+constexpr double kSettledSpan = 1.5;
 
 // The largest difference in any coordinate, in units of the scale.
 double separation(Point from, Point to, Point scale) {
@@ -40,7 +57,7 @@ class DifferenceCalibration final : public Calibration {
         direction_size_(gradient.directions().largest_entry()),
         shape_(gains.scale),
         flat_(start.size()),
-        sweeps_left_(open.scale ? problem.budget() / 12 / sweep_cost() : 0) {
+        sweeps_left_(open.scale ? problem.budget() / kSweepParts / sweep_cost() : 0) {
     for (size_t i = 0; i < shape_.size(); ++i) {
       if (reach()[i] == 0) continue;
       const double extent = std::min(reach()[i], std::max(shape_[i], std::abs(start[i])));
@@ -87,7 +104,7 @@ class DifferenceCalibration final : public Calibration {
   // With one measurement, an iteration may need another for its baseline.
   size_t next_iteration_cost() const { return static_cast<size_t>(batch_) * measurements_ + 1; }
 
-  Walk walk(size_t i, double from) const {
+  AxisWalk walk(size_t i, double from) const {
     // One round's estimate of the noise may be far too low, and would make every difference look clear.
     Vector noises = noises_;
     std::ranges::sort(noises);
@@ -173,7 +190,7 @@ class DifferenceCalibration final : public Calibration {
   double sweep(Problem& problem, Point x, Gains& gains) {
     const Vector centre = make_room(problem, x, gains), &scale = gains.scale;
     problem.next_scenario();
-    const double middle = problem.value(centre), floor = 6 * noise_;
+    const double middle = problem.value(centre), floor = kLeastBend * noise_;
     Vector offset(x.size()), bends(x.size());
     // A probe's share of the longest step allowed, which is a few times the reach.
     const auto share = [&](size_t i) { return span_ * scale[i] / (4 * reach()[i]); };
@@ -205,9 +222,10 @@ class DifferenceCalibration final : public Calibration {
     double largest = 1;
     for (size_t i = 0; i < x.size(); ++i) {
       if (bends[i] == 0) continue;
-      const double factor = std::clamp(std::sqrt(std::exp(log_sum / count) / bends[i]), 1e-3, 1e3);
+      const double factor = std::clamp(std::sqrt(std::exp(log_sum / count) / bends[i]), 1 / kLargestRescaling,
+                                       kLargestRescaling);
       const double change = std::max(factor, 1 / factor);
-      if (change > 1.3) shape_[i] = scale[i] * factor;
+      if (change > kLeastRescaling) shape_[i] = scale[i] * factor;
       largest = std::max(largest, change);
     }
     return largest;
@@ -215,9 +233,9 @@ class DifferenceCalibration final : public Calibration {
 
   // The width c that minimises the squared bias (c^2 f''' / 6)^2 plus the variance p noise^2 / (2 N c^2) of
   // the N gradients that are averaged. Fabian's weights remove that bias, and allow more.
-  double best_width(const LineProfile& profile, double skew) const {
+  double best_width(const LineProfile& profile, double third) const {
     const double averaged = iterations() * batch_ / 2, dimension = static_cast<double>(shape_.size());
-    double share = std::min(std::pow(9 * dimension / (averaged * skew * skew), 1.0 / 6), 1.0);
+    double share = std::min(std::pow(9 * dimension / (averaged * third * third), 1.0 / 6), 1.0);
     if (profile.saturated) share = std::min(share, 0.25);
     if (measurements_ == 1) return span_ * std::max(share, 0.25);
     return std::min(span_ * std::min(share * static_cast<double>(measurements_) / 2, 2.0), widest_span());
@@ -230,7 +248,7 @@ class DifferenceCalibration final : public Calibration {
     // With one measurement the update itself disturbs the next difference, unless it is within the width.
     const double stride =
         measurements_ == 1 ? width / 2 : std::min(distance, std::max(width, longest_stride));
-    const double stable = std::min(0.8 * span_ * span_ / profile.curvature, stride / slope);
+    const double stable = std::min(kStableShare * span_ * span_ / profile.curvature, stride / slope);
     const double step = std::min(stable, diffusion_limit(distance, noise_ / (width * std::sqrt(2.0))));
     return caution_ * step / (direction_gain_ * std::sqrt(batch_));
   }
@@ -246,7 +264,7 @@ class DifferenceCalibration final : public Calibration {
     const bool opening = n == 1;
     if (noise_ > 0 && sweeps_left_ >= (opening ? 1 : rounds_left()) && (reshape_ || !opening)) {
       --sweeps_left_;
-      reshape_ = sweep(problem, x, gains) > 10;
+      reshape_ = sweep(problem, x, gains) > kRescalingToRepeat;
     }
     const Vector centre = make_room(problem, x, gains);
     std::vector<Vector> offsets(lines());
@@ -258,9 +276,9 @@ class DifferenceCalibration final : public Calibration {
 
     // The third difference in units of noise. Far from the optimum, a bias well below the slope is harmless.
     const double tolerated = std::max(noise_, (measurements_ == 1 ? 0.1 : 0.01) * profile.slope);
-    const double skew = tolerated > 0 ? std::max(profile.skew / tolerated, 1.0) : 1;
+    const double third = tolerated > 0 ? std::max(profile.third_difference / tolerated, 1.0) : 1;
     if (open_.width) {
-      gains.width = std::max(best_width(profile, skew), std::min(least_span(gains, gains.scale), span_)) /
+      gains.width = std::max(best_width(profile, third), std::min(least_span(gains, gains.scale), span_)) /
                     direction_size_;
       gains.width *= std::pow(static_cast<double>(n), gains.width_decay);
     }
@@ -273,14 +291,16 @@ class DifferenceCalibration final : public Calibration {
     latest_ = anchor_;
     path_ = 0;
     anchor_level_ = problem.value(x);
+    // A level further than this above the anchor's is more than noise, or a probe's own offset, would
+    // explain.
     margin_ = 8 * noise_ + 3 * share * (profile.slope + share * profile.curvature);
 
     // The next round aims for a third difference that just stands out of the noise.
     double growth =
-        profile.curvature < 3 * noise_ && skew < 3 ? 4 : std::clamp(std::cbrt(8 / skew), 0.02, 2.0);
+        profile.curvature < 3 * noise_ && third < 3 ? 4 : std::clamp(std::cbrt(8 / third), 0.02, 2.0);
     if (profile.saturated) growth = std::min(growth, 0.25);
     const double next = std::clamp(span_ * growth, 1e-9 * widest_span(), widest_span());
-    const bool settled = next > span_ / 1.5 && next < span_ * 1.5;
+    const bool settled = next > span_ / kSettledSpan && next < span_ * kSettledSpan;
     span_ = next;
     return settled && !(reshape_ && sweeps_left_ > 0);
   }
@@ -288,18 +308,19 @@ class DifferenceCalibration final : public Calibration {
   OpenGains open_;
   size_t measurements_;
   double batch_, direction_gain_, direction_size_;
-  Vector shape_;
-  std::vector<bool> flat_;
+  Vector shape_;            // The scale as the sweeps found it, before it is fitted within reach.
+  std::vector<bool> flat_;  // Where the last sweep saw no bend.
   size_t looks_ = 0, walks_ = 0;
-  bool stepped_ = false, stranded_ = false;
+  bool stepped_ = false;   // A look has found a plateau.
+  bool stranded_ = false;  // The last look found the run beside a step down.
   size_t sweeps_left_;
   bool reshape_ = true;
   double span_ = std::numeric_limits<double>::infinity();  // Of the inner probes, in units of the scale.
   double noise_ = 0;
-  Vector noises_;  // As each round measured it.
-  double caution_ = 1;
-  Vector anchor_, latest_;
-  double path_ = 0;  // The length of the steps from the anchor to the latest point.
+  Vector noises_;           // As each round measured it.
+  double caution_ = 1;      // Multiplies the step. A retreat halves it, and a round doubles it again.
+  Vector anchor_, latest_;  // The point of the last round, and the latest iterate.
+  double path_ = 0;         // The length of the steps from the anchor to the latest point.
   double anchor_level_ = std::numeric_limits<double>::infinity();
   double margin_ = 0;
 };

@@ -3,6 +3,18 @@
 #include <limits>
 
 namespace snell::optimize {
+namespace {
+
+// Rounding alone gives a function about this much noise, as a share of its size.
+constexpr double kRoundingNoise = 100 * std::numeric_limits<double>::epsilon();
+// A second difference has sqrt(6) times the noise of one measurement, so this is about five of its standard
+// deviations.
+constexpr double kClearBend = 12;
+// In a quadratic bowl the outer second difference is 4 times the inner one, and across a kink 2 times. Below
+// this ratio the function is flattening out.
+constexpr double kLeastBowlRatio = 1.5;
+
+}  // namespace
 
 LineProfile profile_lines(Problem& problem, Point centre, std::span<const Vector> offsets) {
   // Sums of squares go through hypot, so that the function's own scale cannot overflow them.
@@ -24,16 +36,16 @@ LineProfile profile_lines(Problem& problem, Point centre, std::span<const Vector
   }
   const double root = std::sqrt(static_cast<double>(offsets.size()));
   LineProfile profile;
-  profile.noise = std::max(noise / root, 100 * std::numeric_limits<double>::epsilon() * size);
+  profile.noise = std::max(noise / root, kRoundingNoise * size);
   profile.slope = slope / root;
   // The inner pair is the more local, but the outer one has a quarter of the noise.
-  const bool clear = inner / root > 12 * profile.noise;
+  const bool clear = inner / root > kClearBend * profile.noise;
   profile.curvature = (clear ? inner : outer / 4) / root;
-  profile.saturated = clear && outer < 1.5 * inner;
+  profile.saturated = clear && outer < kLeastBowlRatio * inner;
   // Noise alone gives the third difference a variance of 2.5 times its own.
   if (third > 0) {
     const double share = profile.noise * root / third;
-    profile.skew = third / root * std::sqrt(std::max(1 - 2.5 * share * share, 0.0));
+    profile.third_difference = third / root * std::sqrt(std::max(1 - 2.5 * share * share, 0.0));
   }
   return profile;
 }

@@ -10,7 +10,7 @@ struct LineProfile {
   double noise = 0;  // Of one measurement, as far as it reaches a difference.
   double slope = 0;
   double curvature = 0;
-  double skew = 0;
+  double third_difference = 0;
   bool saturated = false;  // The outer probes lie beyond the bowl of the function.
 };
 

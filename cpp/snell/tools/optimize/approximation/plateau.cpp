@@ -19,7 +19,8 @@ constexpr size_t kRepeats = 6;
 // The function at signed distances from x along one coordinate.
 class Axis {
  public:
-  Axis(Problem& problem, Point x, const Walk& walk) : problem_(problem), x_(x), walk_(walk), unit_(x.size()) {
+  Axis(Problem& problem, Point x, const AxisWalk& walk)
+      : problem_(problem), x_(x), walk_(walk), unit_(x.size()) {
     unit_[walk.coordinate] = 1;
     problem_.next_scenario();
     centre_ = at(0);
@@ -70,14 +71,14 @@ class Axis {
 
   Problem& problem_;
   Point x_;
-  const Walk& walk_;
+  const AxisWalk& walk_;
   Vector unit_;
   double centre_ = 0;
 };
 
 }  // namespace
 
-double plateau_length(Problem& problem, Point x, const Walk& walk) {
+double plateau_length(Problem& problem, Point x, const AxisWalk& walk) {
   if (!(walk.from > 0) || !problem.affords(3 + walk.spare)) return 0;
   Axis axis(problem, x, walk);
   std::optional<Axis::Edge> edges[] = {axis.first_change(1), axis.first_change(-1)};
@@ -92,7 +93,7 @@ double plateau_length(Problem& problem, Point x, const Walk& walk) {
   return 0;
 }
 
-bool falls_nearby(Problem& problem, Point x, const Walk& walk) {
+bool falls_nearby(Problem& problem, Point x, const AxisWalk& walk) {
   if (!problem.affords(3 + walk.spare)) return false;
   Axis axis(problem, x, walk);
   return axis.falls_between(0, walk.from) || axis.falls_between(0, -walk.from);

@@ -6,7 +6,7 @@
 
 namespace snell::optimize {
 
-struct Walk {
+struct AxisWalk {
   size_t coordinate;
   double from;   // The first distance tried: the width of the run's own differences.
   double to;     // The last.
@@ -16,9 +16,9 @@ struct Walk {
 
 // Walks both ways from x along one coordinate. If the function stays level and then jumps down, returns the
 // length of the level stretch; otherwise, or if the budget runs out, returns 0.
-double plateau_length(Problem& problem, Point x, const Walk& walk);
+double plateau_length(Problem& problem, Point x, const AxisWalk& walk);
 
 // Whether the function is clearly lower at the walk's first distance from x, on either side.
-bool falls_nearby(Problem& problem, Point x, const Walk& walk);
+bool falls_nearby(Problem& problem, Point x, const AxisWalk& walk);
 
 }  // namespace snell::optimize

@@ -12,6 +12,7 @@ class RootCalibration final : public Calibration {
     observe(level);
     return {};
   }
+  // Noise reverses some pairs of probes, so the falling ones must be a large majority, and more than a few.
   bool found_decreasing() const override { return falling_ > 4 * rising_ + 3; }
 
  private:

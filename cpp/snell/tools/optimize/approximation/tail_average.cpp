@@ -6,6 +6,12 @@
 namespace snell::optimize {
 namespace {
 
+// A stretch drifts if its squared travel is this many times what a random walk with the same steps has on
+// average.
+constexpr double kDriftRatio = 3;
+// The steps have collapsed if their energy falls by this factor from the first stretch to the last.
+constexpr double kCollapse = 30;
+
 double squared_length(Point v) { return std::inner_product(v.begin(), v.end(), v.begin(), 0.0); }
 
 // A coordinate with no scale does not move.
@@ -15,7 +21,7 @@ double in_units(double length, double scale) { return length / (scale + std::num
 
 double TailAverage::Stretch::energy() const { return std::reduce(squares.begin(), squares.end()); }
 
-bool TailAverage::Stretch::drifts() const { return squared_length(travel) > 3 * energy(); }
+bool TailAverage::Stretch::drifts() const { return squared_length(travel) > kDriftRatio * energy(); }
 
 void TailAverage::add(double progress, Point from, Point to, Point scale) {
   if (progress < 0.5) return;
@@ -43,7 +49,7 @@ bool TailAverage::is_on_its_way(size_t stretch) const {
 
 size_t TailAverage::apply(std::span<double> x) const {
   // Noise keeps the steps up. Where they collapse, the iterates are converging faster than their average.
-  if (stretches_.back().energy() < stretches_.front().energy() / 30) return 0;
+  if (stretches_.back().energy() < stretches_.front().energy() / kCollapse) return 0;
   Vector sum(x.size());
   size_t count = 0;
   for (size_t k = stretches_.size(); k-- > 0;) {

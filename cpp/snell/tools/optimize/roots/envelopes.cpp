@@ -6,13 +6,16 @@
 namespace snell::optimize {
 namespace {
 
+// What the sums behind an envelope may have lost to rounding, as a share of their size.
+constexpr double kEnvelopeRounding = 1e-11;
+
 // From the left node, which has the smaller values near a root and so the smaller rounding error.
 double chord(const Node& left, const Node& right, double x) {
   return left.upper + (right.upper - left.upper) * ((x - left.x) / (right.x - left.x));
 }
 
 bool exceeds(double value, double bound, double slack) {
-  return value > bound + slack + 1e-11 * (std::abs(value) + std::abs(bound));
+  return value > bound + slack + kEnvelopeRounding * (std::abs(value) + std::abs(bound));
 }
 
 void intersect(std::vector<Node>& nodes, const Node& node) {

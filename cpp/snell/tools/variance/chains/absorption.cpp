@@ -66,10 +66,10 @@ class Absorption : public Simulation {
  private:
   static constexpr size_t kBlock = 256;
 
-  template <class Tally>
-  auto walk_block(Tally& tally, const Stream& stream, size_t block, size_t n, Execution& execution) const
-      -> decltype(tally.take()) {
-    Walk walk(chain_, stream.branch(block), execution);
+  template <class Recorder>
+  auto walk_block(Recorder& recorder, const Stream& stream, size_t block, size_t n,
+                  Execution& execution) const -> decltype(recorder.take()) {
+    ChainWalk walk(chain_, stream.branch(block), execution);
     for (size_t path = block * kBlock; path < std::min(n, (block + 1) * kBlock); ++path) {
       size_t steps = 0;
       for (State state = start_; state != 0; state = walk.next(state)) {
@@ -78,11 +78,11 @@ class Absorption : public Simulation {
               "a path had not reached state 0 after max_steps = " + std::to_string(max_steps_) +
               " steps: the chain absorbs too slowly to simulate, or max_steps is too low");
         }
-        tally.visit(state);
+        recorder.visit(state);
       }
-      tally.close_piece();
+      recorder.close_piece();
     }
-    return tally.take();
+    return recorder.take();
   }
 
   const Chain& chain_;

@@ -30,7 +30,7 @@ Chain::Chain(std::vector<size_t> offsets, std::vector<State> targets, Vector pro
   }
 }
 
-void Walk::refill() {
+void ChainWalk::refill() {
   execution_.check();
   alignas(64) std::uint64_t counters[kCounters];
   for (std::uint64_t& counter : counters) counter = counter_++;

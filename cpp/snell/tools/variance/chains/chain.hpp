@@ -54,9 +54,9 @@ class Chain {
 };
 
 // Steps on a chain, driven by the uniforms of one stream in order.
-class Walk {
+class ChainWalk {
  public:
-  Walk(const Chain& chain, Stream stream, Execution& execution)
+  ChainWalk(const Chain& chain, Stream stream, Execution& execution)
       : chain_(chain), stream_(stream), execution_(execution) {}
 
   State next(State state) {

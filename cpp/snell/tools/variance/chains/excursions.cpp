@@ -10,6 +10,8 @@ Excursions rare_excursions(const Chain& chain, const Vector& visits, const Vecto
   // With fewer visits than this a state's share of the sample variance cannot be trusted.
   constexpr double often = 50;
   const double steps = std::reduce(visits.begin(), visits.end());
+  // A flow of fewer excursions than the first is dropped. With fewer than the second, a run may have met
+  // none.
   constexpr double negligible = 1e-40, few = 5;
   struct Flow {
     double mass = 0;     // The expected number of excursions that are here.

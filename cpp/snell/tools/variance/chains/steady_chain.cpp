@@ -9,12 +9,15 @@
 namespace snell::variance {
 namespace {
 
+// A share of a run has at least this many steps, and this many typical cycles so that its overshoot is small.
+constexpr size_t kLeastShareSteps = 65536, kLeastShareCycles = 1000, kMostShares = 1024;
+
 // A chain past its warm-up, which walks on in batches or in cycles.
 class LongRun {
  public:
   LongRun(const Chain& chain, const SteadySettings& settings, const Stream& stream, Execution& execution)
       : state_(settings.start), longest_cycle_(10 * settings.steps + 10'000'000) {
-    Walk walk(chain, stream, execution);
+    ChainWalk walk(chain, stream, execution);
     std::vector<size_t> counts(chain.size());
     for (size_t step = 0; step < settings.warm_up; ++step) ++counts[state_ = walk.next(state_)];
     if (settings.batches > 0 || settings.warm_up == 0) return;
@@ -24,12 +27,13 @@ class LongRun {
 
   // Cycles are independent, so they can be shared out. Each share overshoots by part of a cycle.
   size_t shares(size_t steps) const {
-    return std::clamp<size_t>(steps / std::max<size_t>(65536, 1000 * typical_cycle_), 1, 1024);
+    return std::clamp<size_t>(steps / std::max<size_t>(kLeastShareSteps, kLeastShareCycles * typical_cycle_),
+                              1, kMostShares);
   }
 
   // Cycles shorter than `least` are joined to the next, which gives cycles again and bounds their number.
-  template <class Tally>
-  void walk_cycles(Tally& tally, Walk& walk, size_t steps, size_t least) const {
+  template <class Recorder>
+  void walk_cycles(Recorder& recorder, ChainWalk& walk, size_t steps, size_t least) const {
     for (size_t done = 0, cycles = 0; done < steps || cycles < 2; ++cycles) {
       size_t length = 0;
       for (State state = state_; length < least || state != state_; state = walk.next(state)) {
@@ -38,22 +42,22 @@ class LongRun {
                                   " after " + std::to_string(longest_cycle_) +
                                   " steps: raise steps and warm_up, or use estimator='batch-means'");
         }
-        tally.visit(state);
+        recorder.visit(state);
       }
-      tally.close_piece();
+      recorder.close_piece();
       done += length;
     }
   }
 
-  template <class Tally>
-  void walk_batches(Tally& tally, Walk& walk, size_t steps, size_t batches) {
+  template <class Recorder>
+  void walk_batches(Recorder& recorder, ChainWalk& walk, size_t steps, size_t batches) {
     State state = state_;
     for (size_t batch = 0; batch < batches; ++batch) {
       for (size_t left = steps / batches + (batch < steps % batches ? 1 : 0); left > 0; --left) {
-        tally.visit(state);
+        recorder.visit(state);
         state = walk.next(state);
       }
-      tally.close_piece();
+      recorder.close_piece();
     }
     state_ = state;
   }
@@ -76,7 +80,7 @@ std::pair<SteadyRun, Excursions> steady_chain(const Chain& chain, const StateFam
   Vector theta = parameters.start;
   if (settings.pilot > 0) {
     VisitRecorder recorder(chain.size());
-    Walk walk(chain, Stream(seed, "steady pilot"), execution);
+    ChainWalk walk(chain, Stream(seed, "steady pilot"), execution);
     if (cycles) {
       run.walk_cycles(recorder, walk, settings.pilot, pieces(settings.pilot, most_pilot_cycles));
     } else {
@@ -93,7 +97,7 @@ std::pair<SteadyRun, Excursions> steady_chain(const Chain& chain, const StateFam
       execution, shares,
       [&](size_t share, size_t worker) {
         PieceAdder& adder = adders.get(worker, chain.costs(), falls);
-        Walk walk(chain, Stream(seed, "steady state").branch(share), execution);
+        ChainWalk walk(chain, Stream(seed, "steady state").branch(share), execution);
         if (cycles) {
           run.walk_cycles(adder, walk, pieces(settings.steps, shares), pieces(settings.steps, most_cycles));
         } else {

@@ -3,6 +3,12 @@
 #include "snell/regression/linear_algebra.hpp"
 
 namespace snell::variance {
+namespace {
+
+// An eigenvalue of the controls' correlation matrix below this share of the largest is the rounding of a 0.
+constexpr double kCollinearControls = 1e-13;
+
+}  // namespace
 
 LinearFit fit_linear_controls(Column response, std::span<const Column> controls, Execution& execution) {
   const size_t size = controls.size();
@@ -29,7 +35,7 @@ LinearFit fit_linear_controls(Column response, std::span<const Column> controls,
     double along = 0;
     for (size_t j = 0; j < size; ++j)
       along += system.vectors[k * size + j] * scale[j] * regression.centres[j];
-    if (system.values[k] > 1e-13 * system.values[0] && fit.rank + 1 < response.size()) {
+    if (system.values[k] > kCollinearControls * system.values[0] && fit.rank + 1 < response.size()) {
       ++fit.rank;
       fit.leverage += along * along / system.values[k];
     } else if (n * along * along > 1e-10) {

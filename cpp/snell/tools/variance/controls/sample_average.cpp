@@ -32,7 +32,9 @@ bool update_secant(Vector& matrix, const Vector& move, const Vector& change) {
 Vector minimise_variance(const Sample& sample, const Parameters& parameters, Execution& execution,
                          double tolerance) {
   constexpr int max_iterations = 300, max_stalls = 3;
+  // The variance falls quickly if a step removes this share of it.
   constexpr double quick = 0.2;
+  // On n responses, fitting one parameter to noise removes about 1 / n of the variance.
   tolerance = std::max(tolerance, 0.02 / static_cast<double>(sample.responses.size()));
   Vector theta = parameters.start;
   LocalModel model = linearise(sample, theta, sample.control->values(theta, false), parameters, execution);

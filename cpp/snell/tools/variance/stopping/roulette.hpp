@@ -31,8 +31,8 @@ class Roulette {
   void aim(size_t stage, const double* spread, const double* survival, size_t n, double* out) const;
 
   const StageRule& continuation_;
-  // Fitted survival aims at level * planned share * (1 + reliance * (relative spread of the guess's error -
-  // 1)).
+  // With `spread` the size of the guess's error in this state over its mean size, fitted survival aims at
+  //   level * planned share * (1 + reliance * (spread - 1)).
   std::vector<std::unique_ptr<StageFit>> spreads_;
   Vector shares_;
   double level_ = 1, reliance_ = 0;

@@ -6,6 +6,7 @@ namespace snell::variance {
 
 StageFit::StageFit(ConstRows rows, size_t inputs, bool curved, Column target, Execution& execution)
     : inputs_(inputs) {
+  // The most features are just enough for every square and product of 10 inputs.
   constexpr size_t paths_per_feature = 15, most_features = 66;
   const size_t n = target.size();
   Block expanded;
