@@ -42,8 +42,8 @@ from ._risk.api import exposure_profile, value_at_risk
 from ._risk.results import Exposure, Risk
 from ._statistics.level import Level
 from ._support.checks import SnellWarning
+from ._support.config import show_config
 from ._support.estimate import Estimate
-from ._support.machine import show_config
 from ._trades.boundary import Boundary
 from ._trades.decision import Decision
 
@@ -109,14 +109,12 @@ __all__ = [
     "year_fractions",
 ]
 
-# The subpackages load when first used, which keeps `import snell` quick.
-_SUBPACKAGES = ("contracts", "optimize", "plot", "products", "regression", "selection", "variance")
+# The tools load when first used, which keeps `import snell` quick.
+_SUBPACKAGES = ("optimize", "plot", "regression", "selection", "variance")
 
 if _typing.TYPE_CHECKING:
-    from . import contracts as contracts
     from . import optimize as optimize
     from . import plot as plot
-    from . import products as products
     from . import regression as regression
     from . import selection as selection
     from . import variance as variance

@@ -170,10 +170,9 @@ def years(name: str, value: Any) -> Any:
     return numbers.parsed(name, value) if table is None else table.filled()[:, 0]
 
 
-def increasing_times(name: str, value: Any, *, from_zero: bool = True) -> tuple[float, ...]:
+def increasing_times(name: str, value: Any) -> tuple[float, ...]:
     """`value` as times in years: at least one, and strictly increasing."""
-    at_least, above = (0, None) if from_zero else (None, 0)
-    given = np.atleast_1d(checks.array(name, years(name, value), ndim=(0, 1), at_least=at_least, above=above))
+    given = np.atleast_1d(checks.array(name, years(name, value), ndim=(0, 1), at_least=0))
     if given.size == 0:
         raise ValueError(f"{name} must hold at least one time, got none")
     limits.require_dates(given.size, name, "give fewer")

@@ -27,6 +27,7 @@ _SKETCH_PATHS = 2048
 _TRUSTED, _SLOPE_DOUBT = 0.05, 0.1
 # Newton's steps end when their doubt is under this share of the price's own error, or of the second of the volatility.
 _SMALL_DOUBT, _RESOLUTION = 0.5, 1e-5
+# With a vega that is right to a tenth, each step gains a digit.
 _NEWTON_STEPS = 6
 # The share of a tolerance that goes to the price's interval. The value may lie at one end of that, which doubles the
 # width of an interval about it, and the steps' doubt needs the rest.

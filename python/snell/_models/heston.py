@@ -17,6 +17,8 @@ from .black_scholes import BlackScholes, lognormal_like
 from .shares import Shares, is_worth_hedging
 
 _MAY_BE_CURVES = ("theta", "vol_of_vol")
+# The default steps, which keep the bias under the default width for an index's parameters; and the thesis's for Euler.
+_STEPS_PER_YEAR, _FEWEST_STEPS, _EULER_STEPS_PER_YEAR = 48, 16, 12
 # The scheme's bias stays under the default width while kappa * step and vol_of_vol^2 * step / (mean variance) are
 # under these. bench/step_bias.py has cases on both sides.
 _MOST_REVERSION, _MOST_NOISE = 0.2, 1.0
@@ -61,9 +63,9 @@ class Heston(Shares):
     `dividend_yield`, `theta` and `vol_of_vol` may be curves.
 
     `scheme` is "qe", Andersen's (2008) quadratic-exponential one, or for one asset "log-euler", Euler's on the
-    logarithms of price and variance, as in Ehrlichman (2008). Intervals hold the price under the scheme, whose own
-    bias falls as `steps_per_year` rises. By default "qe" takes 48 steps a year and at least 16 in all, and
-    "log-euler" 12 a year.
+    logarithms of price and variance, as in Ehrlichman (2008). By default "qe" takes 48 steps a year and at least 16
+    in all, and intervals allow for the bias of those. With `steps_per_year`, or with "log-euler" and its 12 steps a
+    year, they hold the price under the scheme.
     """
 
     _tag = "heston"
@@ -163,7 +165,9 @@ class Heston(Shares):
     def _longest_step(self, maturity: float) -> float:
         if self.steps_per_year is not None:
             return 1 / self.steps_per_year
-        return 1 / 12 if self.scheme == "log-euler" else min(1 / 48, maturity / 16)
+        if self.scheme == "log-euler":
+            return 1 / _EULER_STEPS_PER_YEAR
+        return min(1 / _STEPS_PER_YEAR, maturity / _FEWEST_STEPS)
 
     def _step_doubts(self, times: Floats) -> Iterator[str]:
         """Of the default steps. Whoever chooses a scheme or its steps has chosen what is priced."""

@@ -27,6 +27,8 @@ _NOISE_GAP = 1 / 32
 _COARSE_POINTS, _FINE_POINTS, _REFINEMENTS = 1024, 128, 3
 # A rate, as the logarithm of a factor, below which a gain from waiting is rounding error.
 _ROUNDING = 1e-12
+# A range spans at most this power of e on each side, far beyond any price and far short of overflow.
+_WIDEST = 20
 
 
 def _stops(pays: Floats, waiting: Floats) -> NDArray[np.bool_]:
@@ -98,7 +100,7 @@ class _Search:
         spot, so_far = task.model._spots()[0], task.times[task.times <= time]
         margin = _UNEXPECTED_REACH * task.model._spreads(so_far)[0] if len(so_far) > 1 else 0
         if task.model._logarithmic:
-            return spot * math.exp(-min(margin, 20)), spot * math.exp(min(margin, 20))
+            return spot * math.exp(-min(margin, _WIDEST)), spot * math.exp(min(margin, _WIDEST))
         return spot - margin, spot + margin
 
 

@@ -10,9 +10,6 @@ from .._data.times import increasing_times
 from .._support import checks, limits
 from .._support.value import Value
 
-# Far beyond any contract, and far short of where sums of times lose their meaning.
-_LONGEST = 1e4
-
 
 def _maturity(value: Any) -> float:
     if numbers.number("maturity", value) == 0:
@@ -20,7 +17,7 @@ def _maturity(value: Any) -> float:
             "maturity must be finite and above 0 years, got 0; for an option that expires later today, use "
             "snell.year_fractions with time_of_day=True"
         )
-    return numbers.number("maturity", value, above=0, at_most=_LONGEST)
+    return numbers.number("maturity", value, above=0, at_most=limits.YEARS)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,7 +47,7 @@ class Bermudan(Value):
 
     def __post_init__(self) -> None:
         self._set(times=increasing_times("times", self.times))
-        checks.number("the last of times", self.times[-1], above=0, at_most=_LONGEST)
+        checks.number("the last of times", self.times[-1], above=0, at_most=limits.YEARS)
 
     @classmethod
     def evenly(cls, maturity: float, dates: int) -> "Bermudan":

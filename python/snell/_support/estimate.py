@@ -8,6 +8,14 @@ import numpy as np
 
 from . import checks
 
+# From these degrees of freedom on, Student's 95% interval is wider than the normal one by about a thousandth at most.
+_AS_GOOD_AS_NORMAL = 1000
+
+
+def student(freedom: float) -> float | None:
+    """The `degrees_of_freedom` of an estimate that has these."""
+    return freedom if freedom < _AS_GOOD_AS_NORMAL else None
+
 
 def normal_quantile(confidence: float) -> float:
     """The half-width, in standard errors, of a two-sided normal interval."""

@@ -9,6 +9,8 @@ RIDGES = 512
 LEADERS = 16
 INNER_PATHS = 10**7
 PATHS = 10**12
+# Far beyond any contract, and far short of where sums of times lose their meaning.
+YEARS = 1e4
 # Of rates, yields, volatilities and the like, per year.
 RATE = 10**6
 # Nominal seconds of one core, for work that the method's own settings fix. A larger `max_effort` raises it.

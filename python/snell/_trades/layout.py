@@ -29,7 +29,7 @@ class Layout(Value):
     market: Model | None = None  # With several assets, the market whose parameters tell them apart.
 
     def __post_init__(self) -> None:
-        times = checks.array("times", self.times, ndim=1, at_least=0, at_most=1e4)
+        times = checks.array("times", self.times, ndim=1, at_least=0, at_most=limits.YEARS)
         exercise = checks.array("exercise", self.exercise, ndim=1)
         checks.instance("traits", self.traits, Traits, "Traits")
         checks.instance("market", self.market, (BlackScholes, type(None)), "a BlackScholes or None")

@@ -6,7 +6,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from .._data.times import increasing_times
-from .._support import checks
+from .._support import checks, limits
 from . import _constants, _sizes, _text
 from ._formula import Formula, State, as_formula, entry
 from ._table import Table
@@ -153,7 +153,7 @@ class Event(_Part):
         if isinstance(times, Formula):
             raise TypeError(f"the times of {kind} must be a number or a list, got {times!r}; they come first")
         times = increasing_times(f"the times of {kind}", times)
-        checks.number(f"the last of the times of {kind}", times[-1], at_most=_sizes.YEARS)
+        checks.number(f"the last of the times of {kind}", times[-1], at_most=limits.YEARS)
         self._set(times=times, actions=actions, by=by, optional=optional, name=_name(name))
 
     def _stored(self, table: Table) -> StoredEvent:

@@ -9,13 +9,11 @@ import numpy as np
 
 from .._data import labels, numbers
 from .._models.curve import Curve
-from .._support import checks
+from .._support import checks, limits
 from . import _constants, _numpy, _sizes, _text
-from ._table import Row, Table
+from ._table import COMPARISONS, REDUCTIONS, Row, Table
 
-COMPARISONS = ("less", "less_equal", "greater", "greater_equal", "equal", "not_equal")
-LOGIC = ("and", "or", "not")
-REDUCTIONS = ("max", "min", "sum", "mean")
+_LOGIC = ("and", "or", "not")
 # The number of operands of each operation that has no data.
 _OPERANDS = {
     **dict.fromkeys(("add", "subtract", "multiply", "divide", "power", "maximum", "minimum"), 2),
@@ -264,7 +262,7 @@ def bond(maturity: float) -> Formula:
             f"a bond's maturity must be a number, got {maturity!r}; write an event for each date, with its own bond"
         )
     return _node(
-        "bond", data=(numbers.number("a bond's maturity", maturity, at_least=0, at_most=_sizes.YEARS),)
+        "bond", data=(numbers.number("a bond's maturity", maturity, at_least=0, at_most=limits.YEARS),)
     )
 
 
@@ -337,7 +335,7 @@ def apply(op: str, *inputs: Any) -> Formula:
     operands = tuple(map(as_formula, inputs))
     if op == "formula":
         return operands[0]
-    if op in LOGIC:
+    if op in _LOGIC:
         return _node(op, tuple(map(_condition, operands)), condition=True)
     # These give one of their operands, or a product of them, and so keep to 0 and 1 if the operands do.
     keeps = op in ("where", "maximum", "minimum", "multiply", "max", "min")

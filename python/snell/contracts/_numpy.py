@@ -5,6 +5,8 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from ._table import COMPARISONS
+
 Apply = Callable[..., Any]
 
 _PLAIN = (
@@ -20,10 +22,9 @@ _PLAIN = (
     "log",
     "sqrt",
 )
-_COMPARISONS = ("less", "less_equal", "greater", "greater_equal", "equal", "not_equal")
 # The universal functions that are one operation.
 _OPS = {
-    **{name: name for name in (*_PLAIN, *_COMPARISONS)},
+    **{name: name for name in (*_PLAIN, *COMPARISONS)},
     "float_power": "power",
     "absolute": "abs",
     "fabs": "abs",

@@ -18,8 +18,6 @@ EVENTS = 100_000
 ACTIONS = 1_000
 STATES = 1_000
 NAME = 200
-# Far beyond any contract, and far short of where sums of times lose their meaning.
-YEARS = 1e4
 
 
 def require(count: float, limit: int, what: str, advice: str) -> None:

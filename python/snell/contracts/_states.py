@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from . import _sizes
 from ._events import StoredEvent
-from ._formula import REDUCTIONS, Formula, State
-from ._table import Row
+from ._formula import Formula, State
+from ._table import REDUCTIONS, Row
 
 # A state that no choice affects fits better as a mode, but each mode costs a fit. This allows three Booleans.
 _SPARE_MODES = 8

@@ -15,6 +15,10 @@ if TYPE_CHECKING:
 # The operation, the rows of its operands, and its data.
 Row = tuple[str, tuple[int, ...], tuple[Any, ...]]
 
+COMPARISONS = ("less", "less_equal", "greater", "greater_equal", "equal", "not_equal")
+# These make one number of all the assets'.
+REDUCTIONS = ("max", "min", "sum", "mean")
+
 
 class Table:
     """Equal formulas give equal rows, however their Python objects are shared."""

@@ -16,9 +16,10 @@ from .._trades.decision import Decision
 from .._trades.task import HOLDER, ISSUER, Task
 from . import _outcomes, _probe
 from ._codec import ContractCodec
+from ._growth import is_unbounded
 from ._inputs import Setting, choose_features, choose_inputs
 from ._program import Program, compile_contract, event_numbers, on_more_dates, state_roles
-from ._reading import Reading, is_unbounded, read
+from ._reading import Reading, read
 
 if TYPE_CHECKING:
     from ._contract import Contract

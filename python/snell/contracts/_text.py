@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ._table import Row
+from ._table import REDUCTIONS, Row
 
+# In characters. A shared subformula is written out at each use, so without a limit the text could double with each row.
 _LONGEST = 160
 
 # How tightly Python binds each kind of expression.
@@ -94,7 +95,7 @@ def _operation(op: str, operands: list[Written], data: tuple[Any, ...]) -> Writt
         return Written(_PREFIX[op] + operands[0].within(_UNARY), _UNARY)
     if op == "pick":
         return Written(f"{operands[0].within(_ATOM)}[{data[0]!r}]")
-    if op in ("max", "min", "sum", "mean"):
+    if op in REDUCTIONS:
         return Written(f"{operands[0].within(_ATOM)}.{op}()")
     return Written(f"{op}({', '.join(operand.text for operand in operands)})")
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,6 +29,15 @@ _MESSAGES = (
 # With no budget given: this many evaluations for each coordinate, as in SciPy's Nelder-Mead, and no fewer than a
 # small problem needs to calibrate and average.
 _EVALUATIONS_PER_COORDINATE, _LEAST_DEFAULT = 200, 1000
+
+
+class _Differences(NamedTuple):
+    """How a gradient is measured. The defaults are for Robbins-Monro, whose function is the gradient itself."""
+
+    directions: str | tuple[Floats, Floats] | None = None
+    measurements: int = 1
+    common: bool = False
+    seed: int = 0
 
 
 @dataclasses.dataclass(frozen=True)
@@ -98,19 +107,9 @@ def spsa(
     if measurements > 1 and measurements % 2:
         raise ValueError(f"measurements must be 1 or an even number, got {measurements}")
     directions = checked_directions(perturbation, update, box.start.size, measurements)
-    result = _approximate(
-        fun,
-        args,
-        box,
-        _budget(maxfev, maxiter, box.start.size, measurements),
-        gains,
-        average,
-        common_random_numbers,
-        callback,
-        seed,
-        directions,
-        measurements,
-    )
+    budget = _budget(maxfev, maxiter, box.start.size, measurements)
+    differences = _Differences(directions, measurements, common_random_numbers, seed)
+    result = _approximate(fun, args, box, budget, gains, average, callback, differences)
     return _displayed(result, disp)
 
 
@@ -137,9 +136,8 @@ def kiefer_wolfowitz(
     review_unused(from_minimize)
     box = checked_box("x0", x0, bounds, "coordinate")
     budget = _budget(maxfev, maxiter, box.start.size, 2 * box.start.size)
-    result = _approximate(
-        fun, args, box, budget, gains, average, common_random_numbers, callback, seed, "axes", 2
-    )
+    differences = _Differences("axes", 2, common_random_numbers, seed)
+    result = _approximate(fun, args, box, budget, gains, average, callback, differences)
     return _displayed(result, disp)
 
 
@@ -159,19 +157,8 @@ def robbins_monro(
     The mean must increase through its root, as the gradient of a convex function does. The keywords are those
     of `spsa`.
     """
-    return _approximate(
-        fun,
-        args,
-        checked_box("x0", x0, bounds, "coordinate"),
-        maxfev,
-        gains,
-        average,
-        False,
-        callback,
-        0,
-        None,
-        1,
-    )
+    box = checked_box("x0", x0, bounds, "coordinate")
+    return _approximate(fun, args, box, maxfev, gains, average, callback, _Differences())
 
 
 def _budget(maxfev: int | None, maxiter: int | None, coordinates: int, per_iteration: int) -> int:
@@ -218,13 +205,10 @@ def _approximate(
     maxfev: int,
     gains: Gains | None,
     average: bool,
-    common: bool,
     callback: Callable[..., Any] | None,
-    seed: int,
-    directions: str | tuple[Floats, Floats] | None,
-    measurements: int,
+    differences: _Differences,
 ) -> Approximation:
-    start, lower, upper = box
+    (start, lower, upper), (directions, measurements, common, seed) = box, differences
     root, batch = directions is None, start.size if directions == "axes" else 1
     gains = Gains() if gains is None else gains
     checks.instance("gains", gains, Gains, "a Gains")

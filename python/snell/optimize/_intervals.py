@@ -8,6 +8,7 @@ import numpy as np
 
 from .._support import checks
 
+# Samples are asked for in batches of at most this many, which bounds the memory.
 _BATCH = 2**16
 
 

@@ -26,6 +26,8 @@ _MESSAGES = {
     "slope": "the function must rise faster than max_slope to have a root in [a, b]",
     "convexity": "the function is not convex, or has no root in [a, b]",
 }
+# Each stage divides the tolerance by 3, and 3^40 is beyond the precision of a float.
+_MOST_STAGES = 40
 
 
 class _Problem(NamedTuple):
@@ -100,8 +102,8 @@ def noisy_convex_root(
     max_samples = checks.integer("max_samples", max_samples, at_least=pilot)
     if stages is None:
         tolerances = (problem.b - problem.a) * problem.max_slope / problem.delta
-        stages = min(int(math.log(max(tolerances / 10, 3), 3)), 40)
-    stages = checks.integer("stages", stages, at_least=1, at_most=40)
+        stages = min(int(math.log(max(tolerances / 10, 3), 3)), _MOST_STAGES)
+    stages = checks.integer("stages", stages, at_least=1, at_most=_MOST_STAGES)
 
     oracle: SampledIntervals | OwnIntervals
     if sample is not None and interval is None:

@@ -26,3 +26,8 @@ def axes(ax: "Axes | None") -> "Axes":
     import matplotlib.pyplot as plt
 
     return plt.subplots(layout="constrained")[1]
+
+
+def as_text(label: str) -> str:
+    """matplotlib reads what lies between dollar signs as a formula."""
+    return label.replace("$", r"\$")

@@ -11,8 +11,7 @@ from .._models.model import Model
 from .._pricing.api import require_dynamics, resolve
 from .._support import checks
 from .._trades.trade import Trade
-from ._axes import axes
-from ._pricing import as_text
+from ._axes import as_text, axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

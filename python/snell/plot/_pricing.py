@@ -11,7 +11,7 @@ from .._pricing.result import Price
 from .._support import checks
 from .._support.checks import Floats
 from .._trades.boundary import is_level
-from ._axes import FEW_DATES, axes
+from ._axes import FEW_DATES, as_text, axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,11 +25,6 @@ _MARGIN, _OVERSHOOT = 0.25, 100
 def _policy(policy: Policy | Price) -> Policy:
     checks.instance("policy", policy, (Policy, Price), "a Policy or a Price")
     return policy.policy if isinstance(policy, Price) else policy
-
-
-def as_text(label: str) -> str:
-    """matplotlib reads what lies between dollar signs as a formula."""
-    return label.replace("$", r"\$")
 
 
 def _price_limits(ends: Floats, spot: float) -> tuple[float, float]:

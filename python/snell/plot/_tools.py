@@ -12,6 +12,7 @@ from ._axes import axes
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# matplotlib has ten colours, so a legend cannot tell more coordinates apart.
 _LABELLED = 10
 # A coordinate that moves over less than this share of the axis looks like a flat line.
 _FLAT = 0.05

@@ -101,7 +101,7 @@ def _soft_call(
     _terms.require_with("soft_call_days", days > 1, "soft_call", level)
     if level is None:
         return [], True
-    if (level := numbers.number("soft_call", level, at_least=0)) > 10:
+    if (level := numbers.number("soft_call", level, at_least=0)) > _terms.HIGHEST_LEVEL:
         raise ValueError(f"soft_call must be a multiple of the conversion price, such as 1.3, got {level:g}")
     above = parity >= level * notional
     if days == 1:
@@ -222,13 +222,9 @@ def callable_range_accrual(
         raise ValueError("a range accrual needs lower or upper, got neither")
 
     def in_range(index: Any) -> Any:
-        return (
-            index <= upper
-            if lower is None
-            else index >= lower
-            if upper is None
-            else (index >= lower) & (index <= upper)
-        )
+        if lower is None:
+            return index <= upper
+        return index >= lower if upper is None else (index >= lower) & (index <= upper)
 
     period = np.searchsorted(times[:-1], days - _terms.rounding(times))
     counts = np.bincount(period, minlength=len(times)) + past.size * (np.arange(len(times)) == 0)

@@ -10,13 +10,10 @@ from .._support.checks import Floats
 from ..contracts import Contract, End, Formula, Pay, Right, Set, State, spot
 from . import _terms
 
-# No term sheet has a level of ten times the initial price, and 70 is what a percentage looks like.
-_HIGHEST_LEVEL = 10
-
 
 def _levels(name: str, value: Any, times: Floats) -> Any:
     levels = _terms.each(name, value, times, at_least=0)
-    if levels.max() > _HIGHEST_LEVEL:
+    if levels.max() > _terms.HIGHEST_LEVEL:
         raise ValueError(
             f"{name} must be a share of the initial price, such as 0.7 for 70%, got {levels.max():g}"
         )

@@ -11,6 +11,9 @@ from .._support import checks, limits
 from .._support.checks import Floats
 from ..contracts import Formula, spot
 
+# No term sheet has a level of ten times its reference price, and 70 is what a percentage looks like.
+HIGHEST_LEVEL = 10
+
 
 def schedule(name: str, value: Any, *, until: float = np.inf, what: str = "the maturity") -> Floats:
     """Times from today on, which end by `until`."""

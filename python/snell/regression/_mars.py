@@ -147,7 +147,8 @@ def _count(name: str, value: int | None) -> int:
 
 
 def _peak_bytes(rows: int, columns: int, degree: int, terms: int, bins: int, threads: int) -> int:
-    """The binned data, the sorting, the basis, the parents with their searches, and the pruning."""
+    """Roughly the most that cpp/snell/tools/mars holds at once. A parent is a term that a new hinge may multiply."""
     parents = 1 if min(degree, columns) == 1 else 2 * terms
-    per_row = 21 * columns + 16 * min(threads, columns) + 8 * terms + 12 * parents + 64
-    return rows * per_row + 40 * parents * columns * min(bins, rows // 4 + 4) + 28 * terms**2
+    binned, sorting, basis = 21 * columns, 16 * min(threads, columns), 8 * terms
+    searches, pruning = 40 * parents * columns * min(bins, rows // 4 + 4), 28 * terms**2
+    return rows * (binned + sorting + basis + 12 * parents + 64) + searches + pruning

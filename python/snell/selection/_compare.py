@@ -12,7 +12,7 @@ from .. import _core
 from .._support import checks, limits, machine
 from .._support.checks import Floats
 from .._support.display import Displayed, Lines
-from .._support.estimate import Estimate
+from .._support.estimate import Estimate, student
 from .._support.record import Record
 
 # The fit takes a time in the cube of the dimension.
@@ -99,9 +99,8 @@ def compare(
     if not np.isfinite(moments).all():
         raise OverflowError("the values of f and g are too large to have a variance; rescale them")
     means, variances = moments.T.tolist()
-    freedom = samples - 1 if samples <= 1000 else None
     f_mean, g_mean, difference = (
-        Estimate(means[k], math.sqrt(variances[k] / samples), samples, freedom) for k in range(3)
+        Estimate(means[k], math.sqrt(variances[k] / samples), samples, student(samples - 1)) for k in range(3)
     )
     return Comparison(
         difference=difference,

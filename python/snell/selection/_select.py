@@ -16,7 +16,9 @@ from .._support.display import Displayed, Lines
 from .._support.estimate import Estimate, with_error
 from .._support.record import Record
 
+# One call of `simulate` is asked for at most this many replications, which bounds its memory.
 _LARGEST_BATCH = 2**15
+# A result prints this many of the designs that are nearest to the best.
 _SHOWN = 10
 
 

@@ -16,6 +16,7 @@ from ._tuning import controlled_mean, tuning
 if TYPE_CHECKING:
     from .._core.variance import Moments
 
+# A long run checks the control's mean after this many draws, so that the warning does not wait for its end.
 _EARLY_REVIEW = 100_000
 # A tuned control that is merely useless adds a few percent to the variance. This is clearly more.
 _HARMFUL_REDUCTION = 0.9
@@ -85,11 +86,11 @@ def adaptive_control(
 
     def review(plain: "Moments", controls: "Moments") -> None:
         nonlocal warned, control_variance
-        n, mean, squares = controls
+        (_, plain_mean, plain_squares), (n, mean, squares) = plain, controls
         control_variance = squares / max(n - 1, 1)
         if not warned and n >= min(settings.samples, _EARLY_REVIEW):
-            scale = abs(plain[1]) + math.sqrt(plain[2] / n)
-            warned = warn_unless_centred("control", mean, squares / (n - 1), n, n, scale)
+            scale = abs(plain_mean) + math.sqrt(plain_squares / n)
+            warned = warn_unless_centred("control", mean, control_variance, n, n, scale)
 
     # The count grows with the run while its share shrinks, as an estimate of a tail needs.
     extremes = min(settings.samples // 5, 3 * math.isqrt(settings.samples), _MOST_EXTREMES)

@@ -9,6 +9,9 @@ from .._support import checks
 from .._support.checks import Floats
 from ._results import StepPlan
 
+# A sum of costs may be off by this share of itself, and by the second a sum of variances, which cancel.
+_ROUNDING, _VARIANCE_ROUNDING = 1e-12, 1e-9
+
 
 def allocate_steps(variances: Any, costs: Any, budget: float) -> StepPlan:
     """Minimise `sum(variances / paths)` within a budget, with no more paths at a step than at the one before.
@@ -28,7 +31,7 @@ def allocate_steps(variances: Any, costs: Any, budget: float) -> StepPlan:
     budget = checked_budget(budget, costs, 1)
     # The components from any step on add up to the variance of the cashflows from that step on.
     tails = np.cumsum(variances[::-1])[::-1]
-    if tails.min() < -1e-9 * np.abs(variances).max():
+    if tails.min() < -_VARIANCE_ROUNDING * np.abs(variances).max():
         step = tails.argmin()
         checks.warn(
             f"variances from step {step} on sum to {tails[step]:.4g}, which no cashflows can give, as that "
@@ -39,7 +42,7 @@ def allocate_steps(variances: Any, costs: Any, budget: float) -> StepPlan:
         raise OverflowError("variances and costs are too far apart in size; rescale them")
     if costs @ paths > budget:
         # Summed in another order, a plan that spends everything is over by a rounding error.
-        paths, variance, _ = _core.early_stopping.allocate(variances, costs, budget * (1 - 1e-12))
+        paths, variance, _ = _core.early_stopping.allocate(variances, costs, budget * (1 - _ROUNDING))
     return StepPlan(paths.astype(np.int64), ratio, variance, min(float(costs @ paths), budget))
 
 
@@ -57,7 +60,7 @@ def checked_budget(budget: Any, costs: Floats, paths: int) -> float:
     """A budget that covers this many whole paths, and buys no more paths than a float can count."""
     amount, needed = checks.number("budget", budget), paths * float(costs.sum())
     # Decimal costs can sum to a rounding error more than the budget meant for them.
-    if amount < needed * (1 - 1e-12):
+    if amount < needed * (1 - _ROUNDING):
         what = "one whole path" if paths == 1 else f"{paths:,} whole paths"
         raise ValueError(f"budget must cover {what}, which is {needed:.10g}, got {amount:.10g}")
     if amount > 2**53 * costs[0]:

@@ -13,6 +13,10 @@ from .._support.value import frozen_array
 from .._trades.task import Task
 from ._tuning import METHODS
 
+# Each date's error in tuning is noise for all the earlier ones, so the pilot has this many paths for each date, within
+# the next two. Stochastic approximation uses each path only once, and takes the last number times as many.
+_PATHS_PER_DATE, _FEWEST_PATHS, _MOST_PATHS, _RECURSIVE = 16, 1000, 8000, 4
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PowerFit(Part):
@@ -64,8 +68,9 @@ class BarrierControl(Control):
     def _martingale(self, task: Task, rule: Part | None, run: Run) -> Part:
         _require_support(task)
         steps, recursive = task.problem.steps, self.method == "sa"
-        # Each date's error in tuning is noise for all the earlier ones, so more dates need more paths.
-        pilot = self.pilot or min(max(16 * steps, 1000), 8000) * (4 if recursive else 1)
+        usual = min(max(_PATHS_PER_DATE * steps, _FEWEST_PATHS), _MOST_PATHS)
+        pilot = self.pilot or usual * (_RECURSIVE if recursive else 1)
+        # The recursion holds one batch at a time.
         held = pilot / 16 + 100 if recursive else pilot
         what = f"tuning on {pilot:,} paths and {steps:,} dates"
         machine.require_memory(8 * held * (12 * steps + 450), what, "lower pilot or the number of dates")

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 # Loose enough for probabilities held in single precision.
 _ROW_TOLERANCE = 1e-6
+# The power family starts as no control. A negative power is infinite at state 0, and a large one overflows.
+_POWER_START, _POWER_BOUNDS = (0, 1), ((None, None), (0, 10))
 
 
 def transition_matrix(transition: Any) -> Any:
@@ -96,7 +98,7 @@ def state_family(
     if theta0 is not None and np.shape(theta0) != (2,):
         raise ValueError(f"theta0 must have 2 entries for the power family, got {checks.shown(theta0)}")
     return family, parameters(
-        (0, 1) if theta0 is None else theta0, [(None, None), (0, 10)] if bounds is None else bounds
+        _POWER_START if theta0 is None else theta0, _POWER_BOUNDS if bounds is None else bounds
     )
 
 

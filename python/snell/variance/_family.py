@@ -14,6 +14,8 @@ from .._support.checks import Floats
 Parameterised = Callable[[Any, Floats], Any]
 
 NO_PARAMETERS = Box(np.empty(0), np.empty(0), np.empty(0))
+# With fewer independent pieces, a standard error is too rough to test a mean with.
+_FEWEST_PIECES = 10
 
 
 def parameters(theta0: Any, bounds: Any) -> Box:
@@ -70,7 +72,7 @@ def warn_unless_centred(
 
     `variance` is per sample, from `pieces` independent pieces; `scale` is the size of the response.
     """
-    if pieces < 10:
+    if pieces < _FEWEST_PIECES:
         return False
     stderr = math.sqrt(variance / count)
     # Skewed controls give large t statistics in small samples, so the bar is high and starts higher.

@@ -8,8 +8,11 @@ from numpy.typing import NDArray
 
 from .._support.checks import Floats
 from .._support.display import Displayed, Lines
-from .._support.estimate import Estimate
+from .._support.estimate import Estimate, student
 from .._support.record import Record
+
+# Under a perfect control the only error left is that of rounding a long sum: about this many units in the last place.
+_ROUNDING = 16
 
 
 def _text(value: object) -> str:
@@ -111,9 +114,8 @@ def estimate_of(mean: float, variance: float, samples: float, freedom: float | N
     """An estimate from the variance per sample."""
     if not (math.isfinite(mean) and math.isfinite(variance)):
         raise OverflowError(f"the values are too large to average: mean {mean}, variance {variance}")
-    # Under a perfect control, rounding is the only error left.
-    stderr = max(math.sqrt(variance / samples), 16 * math.ulp(mean) if variance > 0 else 0)
-    return Estimate(mean, stderr, int(samples), freedom if freedom is not None and freedom < 1000 else None)
+    stderr = max(math.sqrt(variance / samples), _ROUNDING * math.ulp(mean) if variance > 0 else 0)
+    return Estimate(mean, stderr, int(samples), None if freedom is None else student(freedom))
 
 
 def quotient(above: float, below: float) -> float:

@@ -11,7 +11,7 @@ from .._support import checks
 from .._support.checks import Floats
 from ._family import NO_PARAMETERS, Family, Parameterised, check_functions, parameters, warn_unless_centred
 from ._results import SteadyState
-from ._time_average import batch_count, parts_per_batch, pilot_batch_count, pilot_steps, steady_result
+from ._time_average import batch_count, named, parts_per_batch, pilot_batch_count, pilot_steps, steady_result
 
 Indices = NDArray[np.int64]
 
@@ -90,9 +90,9 @@ def series_mean(
         family = None if control is None else Family("control", control, gradient, states[part], size)
         return Stretch(values[part], cuts - cuts[0], one_dependent, family)
 
-    run = _core.steady_state.series(stretch(early) if pilot else None, stretch(late), box, parts)
-    _, (plain, (mean, constant, _, _), _), steps, pieces, _ = run
-    warn_unless_centred("control", mean, constant, steps, pieces, abs(plain[0]) + math.sqrt(plain[1]))
+    run = named(_core.steady_state.series(stretch(early) if pilot else None, stretch(late), box, parts))
+    scale = abs(run.plain.mean) + math.sqrt(run.plain.constant)
+    warn_unless_centred("control", run.control.mean, run.control.constant, run.steps, run.pieces, scale)
     return steady_result(run, int(early[-1] - early[0]), batched=regenerations is None)
 
 

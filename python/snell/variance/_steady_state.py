@@ -9,7 +9,7 @@ from .._support import checks, limits, machine
 from ._chain import reachable, state_costs, state_family, transition_matrix, warn_if_lingering
 from ._family import Parameterised
 from ._results import SteadyState
-from ._time_average import batch_count, parts_per_batch, pilot_batch_count, pilot_steps, steady_result
+from ._time_average import batch_count, named, parts_per_batch, pilot_batch_count, pilot_steps, steady_result
 
 
 def steady_state(
@@ -71,7 +71,7 @@ def steady_state(
         checks.seed(seed),
         machine.threads(threads),
     )
-    result = steady_result(run, pilot, batched, least_variance)
+    result = steady_result(named(run), pilot, batched, least_variance)
     warn_if_lingering(lingering, least_variance, result.estimate)
     return result
 

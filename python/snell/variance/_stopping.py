@@ -16,8 +16,14 @@ from ._results import StoppedMean, estimate_of, quotient
 
 StepFunction = Callable[[int, Floats], Any]
 
+# Each stage has a variance to estimate from the pilot, and more stages than these add noise faster than gain.
 _STAGES = 32
+# The default pilot takes at most a fifth of the whole paths that the budget buys, and needs 4 of them.
 _LEAST_PATHS = 20
+# Between those limits it grows as the root of the budget: a plan's loss falls as 1 / pilot, and its cost is the pilot.
+_SMALL_PILOT, _LARGE_PILOT = 500, 50_000
+# A run whose variance is this many times under the pilot's prediction has missed the paths that carry it.
+_MISSED = 5
 # Native blocks stay in the cache; blocks for Python are large enough to hide the cost of a call.
 _NATIVE_BLOCK, _CALLBACK_BLOCK = 512, 8192
 
@@ -88,8 +94,11 @@ def stop_at_random(
     if continuation is not None and not callable(continuation):
         chance = checks.number("continuation", continuation, above=0, at_most=1)
         continuation = lambda k, x: np.full(len(x), chance)  # noqa: E731
-    result = _run(model, budget, seed, threads, checkpoints, _checked_pilot(pilot), guess, True, continuation)
-    if continuation is not None and result.predicted_ratio > 5 * result.ratio:
+    pilot = _checked_pilot(pilot)
+    result = _run(
+        model, budget, seed, threads, checkpoints, pilot, guess, at_random=True, continuation=continuation
+    )
+    if continuation is not None and result.predicted_ratio > _MISSED * result.ratio:
         checks.warn(
             "continuation is so low that the run missed the paths that carry most of the variance, and its "
             f"interval is too narrow: the pilot predicts a variance ratio of {result.predicted_ratio:.3g}, "
@@ -136,6 +145,7 @@ def _run(
     checkpoints: Any,
     pilot: int | None,
     guess: str | StepFunction | None = None,
+    *,
     at_random: bool = False,
     continuation: StepFunction | None = None,
 ) -> StoppedMean:
@@ -161,7 +171,7 @@ def _run(
     budget = checked_budget(budget, costs, _LEAST_PATHS if pilot is None else pilot + 2)
     if pilot is None:
         whole_paths = budget / path_cost
-        pilot = int(min(whole_paths / 5, max(500, 5 * math.sqrt(whole_paths)), 50_000))
+        pilot = int(min(whole_paths / 5, max(_SMALL_PILOT, 5 * math.sqrt(whole_paths)), _LARGE_PILOT))
     kept = 4 + (dimension if at_random or guess == "state" else 0)
     fits = len(ends) ** 2 if guess == "missing-data" else 0
     block = _NATIVE_BLOCK if native else _CALLBACK_BLOCK

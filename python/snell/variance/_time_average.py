@@ -1,15 +1,17 @@
 """What the steady-state estimators share: default sizes, and the result with its warnings."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._support import checks
+from .._support.checks import Floats
 from ._results import SteadyState, estimate_of, quotient
 
 if TYPE_CHECKING:
     from .._core.steady_state import SteadyRun
 
-_FEW_CYCLES = 20
+# A variance from fewer independent pieces than these is off by about a third, and skew matters too.
+_FEW_PIECES = 20
 # A run that missed the rare long cycles has both a low mean and a low variance. Where the cycles' effective
 # number is under a fifth of their count, that stays likely until the effective number is in the hundreds.
 _UNEVEN, _FEW_EFFECTIVE_CYCLES = 5, 150
@@ -20,6 +22,35 @@ _PARTS = 160
 # If correlations decay as exp(-lag / T), parts of length 2 T have this correlation. The usual batches are then
 # 16 T long, and shorter ones understate the variance by more than T / (16 T), or 6%.
 _LONG_MEMORY = 1 / 3
+# Beyond this variance reduction the pieces' sums are rounding error, whose pattern means nothing.
+_PERFECT = 1e20
+
+
+class TimeAverage(NamedTuple):
+    mean: float
+    constant: float  # The mean's variance times the steps.
+    freedom: float
+    correlation: float  # Between neighbouring pieces.
+
+
+class Run(NamedTuple):
+    """What the core found. The pieces are cycles or batches."""
+
+    theta: Floats
+    plain: TimeAverage
+    control: TimeAverage
+    controlled: TimeAverage
+    steps: float
+    pieces: int
+    effective_pieces: float  # As many equal ones would count for as much.
+    parts: int
+    part_correlation: float
+
+
+def named(found: "SteadyRun") -> Run:
+    theta, averages, steps, pieces, memory = found
+    plain, control, controlled = map(TimeAverage._make, averages)
+    return Run(theta, plain, control, controlled, steps, pieces, *memory)
 
 
 def pilot_steps(pilot: Any, steps: int, parameters: int) -> int:
@@ -38,7 +69,7 @@ def batch_count(batches: Any, steps: int) -> int:
     They are few, because short batches bias the constant down, and Student's interval allows for its noise.
     """
     if batches is None:
-        return min(max(20, round(steps ** (1 / 3) / 4)), steps)
+        return min(max(_FEW_PIECES, round(steps ** (1 / 3) / 4)), steps)
     return checks.integer("batches", batches, at_least=2, at_most=min(steps, 10**7))
 
 
@@ -52,13 +83,13 @@ def pilot_batch_count(pilot: int, parameters: int) -> int:
     return min(max(100, 25 * parameters), pilot)
 
 
-def _too_short(run: "SteadyRun", batched: bool) -> str | None:
+def _too_short(run: Run, batched: bool) -> str | None:
     """Why the run is too short for its interval to be trusted, if it is."""
-    _, (_, _, (_, _, freedom, correlation)), _, pieces, (effective, parts, part_correlation) = run
+    pieces, effective, correlation = run.pieces, run.effective_pieces, run.controlled.correlation
     if not batched:
-        if pieces < _FEW_CYCLES:
+        if pieces < _FEW_PIECES:
             return f"the run has only {pieces} cycles, too few to trust its interval; use more steps"
-        if effective < min(_FEW_EFFECTIVE_CYCLES, pieces / _UNEVEN) and freedom < _FEW_CYCLES:
+        if effective < min(_FEW_EFFECTIVE_CYCLES, pieces / _UNEVEN) and run.controlled.freedom < _FEW_PIECES:
             return (
                 f"a few long cycles make up most of the run, so its {pieces:,} cycles count as about "
                 f"{effective:.0f}, too few to trust its interval; use more steps"
@@ -68,24 +99,23 @@ def _too_short(run: "SteadyRun", batched: bool) -> str | None:
             f"neighbouring batch means have correlation {correlation:.2f}, so the interval is too narrow; "
             "use more steps or fewer batches"
         )
-    elif part_correlation > max(_LONG_MEMORY, _CLEAR_CORRELATION / math.sqrt(parts)):
+    elif run.part_correlation > max(_LONG_MEMORY, _CLEAR_CORRELATION / math.sqrt(run.parts)):
         return (
-            f"the run is short beside its own memory: the means of {parts} equal parts have correlation "
-            f"{part_correlation:.2f} with their neighbours, so the interval may be too narrow; use more steps"
+            f"the run is short beside its own memory: the means of {run.parts} equal parts have correlation "
+            f"{run.part_correlation:.2f} with their neighbours, so the interval may be too narrow; use more steps"
         )
     return None
 
 
-def steady_result(run: "SteadyRun", pilot: int, batched: bool, least_variance: float = 0) -> SteadyState:
+def steady_result(run: Run, pilot: int, batched: bool, least_variance: float = 0) -> SteadyState:
     """The result, with a warning if the run is too short for its interval to be trusted."""
-    theta, (plain, _, (mean, constant, freedom, correlation)), steps, pieces, _ = run
-    constant = max(constant, least_variance)
-    if theta.size == 0:
-        plain = mean, constant, freedom, correlation
-    estimate = estimate_of(mean, constant, steps, freedom)
-    reduction = quotient(plain[1], constant)
-    # Under a perfect control the pieces' sums are rounding error, whose pattern means nothing.
-    if (reduction < 1e20 or (pieces < _FEW_CYCLES and not batched)) and (reason := _too_short(run, batched)):
+    controlled = run.controlled._replace(constant=max(run.controlled.constant, least_variance))
+    plain = run.plain if run.theta.size else controlled
+    estimate, uncontrolled = (
+        estimate_of(own.mean, own.constant, run.steps, own.freedom) for own in (controlled, plain)
+    )
+    reduction = quotient(plain.constant, controlled.constant)
+    few_cycles = run.pieces < _FEW_PIECES and not batched
+    if (reduction < _PERFECT or few_cycles) and (reason := _too_short(run, batched)):
         checks.warn(reason)
-    uncontrolled = estimate_of(plain[0], plain[1], steps, plain[2])
-    return SteadyState(estimate, uncontrolled, theta, reduction, constant, pieces, pilot)
+    return SteadyState(estimate, uncontrolled, run.theta, reduction, controlled.constant, run.pieces, pilot)

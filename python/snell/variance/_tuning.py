@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .._core.variance import AdaptiveRun
 
 METHODS = ("saa", "sa")
+# Stochastic approximation starts far from the best theta, so this many batches stay out of the estimate.
 _WARM_UP_BATCHES = 12
 
 
