@@ -39,12 +39,44 @@ def scratch(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if manual.examples(page)], ids=title)
 def test_each_example_prints_what_its_page_shows(page):
-    for example, printed in manual.run(page):
+    names = {}
+    for example, printed in manual.run(page, names):
         differences = manual.differences(example["output"] or "", printed, example["within"])
         assert differences == [], f"if the page is out of date, run bench/manual_output.py {page.stem}"
+        assert manual.false_claims(example.string, example.end(), names) == []
         if example["picture"]:
             assert plt.gcf().axes and all(ax.has_data() for ax in plt.gcf().axes)
             plt.close("all")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=title)
+def test_the_claims_that_need_no_example_hold(page):
+    text = page.read_text(encoding="utf-8")
+    assert manual.false_claims(text) == []
+    assert text.count('\n<!-- "') == len(manual.CLAIM.findall(text)), "a claim is not in the usual form"
+
+
+@pytest.mark.parametrize(
+    ("claim", "holds"),
+    [
+        ('"8, 32 and 2,048 steps" = 8, 32, 2048', True),
+        ('"8, 32 and 2,048 steps" = 8, 32, 2047', False),
+        ('"8, 32 and 2,048 steps" = 8, 32', False),
+        ('"8, 32 and 2" = 8, 32, 2', False),
+        ('"16 steps" = 16', False),
+        ('"0.5%" = 0.0054', True),
+        ('"0.5%" = 0.0056', False),
+        ('"a quarter of 10⁻¹⁰" = 0.25, 1e-10', True),
+        ('"near 100" ≈ [96, 104]', True),
+        ('"near 100" ≈ [96, 106]', False),
+        ('"near 100" ≈ []', False),
+        ('"near 100" ≈ np.nan', False),
+        ('"near 100" = 100.3', False),
+    ],
+)
+def test_a_claim_must_quote_the_paragraph_above_and_be_true(claim, holds):
+    text = "It has 16 steps.\n\nIt has 8, 32 and\n2,048 steps, 0.5%, a quarter of 10⁻¹⁰, and is near 100.\n\n"
+    assert (manual.false_claims(f"{text}<!-- {claim} -->\n") == []) == holds
 
 
 @pytest.mark.parametrize(
