@@ -1,4 +1,4 @@
-"""The problems that many tests share, and the one way of comparing with the truth."""
+"""What many tests share: problems, ways of comparing with the truth, and ways of disturbing a process."""
 
 import gc
 import hashlib
@@ -11,6 +11,7 @@ import threading
 
 import numpy as np
 import pytest
+from scipy.stats import binom
 
 from snell import Bermudan, BlackScholes, Call, Max, Option, Put
 
@@ -19,8 +20,8 @@ PUT = Option(Put(40), Bermudan.evenly(1, 50))
 SHORT_PUT = Option(Put(40), Bermudan.evenly(1, 5))
 MAX_CALL = Option(Call(100, on=Max()), Bermudan.evenly(3, 9))
 
-# 3.9 standard errors: of ten thousand such checks, one fails by chance.
-SURE = 0.9999
+# Of 20,000 checks at this confidence, one fails by chance. For a normal error it is this many standard errors.
+SURE, ERRORS = 0.99995, 4.06
 
 
 def assets(count, vol=0.2, **more):
@@ -39,11 +40,27 @@ def assert_holds(result, low, high=None, rounding=0.0, *, reaches=0.98):
     assert top >= low - rounding, f"{result}\nis below {low}"
 
 
+def assert_covers(estimate, truth, slack=0.0):
+    """Each figure's interval holds the truth, or comes within `slack` of it."""
+    low, high = estimate.interval(SURE)
+    assert np.all((low - slack <= truth) & (truth <= high + slack)), f"{estimate} is not {truth}"
+
+
 def assert_near(estimate, truth, widest):
     """Each figure's interval holds the truth, and its standard error is under `widest`."""
-    low, high = estimate.interval(SURE)
-    assert np.all((low <= truth) & (truth <= high)), f"{estimate} is not {truth}"
+    assert_covers(estimate, truth)
     assert np.all(estimate.stderr < widest)
+
+
+def misses(estimate, truth):
+    """Whether the 95% interval leaves out the truth."""
+    low, high = estimate.interval()
+    return not low <= truth <= high
+
+
+def assert_rare(events, chance):
+    """No more of these independent events happened than their chance allows."""
+    assert sum(events) <= binom.ppf(SURE, len(events), chance), f"{sum(events)} of {len(events)}"
 
 
 def assert_agree(first, second):
