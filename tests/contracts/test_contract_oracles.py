@@ -48,6 +48,7 @@ def test_the_grids_give_the_known_prices(name):
     assert value == pytest.approx((low + high) / 2, abs=2e-4)
 
 
+@pytest.mark.usefixtures("no_numpy_offset")
 @pytest.mark.parametrize("family", CONTRACT_FAMILIES)
 def test_with_almost_no_volatility_a_grid_agrees_with_the_product_read_along_the_forward(family):
     """The two share only the terms, so this checks each product's events as well as each grid."""

@@ -8,7 +8,16 @@ from scipy.stats import norm
 
 import exact
 import snell
-from common import BASE, SURE, assert_agree, assert_holds, lognormal_paths, lognormal_step, width
+from common import (
+    BASE,
+    SURE,
+    assert_agree,
+    assert_covers,
+    assert_holds,
+    lognormal_paths,
+    lognormal_step,
+    width,
+)
 from oracles import contract_grids
 from oracles.terms import Market
 from snell import AndersenBroadie, BlackScholes, LongstaffSchwartz, Paths, RidgeSplines
@@ -27,11 +36,6 @@ PUT = Contract(Right(FIVE, np.maximum(40 - spot(), 0)))
 # The issuer owns the put, so the holder's value is its negative.
 WRITTEN = Contract(Right(FIVE, -np.maximum(40 - spot(), 0), by="issuer"))
 PUT_PRICE = exact.lattice(exact.put(40), 36, 0.06, 0.2, FIVE)
-
-
-def assert_near(estimate, truth):
-    low, high = estimate.interval(SURE)
-    assert np.all((low - 1e-12 <= truth) & (truth <= high + 1e-12)), f"{estimate} is not {truth}"
 
 
 def assert_chance(found, truth, paths):
@@ -183,7 +187,7 @@ def test_cash_endings_and_life_agree_with_closed_forms():
     )
     cash = np.array([2 + 40 * called, 32 * (1 - called)]) * np.exp([-0.03, -0.06])
     assert result.cash_times.tolist() == [0.5, 1] and list(result.endings) == ["<called>", "maturity"]
-    assert_near(result.cash, cash)
+    assert_covers(result.cash, cash, slack=1e-12)
     assert_holds(result, cash.sum())
     assert_chance(result.endings["<called>"], called, result.cash.samples)
     assert sum(result.endings.values()) == pytest.approx(1)

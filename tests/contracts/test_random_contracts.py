@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import snell
+from common import SURE
 from oracles.interpreter import Fragile, KnownPath, forward_path
 from oracles.random_contracts import TIMES, Drawing
 from snell import BlackScholes
@@ -85,5 +86,5 @@ def test_a_nan_that_no_path_uses_is_no_fault():
         [Right(1, root, when=above)],
         [End(1, ~above), Pay(1, root)],
     ]
-    intervals = np.array([snell.price(Contract(events), MODEL).interval(0.9999) for events in forms])
+    intervals = np.array([snell.price(Contract(events), MODEL).interval(SURE) for events in forms])
     assert 2 < intervals[:, 0].max() < intervals[:, 1].min() < 3

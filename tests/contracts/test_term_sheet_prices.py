@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import snell
-from common import MAX_CALL, assert_agree, assert_holds, assets, width
+from common import MAX_CALL, SURE, assert_agree, assert_holds, assets, width
 from oracles.contract_families import CONTRACT_FAMILIES, draw
 from oracles.coverage import check_price
 from snell import BlackScholes, products
@@ -35,7 +35,7 @@ def test_an_option_written_as_a_contract_has_its_price_and_sold_has_the_opposite
     model, payoff = assets(3, [0.1, 0.2, 0.3]), np.maximum(spot().max() - 100, 0)
     option = snell.price(MAX_CALL, model)
     assert_agree(snell.price(Contract(Right(dates(3, 9), payoff)), model), option)
-    low, high = option.interval(0.9999)
+    low, high = option.interval(SURE)
     assert_holds(snell.price(Contract(Right(dates(3, 9), -payoff, by="issuer")), model), -high, -low)
 
 
@@ -50,7 +50,7 @@ def test_cash_that_is_linear_in_unequal_assets_is_worth_their_forwards():
 def test_a_swing_with_a_right_for_every_date_is_a_strip_of_options():
     model = snell.Merton(100, 0.03, 0.2, 1, -0.1, 0.15)
     strip = [snell.price(snell.Option(snell.Call(105), snell.European(t)), model) for t in dates(1, 3)]
-    low, high = np.sum([result.interval(0.9999) for result in strip], axis=0)
+    low, high = np.sum([result.interval(SURE) for result in strip], axis=0)
     assert_holds(snell.price(products.swing(dates(1, 3), 105, most=3), model), low, high)
 
 

@@ -107,7 +107,8 @@ def test_the_levels_report_their_means_variances_and_costs():
     assert result.value == pytest.approx(means.sum())
     assert result.lower.stderr == pytest.approx(np.sqrt(np.sum(variances / paths)), rel=1e-3)
     assert np.log2(variances[4] / variances[2]) / 4 == pytest.approx(-0.5, abs=0.12)
-    assert costs[4] / costs[3] == pytest.approx(4, rel=0.15)
+    # In theory the cost grows as the inner paths do. At these levels its power is still about 0.9.
+    assert np.log2(costs[4] / costs[2]) / 4 == pytest.approx(1, abs=0.15)
     assert result.exercise_probability.sum() <= 1 and "level 4" in str(result)
 
 

@@ -3,7 +3,18 @@ import pytest
 
 import exact
 import snell
-from common import BASE, MAX_CALL, SHORT_PUT, SURE, assert_agree, assert_holds, assets, lognormal_step
+from common import (
+    BASE,
+    MAX_CALL,
+    SHORT_PUT,
+    assert_agree,
+    assert_covers,
+    assert_holds,
+    assert_rare,
+    assets,
+    lognormal_step,
+    misses,
+)
 from snell import (
     American,
     AndersenBroadie,
@@ -37,9 +48,8 @@ MERTON = Option(Put(100), Bermudan.evenly(0.25, 25)), Merton(100, 0.05, 0.15, 0.
 ASIAN = Option(Put(95, on=Average()), Bermudan.evenly(0.5, 6)), BlackScholes(100, 0.06, 0.3)
 
 
-def assert_near(estimate, truth, bias):
-    low, high = estimate.interval(SURE)
-    assert low - bias * truth <= truth <= high + bias * truth, f"{estimate} is far from {truth}"
+def assert_little_bias(estimate, truth, share):
+    assert_covers(estimate, truth, slack=share * truth)
 
 
 @pytest.mark.parametrize("plain", [False, True])
@@ -58,34 +68,31 @@ def test_likelihood_ratio_bounds_enclose_the_price(problem, truth, plain):
     assert_holds(result, truth)
     assert result.upper.mean == pytest.approx(max(result.mesh.mean, result.lower.mean))
     if not plain:
-        assert_near(result.lower, truth, 0.02)
-        assert_near(result.mesh, truth, 0.02)
+        assert_little_bias(result.lower, truth, 0.02)
+        assert_little_bias(result.mesh, truth, 0.02)
 
 
 @pytest.mark.parametrize("weights", ["nearest", "likelihood"])
 @pytest.mark.parametrize("plain", [False, True])
 def test_the_error_falls_as_the_mesh_grows(weights, plain):
-    def error(nodes):
+    def error(nodes, meshes):
         mesh = snell.price(
-            SHORT_PUT, BASE, Mesh(nodes, weights=weights, plain=plain, replications=24), paths=2
+            SHORT_PUT, BASE, Mesh(nodes, weights=weights, plain=plain, replications=meshes), paths=2
         ).mesh
         return np.hypot(mesh.mean - PUT_PRICE, mesh.stderr * np.sqrt(mesh.samples))
 
-    assert error(800) < 0.7 * error(20)
+    assert error(800, 24) < 0.7 * error(20, 400)
 
 
 def test_the_interval_of_a_small_mesh_covers():
-    intervals = [
-        snell.price(SHORT_PUT, BASE, Mesh(64), paths=500, seed=seed).interval() for seed in range(200)
-    ]
-    # At 95%, fewer than 178 has a chance of 2 in 10,000.
-    assert sum(low <= PUT_PRICE <= high for low, high in intervals) >= 178
+    results = (snell.price(SHORT_PUT, BASE, Mesh(64), paths=500, seed=seed) for seed in range(200))
+    assert_rare([misses(result, PUT_PRICE) for result in results], 0.05)
 
 
 def test_the_estimate_is_unbiased_where_there_is_nothing_to_decide():
     option = Option(Put(40), European(1), KnockOut(upper=42, times=DATES.times))
     truth = exact.lattice(exact.put(40), 36, 0.06, 0.2, DATES.times, early=False, corridor=(None, 42))
-    assert_near(snell.price(option, BASE, Mesh(32, replications=2000), paths=2).mesh, truth, 0)
+    assert_little_bias(snell.price(option, BASE, Mesh(32, replications=2000), paths=2).mesh, truth, 0)
 
 
 def test_the_nearest_node_estimate_is_reported_apart_from_the_interval():
@@ -93,8 +100,8 @@ def test_the_nearest_node_estimate_is_reported_apart_from_the_interval():
     assert result.upper is None and result.interval()[1] == np.inf
     assert result.mesh.degrees_of_freedom == 15
     assert "mesh estimate" in str(result) and "lower bound, and the true price" in result.doubts[0]
-    assert_near(result.mesh, 2.7458, 0.01)
-    assert_near(result.lower, 2.7458, 0.01)
+    assert_little_bias(result.mesh, 2.7458, 0.01)
+    assert_little_bias(result.lower, 2.7458, 0.01)
 
 
 TRADES = {
@@ -121,12 +128,12 @@ def test_every_model_and_contract_agrees_with_ridge_splines(trade, weights):
     reference = snell.price(*TRADES[trade], RidgeSplines(12, 4096), paths=20_000)
     result = snell.price(*TRADES[trade], Mesh(300, weights=weights, replications=12), paths=8000)
     assert_agree(result, reference)
-    assert_near(result.lower, reference.value, 0.01)
-    assert_near(result.mesh, reference.value, 0.02)
+    assert_little_bias(result.lower, reference.value, 0.01)
+    assert_little_bias(result.mesh, reference.value, 0.02)
 
 
 def test_a_nested_upper_bound_closes_the_interval_of_nearest_nodes():
-    method = Mesh(200, weights="nearest", replications=0, upper=AndersenBroadie(100, 100))
+    method = Mesh(600, weights="nearest", replications=0, upper=AndersenBroadie(200, 200))
     result = snell.price(SHORT_PUT, BASE, method, paths=10_000)
     assert_holds(result, PUT_PRICE)
     assert result.mesh is None and result.upper.mean - result.lower.mean < 0.15
@@ -138,7 +145,8 @@ def test_a_metric_decides_what_is_near():
             MAX_CALL, assets(2), Mesh(300, metric=metric, plain=True, replications=8), paths=2
         ).mesh
 
-    assert_near(value(lambda t, x: np.log(np.sort(x, axis=1))), 13.9018, 0.02)
+    assert_little_bias(value(lambda t, x: np.log(np.sort(x, axis=1))), 13.9018, 0.02)
+    # By the first price alone, nodes of very different values look alike.
     assert value(lambda t, x: x[:, 0]).mean != pytest.approx(13.9018, rel=0.1)
 
 

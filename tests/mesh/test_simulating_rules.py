@@ -144,7 +144,7 @@ def test_each_instruction_set_builds_the_same_meshes_up_to_rounding(name, tmp_pa
     )
 
 
-@pytest.mark.parametrize("method", [Mesh(200), Mesh(200, weights="nearest"), PolicyIteration(POOR, 256)])
+@pytest.mark.parametrize("method", [Mesh(600), Mesh(600, weights="nearest"), PolicyIteration(POOR, 256)])
 def test_greeks_a_boundary_and_a_moved_market(method):
     def truth(spot):
         return exact.lattice(exact.put(40), spot, 0.06, 0.2, [0.5, 1])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import snell
-from common import assert_agree, assert_holds, width
+from common import ERRORS, assert_agree, assert_holds, width
 from oracles.models import markets, prices
 from snell import (
     American,
@@ -65,7 +65,7 @@ def test_the_bias_falls_as_the_square_of_the_step():
     )
     # Euler's scheme would leave a quarter.
     assert abs(coarse.mean - truth) > 20 * coarse.stderr
-    assert abs(fine.mean - truth) < abs(coarse.mean - truth) / 10 + 3.9 * fine.stderr
+    assert abs(fine.mean - truth) < abs(coarse.mean - truth) / 10 + ERRORS * fine.stderr
 
 
 def test_a_jagged_surface_gets_more_steps_and_then_a_doubt():

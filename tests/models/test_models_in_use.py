@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import snell
-from common import assert_holds
+from common import ERRORS, SURE, assert_holds
 from oracles.coverage import check_greeks, check_price
 from oracles.models.families import MODEL_FAMILIES
 from snell import (
@@ -73,14 +73,14 @@ def test_threads_executors_and_files_change_no_bit(trade, model, pool, tmp_path,
 def test_a_policy_bounds_the_price_on_a_moved_market(trade, model):
     moved = model._shifted(vol=0.1 * model._vols().mean(), rate=0.002)
     result = snell.price(trade, moved, snell.fit(trade, model, QUICK), paths=8000)
-    assert_holds(result, *snell.price(trade, moved, QUICK, paths=8000, seed=1).interval(0.9999))
+    assert_holds(result, *snell.price(trade, moved, QUICK, paths=8000, seed=1).interval(SURE))
 
 
 @each_model
 def test_values_at_a_horizon_between_dates_average_to_the_price(trade, model):
     risk = snell.value_at_risk(trade, model, QUICK, horizon=0.6, level=0.9, paths=2000, max_effort=0.2)
     error = np.hypot(risk.values.std() / 2000**0.5, risk.price.stderr)
-    assert abs(risk.values.mean() - risk.price.mean) < 3.9 * error
+    assert abs(risk.values.mean() - risk.price.mean) < ERRORS * error
     assert risk.value_at_risk.mean > 5 * error
 
 
@@ -92,7 +92,7 @@ def test_exposure_is_in_the_money_of_its_time(model):
         Contract(Pay([0.5, 1.5], 0), Pay(2, 100)), model, times=times[1:-1], paths=4000
     )
     forwards = 100 * model._discounts(times)[-1] / model._discounts(times)[1:-1]
-    assert profile.mean.mean == pytest.approx(forwards, abs=0.02 + 3.9 * profile.mean.stderr.max())
+    assert profile.mean.mean == pytest.approx(forwards, abs=0.02 + ERRORS * profile.mean.stderr.max())
 
 
 def test_a_policy_reads_the_factors_and_the_forward_rates():

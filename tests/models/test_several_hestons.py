@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import snell
-from common import SURE, assert_agree, assert_holds
+from common import ERRORS, SURE, assert_agree, assert_holds
 from oracles.heston import european_heston
 from oracles.models import markets, prices
 from oracles.terms import Terms
@@ -50,7 +50,7 @@ def test_the_joint_law_agrees_with_eulers_scheme_in_numpy():
         )
     paid = np.exp(-0.03 / 4) * 100 * np.maximum(np.exp(logs) @ [1, -1, 0.5] - 0.5, 0)
     result = snell.price(Option(Call(50, on=Basket([1, -1, 0.5])), European(0.25)), THREE, tolerance=0.03)
-    assert_holds(result, paid.mean(), rounding=3.9 * paid.std() / count**0.5)
+    assert_holds(result, paid.mean(), rounding=ERRORS * paid.std() / count**0.5)
 
 
 @pytest.mark.parametrize(("on", "count"), [(Max(), 3), (Min(), 7), (Basket(), 7), (Geometric(), 7)], ids=repr)

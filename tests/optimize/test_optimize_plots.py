@@ -7,6 +7,7 @@ import pytest
 from matplotlib import pyplot as plt
 from matplotlib.figure import Figure
 
+from common import SURE
 from snell import SnellWarning, plot
 from snell.optimize import convex_root, noisy_convex_root, spsa
 
@@ -56,7 +57,7 @@ def test_envelopes_zoom_on_the_root_unless_asked_not_to():
 
 
 def test_envelopes_enclose_the_function_and_mark_the_answer():
-    result = noisy_convex_root(lambda x, n, rng: x * x - 2 + rng.standard_normal(n), **ROOT)
+    result = noisy_convex_root(lambda x, n, rng: x * x - 2 + rng.standard_normal(n), **ROOT, confidence=SURE)
     ax = plot.envelopes(result, Figure().subplots())
     x = np.linspace(0, 3, 100)
     upper, lower = (np.interp(x, *line.get_data()) for line in ax.lines[:2])

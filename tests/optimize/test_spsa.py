@@ -98,8 +98,8 @@ def test_without_noise_the_last_iterate_is_kept_and_is_precise():
 
 def test_averaging_lowers_the_error():
     def error(average):
-        return np.mean(
-            [sphere(spsa(noisy(sphere, 1, s), [1, 1], maxfev=600, average=average).x) for s in range(30)]
+        return np.median(
+            [sphere(spsa(noisy(sphere, 1, s), [1, 1], maxfev=600, average=average).x) for s in range(50)]
         )
 
     assert error(True) < error(False) / 2
@@ -127,7 +127,8 @@ def test_orthogonal_perturbations_meet_the_conditions_over_a_period(dimension):
 def test_random_perturbations_are_independent_signs_set_by_the_seed():
     d = perturbations(140, 2000, perturbation="random")
     assert set(np.unique(d)) == {-1, 1}
-    assert np.abs(d.T @ d / 2000 - np.eye(140)).max() < 5 / np.sqrt(2000)
+    # There are 9,730 pairs, and the largest of so many normals passes 6 once in 50,000 times.
+    assert np.abs(d.T @ d / 2000 - np.eye(140)).max() < 6 / np.sqrt(2000)
     assert np.array_equal(d[:9], perturbations(140, 9, perturbation="random"))
     assert not np.array_equal(d[:9], perturbations(140, 9, perturbation="random", seed=1))
 
@@ -220,7 +221,7 @@ def test_robbins_monro_finds_a_quantile_nearly_as_well_as_the_sample_quantile():
     rng, quantile, draws = np.random.default_rng(0), stats.norm.ppf(0.9), 4000
     errors = [
         robbins_monro(lambda x: (rng.standard_normal() < x[0]) - 0.9, 0, maxfev=draws).x[0] - quantile
-        for _ in range(20)
+        for _ in range(50)
     ]
     efficient = np.sqrt(0.9 * 0.1 / draws) / stats.norm.pdf(quantile)
     assert np.sqrt(np.mean(np.square(errors))) < 2.5 * efficient

@@ -4,7 +4,7 @@ from scipy.optimize import brentq
 
 import exact
 import snell
-from common import BASE, MAX_CALL, SHORT_PUT, assert_holds, assets, width
+from common import BASE, MAX_CALL, SHORT_PUT, SURE, assert_holds, assets, width
 from snell import American, Average, BlackScholes, Call, Heston, KnockOut, LongstaffSchwartz, Option, Put
 
 TIMES = np.array(SHORT_PUT.exercise.times)
@@ -99,5 +99,5 @@ def test_an_american_policy_with_no_early_exercise_is_refused_where_there_is_som
     policy = snell.fit(option, BlackScholes(36, 0.06, 0.2))
     with pytest.raises(ValueError, match="this model needs others; fit again"):
         snell.price(option, BlackScholes(36, 0.06, 0.2, **change), policy)
-    low, high = snell.price(option, BlackScholes(37, 0.05, 0.2), policy).interval(0.9999)
+    low, high = snell.price(option, BlackScholes(37, 0.05, 0.2), policy).interval(SURE)
     assert low < exact.black_scholes(1, 37, 36, 0.05, 0.2, 1) < high

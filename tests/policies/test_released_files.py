@@ -47,7 +47,7 @@ def test_every_file_has_its_answers():
 
 @pytest.mark.usefixtures("no_seed_offset")
 @pytest.mark.parametrize("saved", ANSWERS, ids=lambda saved: saved["file"].relative_to(HERE).as_posix())
-def test_a_file_gives_the_answers_it_gave(saved):
+def test_a_file_gives_the_answers_it_gave(saved, monkeypatch):
     policy = load_with_functions(saved)
     if "decided" in saved:
         # A contract's regression values waiting only as part of a choice.
@@ -57,6 +57,9 @@ def test_a_file_gives_the_answers_it_gave(saved):
     assert found == pytest.approx(wanted, rel=1e-5, abs=1e-9)
     if saved["variance_reduction"] == 1 and "lower" not in saved:
         return
+    if "version_1" in saved["file"].parts:
+        # Its variance reduction was measured on these very paths, with none of them tilted towards the tails.
+        monkeypatch.setattr("snell._bounds.stage.choose_tilt", lambda task: None)
     result = snell.price(policy.option, policy.model, policy, paths=4000)
     assert result.variance_reduction > 0.7 * saved["variance_reduction"]
     if "lower" in saved:

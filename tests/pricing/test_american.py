@@ -7,7 +7,7 @@ import pytest
 
 import exact
 import snell
-from common import BASE, assert_holds, width
+from common import BASE, SURE, assert_holds, width
 from oracles.barriers import continuous_barrier
 from oracles.differences import by_differences
 from oracles.terms import Market, Terms
@@ -129,7 +129,7 @@ def test_an_american_digital_is_a_one_touch(spot):
 def test_no_value_is_above_the_most_that_the_contract_can_pay(option, model, most):
     for seed in range(5):
         result = snell.price(option, model, paths=500, seed=seed)
-        assert result.value <= result.interval(0.9999)[1] <= most * (1 + 1e-14)
+        assert result.value <= result.interval(SURE)[1] <= most * (1 + 1e-14)
         assert result.value == pytest.approx(most, rel=1e-3)
 
 

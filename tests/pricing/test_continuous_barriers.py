@@ -100,7 +100,7 @@ def test_every_exercise_style_agrees_with_finite_differences(terms, market):
 def test_an_american_holder_exercises_just_before_a_knock_out():
     option = Option(Put(100), American(0.5), KnockOut(lower=95))
     own = Option(Payoff(lambda t, x: 100 - x[:, 0].clip(max=100)), American(0.5), option.barrier)
-    results = snell.price(option, MODEL), snell.price(own, MODEL, SMALL, paths=20_000)
+    results = [snell.price(trade, MODEL, SMALL, paths=20_000) for trade in (option, own)]
     # Such a put is never worth exercising sooner, so it is the European one with a rebate of 5.
     truth = continuous_barrier(Terms(-1, 100, (0.5,), lower=95, rebate=5), MARKET)(100)
     touches = continuous_barrier(Terms(-1, 1, (0.5,), lower=95, rebate=1), Market(100, 0, 0.25, -0.04))(100)
@@ -168,10 +168,9 @@ def test_a_geometric_mean_of_unequal_assets_is_bridged_exactly():
 @pytest.mark.parametrize("american", [None, 0])
 def test_other_models_and_underlyings_that_are_one_lognormal_asset_in_disguise(model, on, american):
     terms = Terms(-1, 105, (0.25,), american=american, lower=93, rebate=2)
-    result, truth = (
-        snell.price(option_of(terms, on), model, SMALL, paths=4000),
-        one_asset(terms, MARKET).price()[0],
-    )
+    # A maximum is out only when both assets are, which the martingale follows less well. It needs more paths.
+    result = snell.price(option_of(terms, on), model, SMALL, paths=16_000 if isinstance(on, Max) else 4000)
+    truth = one_asset(terms, MARKET).price()[0]
     assert_holds(result, truth)
     assert width(result) < 0.1 * truth
     assert not result.grid.strict_lower

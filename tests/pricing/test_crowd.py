@@ -5,7 +5,7 @@ import pytest
 from scipy.special import ndtr
 
 import snell
-from common import assert_holds
+from common import ERRORS, assert_holds
 from snell import Bermudan, BlackScholes, Call, European, Max, Min, Option, Put, RidgeSplines
 from snell._bounds.bounds import Bounds
 from snell._bounds.stage import Walk
@@ -42,7 +42,7 @@ def test_each_control_has_mean_zero(payoff, correlation):
         stage = with_splines(policy, lambda fit, alone=alone: fit._with(splines=alone))._stages[0]
         paths = Bounds(Walk(stage.task(option, model), stage), Run(term)).paths
         paths.extend(100_000, "lower bound")
-        assert 1e3 < paths.estimate().stderr > abs(paths.estimate().mean) / 3.9
+        assert 1e3 < paths.estimate().stderr > abs(paths.estimate().mean) / ERRORS
 
 
 def test_the_price_and_the_deltas_agree_with_an_integral():
@@ -54,7 +54,7 @@ def test_the_price_and_the_deltas_agree_with_an_integral():
     deltas = [
         (best_of_independent(SPOTS + h) - best_of_independent(SPOTS - h)) / 0.02 for h in 0.01 * np.eye(9)
     ]
-    assert (np.abs(result.delta.mean - deltas) < 3.9 * result.delta.stderr).all()
+    assert (np.abs(result.delta.mean - deltas) < ERRORS * result.delta.stderr).all()
     assert (result.delta.stderr < 0.004).all()
 
 
@@ -64,7 +64,7 @@ def test_assets_that_move_as_one_or_not_at_all_do_no_harm(vols, correlation):
     model = BlackScholes(SPOTS, 0.03, vols, 0.05, correlation)
     plain = snell.price(option, model, snell.LongstaffSchwartz(), paths=20_000, seed=1)
     result = snell.price(option, model)
-    assert result.value == pytest.approx(plain.value, abs=3.9 * plain.lower.stderr + 0.02)
+    assert result.value == pytest.approx(plain.value, abs=ERRORS * plain.lower.stderr + 0.02)
 
 
 @pytest.mark.parametrize(

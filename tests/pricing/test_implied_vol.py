@@ -6,7 +6,7 @@ import pytest
 
 import exact
 import snell
-from common import SURE
+from common import assert_covers
 from oracles.differences import by_differences
 from oracles.terms import Market, Terms
 from snell import American, BlackScholes, Call, European, Option, Put, implied_vol
@@ -27,11 +27,6 @@ def call_quote(vol, strike=100):
     return exact.black_scholes(1, 100, strike, 0.04, vol, 1)
 
 
-def assert_holds(found, vols):
-    low, high = found.interval(SURE)
-    assert np.all(low <= vols) and np.all(vols <= high)
-
-
 @pytest.mark.parametrize(("vol", "strike"), [(0.01, 104), (0.3, 100), (0.15, 150), (2.0, 60)])
 @pytest.mark.parametrize("start", [0, 0.6])
 def test_a_european_call_gives_back_its_volatility_from_any_start(vol, strike, start):
@@ -39,7 +34,7 @@ def test_a_european_call_gives_back_its_volatility_from_any_start(vol, strike, s
         Option(Call(strike), European(1)), BlackScholes(100, 0.04, start), call_quote(vol, strike)
     )
     assert isinstance(found, snell.Estimate) and float(found) == pytest.approx(vol, rel=1e-4)
-    assert_holds(found, vol)
+    assert_covers(found, vol)
     assert found.vega == pytest.approx(
         (call_quote(vol + 1e-6, strike) - call_quote(vol, strike)) / 1e-6, rel=0.1
     )
@@ -50,14 +45,14 @@ def test_an_american_chain_with_dividends_is_within_a_fiftieth_of_a_point():
     options, quotes = zip(*(american(*row) for row in rows), strict=True)
     found, vols = implied_vol(options, PAYING, quotes), [vol for *_, vol in rows]
     assert found.mean == pytest.approx(vols, abs=2e-4)
-    assert_holds(found, vols)
+    assert_covers(found, vols)
     assert found.stderr.max() < 5e-4 and not found.errors
 
 
 def test_beside_the_exercise_boundary_the_error_grows_as_vega_falls():
     option, quote = american(-1, 128, 0.24, ())
     found = implied_vol(option, MODEL, quote)
-    assert_holds(found, 0.24)
+    assert_covers(found, 0.24)
     assert found.vega < 20 and found.stderr < 5e-3
 
 
@@ -65,7 +60,7 @@ def test_a_quote_within_its_error_of_exercise_is_refused_or_held():
     option, quote = american(-1, 128, 0.215, ())
     assert 0 < quote - 28 < 0.02
     try:
-        assert_holds(implied_vol(option, MODEL, quote), 0.215)
+        assert_covers(implied_vol(option, MODEL, quote), 0.215)
     except ValueError as error:
         assert "must depend on the volatility by more than its own error" in str(error)
 

@@ -5,7 +5,7 @@ import pytest
 
 import exact
 import snell
-from common import BASE, SHORT_PUT, assert_holds
+from common import BASE, ERRORS, SHORT_PUT, SURE, assert_holds
 from snell import (
     AndersenBroadie,
     Average,
@@ -100,18 +100,20 @@ def test_a_badly_fitted_martingale_has_mean_zero(case, method):
     uncontrolled = policy._with(_stages=(policy._stages[0]._with(martingale=None),))
     plain = snell.price(option, model, uncontrolled, paths=100_000, seed=1)
     assert controlled.variance_reduction < 20
-    assert abs(controlled.lower.mean - plain.lower.mean) < 3.9 * np.hypot(
+    assert abs(controlled.lower.mean - plain.lower.mean) < ERRORS * np.hypot(
         controlled.lower.stderr, plain.lower.stderr
     )
 
 
 @pytest.mark.parametrize("upper", [None, AndersenBroadie(2000, 50)])
 def test_a_bad_fit_still_gives_both_bounds(upper):
-    policy = spoiled(snell.fit(SHORT_PUT, BASE, RidgeSplines(6, 512, upper=upper)), 0.5)
-    result = snell.price(SHORT_PUT, BASE, policy, paths=100_000)
     truth = exact.lattice(exact.put(40), 36, 0.06, 0.2, SHORT_PUT.exercise.times)
-    assert result.lower.interval(0.9999)[1] < truth
-    assert_holds(result, truth)
+    fits = (snell.fit(SHORT_PUT, BASE, RidgeSplines(6, 512, upper=upper), seed=seed) for seed in range(5))
+    results = [snell.price(SHORT_PUT, BASE, spoiled(fit, 0.5), paths=50_000) for fit in fits]
+    for result in results:
+        assert_holds(result, truth)
+    # About one fit in twenty keeps a good rule in spite of the noise.
+    assert any(result.lower.interval(SURE)[1] < truth for result in results), "no rule is spoiled"
 
 
 @pytest.mark.parametrize(("kappa", "vol_of_vol"), [(1, 0.8), (1, 0.5), (0.3, 1.5)])

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from common import ERRORS
 from snell.selection import select_best
 
 
@@ -14,13 +15,14 @@ def independent(mean, n, rng):
 
 
 def test_picks_the_best_more_often_than_an_equal_split():
-    means, budget, runs = -np.arange(8) / 6, 640, 150
+    means, budget, runs = -np.arange(8) / 6, 640, 250
     differences = stats.multivariate_normal(means[1:], (1 + np.eye(7)) / (budget / 8))
     equal = differences.cdf(np.zeros(7))
     picks = [
         select_best(independent, means, budget, seed=s, common_random_numbers=False).index
         for s in range(runs)
     ]
+    # The equal split is right 85% of the time, and this about 95%.
     assert np.mean(np.equal(picks, 0)) > equal + 2 * np.sqrt(equal * (1 - equal) / runs)
 
 
@@ -37,8 +39,8 @@ def test_probability_and_errors_are_calibrated_over_random_problems():
         correct.append(result.best == means.argmax())
         covered.append(np.abs(result.means.mean - means) < 1.96 * result.means.stderr)
     claimed = np.array(claimed)
-    assert np.sum(correct) == pytest.approx(claimed.sum(), abs=3.5 * np.sqrt(claimed @ (1 - claimed)))
-    assert np.mean(covered) == pytest.approx(0.95, abs=3.5 * np.sqrt(0.95 * 0.05 / 200))
+    assert np.sum(correct) == pytest.approx(claimed.sum(), abs=ERRORS * np.sqrt(claimed @ (1 - claimed)))
+    assert np.mean(covered) == pytest.approx(0.95, abs=ERRORS * np.sqrt(0.95 * 0.05 / 200))
 
 
 def test_replications_are_paired_however_the_simulator_draws():

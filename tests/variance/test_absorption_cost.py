@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
+from common import assert_covers, misses
 from snell import SnellWarning
 from snell.variance import absorption_cost
 
@@ -32,8 +33,7 @@ EXAMPLE_3 = random_walk(lambda x: 0.0001 + 0.4998 / x)
 def test_kims_examples_give_the_exact_mean_from_every_start(transition, reduction, method):
     for start in STARTS:
         result = absorption_cost(transition, 1, start, samples=10_000, method=method, seed=start)
-        low, high = result.estimate.interval(0.999)
-        assert low < exact(transition)[start] < high
+        assert_covers(result.estimate, exact(transition)[start])
         assert result.variance_reduction > reduction
 
 
@@ -41,8 +41,8 @@ def test_kims_examples_give_the_exact_mean_from_every_start(transition, reductio
 def test_intervals_cover_when_the_variance_lies_in_a_state_that_is_seldom_reached(start):
     # The tuned control is perfect except at the top, which 1 path in 60,000 or in 700 reaches.
     runs = (absorption_cost(EXAMPLE_2, 1, start, samples=1000, seed=seed).estimate for seed in range(60))
-    mean = exact(EXAMPLE_2)[start]
-    assert sum(low < mean < high for low, high in (run.interval() for run in runs)) >= 54
+    # The allowance for that state makes these intervals cover 99% of the time or more.
+    assert sum(misses(run, exact(EXAMPLE_2)[start]) for run in runs) <= 6
 
 
 def test_an_unseen_state_that_holds_half_the_mean_gets_a_warning():

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
+from common import assert_rare, misses
 from snell import SnellWarning
 from snell.variance import adaptive_control
 
@@ -38,8 +39,9 @@ def true_variance(theta):
 def test_tuners_come_near_the_least_variance_from_poor_starts(method, theta0):
     best = minimize(true_variance, [0.5, 0.7], method="Nelder-Mead").fun
     settings = {"samples": 50_000, "bounds": [(None, None), (-2, 2)], "method": method}
-    # One pilot's optimum is itself random, so the claim is about the usual run.
-    results = [adaptive_control(call, exponential, theta0, seed=seed, **settings) for seed in range(7)]
+    # One pilot's optimum is itself random, so the claim is about the usual run. SA goes on learning.
+    seeds = range(15 if method == "saa" else 5)
+    results = [adaptive_control(call, exponential, theta0, seed=seed, **settings) for seed in seeds]
     assert np.median([true_variance(result.theta) for result in results]) < 1.25 * best
     assert np.median([result.variance_reduction for result in results]) > 0.7 * true_variance([0, 0]) / best
     assert abs(results[0].estimate.mean - CALL) < 4 * results[0].estimate.stderr
@@ -144,17 +146,16 @@ def test_a_perfect_member_of_the_family_is_found(method):
     assert result.variance_reduction > 1e5
 
 
-# A pilot this small now and then tunes a control that does harm. Those runs count here too.
+# A small pilot now and then tunes a control that does harm. Those runs count here too.
 @pytest.mark.filterwarnings("ignore:.*`plain`:snell.SnellWarning")
 @METHODS
 def test_intervals_cover(method):
-    runs = [
-        adaptive_control(
-            call, exponential, (1, 0.5), samples=300, method=method, seed=seed, gradient=exponential_gradient
-        ).estimate
-        for seed in range(100)
-    ]
-    assert np.mean([low < CALL < high for low, high in (run.interval() for run in runs)]) >= 0.88
+    # What the control leaves is skewed, so with a few hundred samples the intervals cover only 92% to 94%.
+    settings = {"samples": 3000, "method": method, "gradient": exponential_gradient}
+    runs = [adaptive_control(call, exponential, (1, 0.5), seed=seed, **settings) for seed in range(100)]
+    errors = [(run.estimate.mean - CALL) / run.estimate.stderr for run in runs]
+    assert_rare([misses(run.estimate, CALL) for run in runs], 0.06)
+    assert np.std(errors) == pytest.approx(1, abs=0.35)
 
 
 @METHODS

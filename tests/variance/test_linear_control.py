@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from common import ERRORS
 from snell import SnellWarning
 from snell.variance import linear_control
 
@@ -51,11 +52,11 @@ def test_collinear_and_constant_controls_change_nothing():
 
 def test_intervals_cover_in_small_samples():
     rng, hits = np.random.default_rng(1), 0
-    for _ in range(1000):
+    for _ in range(1400):
         z = rng.standard_normal((9, 5))
         low, high = linear_control(z.sum(axis=1), z[:, :4]).estimate.interval()
         hits += low < 0 < high
-    assert 925 <= hits <= 975
+    assert hits / 1400 == pytest.approx(0.95, abs=ERRORS * math.sqrt(0.95 * 0.05 / 1400))
 
 
 def test_means_are_subtracted_and_any_array_is_accepted():

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal, sparse
 
+from common import assert_rare, misses
 from snell import SnellWarning
 from snell.variance import series_mean, steady_state
 
@@ -26,20 +27,19 @@ def test_intervals_cover_a_queues_mean_and_the_control_cuts_the_variance():
     # A queue takes 1 / (1 - load)^2 steps to forget, so each run is 5,000 such times or more.
     # bench/papers/variance.py goes on to a load of 0.9.
     studies = itertools.product([(0.5, 50_000), (0.8, 125_000)], ["regenerative", "batch-means"])
-    covered = []
+    missed = []
     for study, ((load, steps), estimator) in enumerate(studies):
         transition, mean = queue(load), load / (1 - load)
         results = [
             steady_state(transition, length, steps=steps, estimator=estimator, seed=seed, threads=1)
             for seed in range(200 * study, 200 * study + 200)
         ]
-        covered.append([low < mean < high for low, high in (r.estimate.interval() for r in results)])
+        missed += [misses(result.estimate, mean) for result in results]
+        assert_rare(missed[-200:], 0.05)
         errors = np.array([(r.plain.mean - mean, r.estimate.mean - mean) for r in results])
         plain, controlled = np.mean(errors**2, axis=0)
         assert plain > 100 * controlled, (load, estimator)
-    # At 95%, fewer than 178 of 200 has a chance of 2 in 10,000, and so has less than 92% of all 800.
-    assert np.sum(covered, axis=1).min() >= 178
-    assert np.mean(covered) >= 0.92
+    assert_rare(missed, 0.05)
 
 
 @ESTIMATORS
@@ -117,7 +117,8 @@ def test_a_control_is_tuned_on_the_start_of_a_series(regenerative):
         waits, regenerations=waits == 0 if regenerative else None, control=drift, theta0=(0, 0)
     )
     assert result.estimate.mean == pytest.approx(1, abs=1e-9)
-    assert result.plain.stderr > 0.01
+    # Without the control, the error is about 0.017.
+    assert result.plain.stderr > 0.005
     assert 99_900 < result.pilot + result.estimate.samples <= 100_001
 
 

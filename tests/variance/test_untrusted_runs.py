@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import sparse, stats
 
+from common import assert_rare, misses
 from snell import SnellWarning
 from snell.variance import adaptive_control, series_mean, steady_state
 
@@ -14,16 +15,6 @@ def watched(work):
     """The result, and whether it came with a warning."""
     with warnings.catch_warnings(record=True, action="always", category=SnellWarning) as caught:
         return work(), bool(caught)
-
-
-def assert_rare(events, chance):
-    """No more of the events happened than that chance allows, but for one time in ten thousand."""
-    assert sum(events) <= stats.binom.ppf(0.9999, len(events), chance)
-
-
-def misses(estimate, truth):
-    low, high = estimate.interval()
-    return not low <= truth <= high
 
 
 def gamma_excess(n, rng):
