@@ -1,7 +1,7 @@
 """How often intervals and Greeks hold, on contracts and markets drawn at random.
 
 `coverage_study.py [first seed] [options | contracts | models]` takes about half an hour on two cores. Each case that
-fails is named on the error stream, and `oracles.contract_families.draw(family, seed)` gives it again.
+fails is named on the error stream, and `oracles.coverage.draw(family, seed)` gives it again.
 """
 
 import sys

@@ -1,8 +1,6 @@
 """What many tests share: problems, ways of comparing with the truth, and ways of disturbing a process."""
 
 import gc
-import hashlib
-import json
 import multiprocessing
 import signal
 import subprocess
@@ -93,30 +91,16 @@ def run_python(code, **options):
     return done.stdout
 
 
-def write_policy(file, content):
-    """A file with a right checksum, whatever it holds."""
-    digest = hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
-    file.write_text(json.dumps({"format": "snell-policy", "version": 3, "sha256": digest, "policy": content}))
-
-
-def places(node):
-    """Each container in a JSON document, with each of its keys."""
-    for key in node if isinstance(node, dict) else range(len(node)) if isinstance(node, list) else ():
-        yield node, key
-        yield from places(node[key])
-
-
 def press_ctrl_c():
     signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
 
 
 def assert_interrupted(work, delay):
     """Ctrl-C after this many seconds ends the work."""
-    # Python drops an interrupt that arrives while it finalises what earlier tests left.
+    # Python drops an interrupt that arrives in a finaliser, or in the callback that Hypothesis gives the collector.
     gc.collect()
-    timer = threading.Timer(delay, press_ctrl_c)
-    # Python drops an interrupt that arrives in a callback of the garbage collector, and Hypothesis installs one.
     gc.disable()
+    timer = threading.Timer(delay, press_ctrl_c)
     try:
         with pytest.raises(KeyboardInterrupt):
             timer.start()

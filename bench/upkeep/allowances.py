@@ -19,7 +19,8 @@ from snell._statistics import allowances, richardson
 
 sys.path.append(str(Path(__file__).parents[1]))
 sys.path.append(str(Path(__file__).parents[2] / "tests"))
-from oracles.families import FAMILIES, draw
+from oracles.coverage import draw
+from oracles.families import FAMILIES
 from report import row, table
 
 # For each family. The effort is low, since the allowances matter most where the paths are few.

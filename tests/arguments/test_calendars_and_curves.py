@@ -15,7 +15,7 @@ from snell import Curve, European, SnellWarning, year_fractions
         ("2027-08-31", "2028-02-29", 182, 179),
     ],
 )
-def test_day_counts(start, end, actual, thirty):
+def test_day_counts_agree_with_the_days_on_a_calendar(start, end, actual, thirty):
     assert year_fractions(start, end) == actual / 365
     assert year_fractions(start, end, "Actual/360") == actual / 360
     assert year_fractions(start, end, "30/360") == thirty / 360

@@ -1,22 +1,18 @@
 """Policy files that hold a contract, whole and damaged."""
 
-import copy
 import json
-import random
 
-import numpy as np
 import pytest
 
 import snell
-from common import places, write_policy
 from oracles.random_contracts import Drawing
+from policy_files import places, share_refused, write_policy
 from snell import BlackScholes, RidgeSplines
 from snell.contracts import Contract, Pay, spot
 
 pytestmark = pytest.mark.filterwarnings("ignore::snell.SnellWarning")
 
 MODEL = BlackScholes({"b": 1.0, "a": 0.8}, 0.05, [0.2, 0.3])
-ODDITIES = [None, True, -1, 0, 1, 2, 17, 0.5, 1e308, 10**30, "", "state", "issuer", "Set", [], [[]], [0], {}]
 
 
 def saved(contract, file):
@@ -40,21 +36,8 @@ def test_a_loaded_policy_has_the_same_contract_and_gives_the_same_bits(seed, tmp
 
 @pytest.mark.parametrize("part", [contract_in, lambda content: content], ids=["the contract", "anywhere"])
 def test_a_fuzzed_file_is_refused_or_gives_a_finite_price(part, tmp_path):
-    file, rng, refused = tmp_path / "policy.json", random.Random(0), 0
-    original = saved(Drawing(1, ["b", "a"]).contract(choices=True), file)[1]
-    for _ in range(120):
-        content = copy.deepcopy(original)
-        (node, key), (donor, name) = rng.choices(list(places(part(content))), k=2)
-        node[key] = copy.deepcopy(rng.choice([donor[name], rng.choice(ODDITIES)]))
-        if rng.random() < 0.1:
-            del node[key]
-        write_policy(file, content)
-        try:
-            policy = snell.load(file)
-            assert np.isfinite(snell.price(policy.option, policy.model, policy, paths=32).value)
-        except (ValueError, OverflowError):
-            refused += 1
-    assert 60 < refused < 120
+    saved(Drawing(1, ["b", "a"]).contract(choices=True), file := tmp_path / "policy.json")
+    assert 0.5 < share_refused(file, 120, part) < 1
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from oracles import contract_grids as grids
-from oracles.contract_families import CONTRACT_FAMILIES, case_of, draw
+from oracles.contract_families import CONTRACT_FAMILIES, case_of
+from oracles.coverage import draw
 from oracles.interpreter import Fragile, forward_path
 from oracles.terms import Market
 from term_sheets import ONE_ASSET, dates

@@ -5,8 +5,7 @@ import pytest
 
 import snell
 from common import MAX_CALL, SURE, assert_agree, assert_holds, assets, width
-from oracles.contract_families import CONTRACT_FAMILIES, draw
-from oracles.coverage import check_price
+from oracles.coverage import draw
 from snell import BlackScholes, products
 from snell.contracts import Contract, Pay, Right, bond, spot
 from term_sheets import CALLABLE_NOTES, dates, published, reverse_convertible
@@ -18,17 +17,6 @@ def test_a_callable_note_on_many_assets_meets_the_published_interval(count):
     result = snell.price(*reverse_convertible(count, correlation), tolerance=0.8)
     assert_holds(result, *published(low, high))
     assert width(result) <= 0.8
-
-
-def test_intervals_hold_the_prices_of_random_term_sheets():
-    """A slice of bench/coverage_study.py. The limits are what honest intervals pass 9,999 times in 10,000."""
-    verdicts = [
-        check_price(family, seed, max_effort=0.2) for family in CONTRACT_FAMILIES for seed in range(2)
-    ]
-    covered, outside, widths, *_ = np.transpose(verdicts)
-    assert (1 - covered).sum() <= 6
-    assert outside.sum() <= 2
-    assert np.median(widths) < 0.006
 
 
 def test_an_option_written_as_a_contract_has_its_price_and_sold_has_the_opposite():

@@ -95,7 +95,7 @@ def test_exp_log_and_the_normal_distribution():
 
 @SIZES
 @pytest.mark.parametrize("rows", [1, 5, 21])
-def test_matrix_products(n, rows):
+def test_matrix_products_agree_with_numpy(n, rows):
     rng = np.random.default_rng(0)
     matrix, x = np.tril(rng.normal(size=(7, rows))), rng.normal(size=(rows, n))
     product, gram = kernels.products(matrix, x)
@@ -106,7 +106,7 @@ def test_matrix_products(n, rows):
 @SIZES
 @pytest.mark.parametrize(("assets", "keep"), [(1, 1), (2, 2), (5, 5), (7, 6), (100, 12), (40, 16)])
 @pytest.mark.parametrize("largest", [True, False])
-def test_ranks_with_ties(n, assets, keep, largest):
+def test_ranks_agree_with_a_sort_even_with_ties(n, assets, keep, largest):
     x = np.random.default_rng(0).normal(size=(assets, n)).round(1)
     ordered = [sorted(path, reverse=largest) for path in x.T.tolist()]
     assert kernels.ranks(x, keep, largest).T.tolist() == [path[:1] + path[:keep] for path in ordered]
@@ -140,7 +140,7 @@ def test_the_mean_of_an_edge_term(side, deviation):
 
 
 @pytest.mark.parametrize(("variables", "degree"), [(1, 5), (5, 2), (3, 4)])
-def test_polynomials(variables, degree):
+def test_a_polynomial_has_every_term_up_to_its_degree(variables, degree):
     rng = np.random.default_rng(0)
     x = rng.normal(size=(variables, 70))
     terms = [np.ones(70)] + [
@@ -153,7 +153,7 @@ def test_polynomials(variables, degree):
 
 
 @pytest.mark.parametrize("size", [1, 8, 61])
-def test_positive_definite_systems(size):
+def test_positive_definite_systems_are_solved(size):
     rng = np.random.default_rng(0)
     root, solution = rng.normal(size=(size, 2 * size)), rng.normal(size=size)
     assert kernels.solve(root @ root.T, root @ root.T @ solution) == pytest.approx(solution, abs=1e-11)

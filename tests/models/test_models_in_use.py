@@ -9,8 +9,6 @@ import pytest
 
 import snell
 from common import ERRORS, SURE, assert_holds
-from oracles.coverage import check_greeks, check_price
-from oracles.models.families import MODEL_FAMILIES
 from snell import (
     Bermudan,
     Curve,
@@ -111,20 +109,3 @@ def test_a_rate_model_has_no_delta_and_a_commodity_with_choices_no_gamma():
     greeks = snell.greeks(*TRADES["MeanReverting"], QUICK, paths=2000)
     assert greeks.gamma is None
     assert "delta" in str(greeks)
-
-
-def test_intervals_hold_the_prices_of_random_trades():
-    verdicts = [check_price(family, seed, max_effort=0.2) for family in MODEL_FAMILIES for seed in range(2)]
-    covered, outside, widths, *_ = np.transpose(verdicts)
-    assert (1 - covered).sum() <= 5
-    assert outside.sum() <= 1
-    assert np.median(widths) < 0.005
-
-
-def test_errors_hold_the_greeks_of_random_trades():
-    cases = [check_greeks(family, 0, max_effort=0.2) for family in MODEL_FAMILIES]
-    errors, shares = np.vstack([rows for case in cases for rows in case.values()]).T
-    # One case's Greeks tend to miss together.
-    assert sum(max(rows[:, 0].max() for rows in case.values()) > 3.3 for case in cases) <= 1
-    assert np.mean(errors <= 1.96) >= 0.7
-    assert np.median(shares) < 0.05

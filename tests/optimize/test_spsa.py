@@ -4,7 +4,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import optimize, stats
+from scipy import stats
 
 from snell import SnellWarning
 from snell.optimize import Gains, kiefer_wolfowitz, robbins_monro, spsa
@@ -196,19 +196,6 @@ def test_divergence_under_given_gains_is_reported():
     assert not result.success
     assert "diverged" in result.message
     assert np.isfinite(result.x).all()
-
-
-@pytest.mark.parametrize("method", [spsa, kiefer_wolfowitz])
-def test_serves_as_a_method_of_scipy_minimize(method):
-    def fun(x, centre):
-        return sphere(x - centre)
-
-    bounds = optimize.Bounds([-5, -5], [5, 0.5])
-    result = optimize.minimize(fun, [0, 0], args=(1,), method=method, bounds=bounds, options={"maxfev": 1000})
-    assert result.x == pytest.approx([1, 0.5], abs=1e-3)
-    assert result["success"]
-    with pytest.raises(ValueError, match="constraints"):
-        optimize.minimize(sphere, [0], method=method, constraints={"type": "eq"}, options={"maxfev": 50})
 
 
 def test_kiefer_wolfowitz_steps_against_the_whole_gradient():

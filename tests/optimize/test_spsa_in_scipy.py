@@ -4,7 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
-from scipy.optimize import OptimizeResult, basinhopping, dual_annealing, minimize
+from scipy.optimize import Bounds, OptimizeResult, basinhopping, dual_annealing, minimize
 
 from snell import SnellWarning
 from snell.optimize import Gains, kiefer_wolfowitz, spsa
@@ -53,3 +53,16 @@ def test_a_result_reads_like_scipy_s():
     assert result in {result} and result != spsa(bowl, [3, 3])
     stopped = spsa(bowl, [3, 3], callback=lambda x: True)
     assert (stopped.success, stopped.status) == (False, 1)
+
+
+@METHODS
+def test_serves_as_a_method_of_scipy_minimize(method):
+    def fun(x, centre):
+        return np.sum((x - centre) ** 2)
+
+    bounds = Bounds([-5, -5], [5, 0.5])
+    result = minimize(fun, [0, 0], args=(1,), method=method, bounds=bounds, options={"maxfev": 1000})
+    assert result.x == pytest.approx([1, 0.5], abs=1e-3)
+    assert result["success"]
+    with pytest.raises(ValueError, match="constraints"):
+        minimize(bowl, [0], method=method, constraints={"type": "eq"}, options={"maxfev": 50})

@@ -1,1 +1,1 @@
-"""Prices found without simulation and without snell. Each oracle returns the price as a function of the spot."""
+"""Prices found without simulation, and random trades on which to set snell's answers beside them."""

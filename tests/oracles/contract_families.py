@@ -1,6 +1,5 @@
-"""Term sheets on one asset that nobody chose. `draw(family, seed)` gives one, with its oracle."""
+"""Term sheets on one asset that nobody chose. Each family draws one, with its oracle."""
 
-import zlib
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,9 +7,8 @@ import numpy as np
 from snell import products
 from snell.contracts import Contract, Right, spot
 
-from . import contract_grids, families
+from . import contract_grids
 from .cases import Case, model_of
-from .models.families import MODEL_FAMILIES
 from .terms import Market
 
 
@@ -208,10 +206,3 @@ CONTRACT_FAMILIES = {
     "Average-strike Asians": _asian,
     "Cliquets": _cliquet,
 }
-
-
-def draw(family, seed):
-    """A case of one of these families, or of the models' or the options'."""
-    if (own := (CONTRACT_FAMILIES | MODEL_FAMILIES).get(family)) is None:
-        return families.draw(family, seed)
-    return own(np.random.default_rng([zlib.crc32(family.encode()), seed]))

@@ -1,13 +1,16 @@
 """Sets snell's answers beside the oracles'. bench/coverage_study.py runs thousands of these, and the tests a few."""
 
 import warnings
+import zlib
 from typing import NamedTuple
 
 import numpy as np
 
 import snell
 
-from .contract_families import draw
+from .contract_families import CONTRACT_FAMILIES
+from .families import FAMILIES
+from .models.families import MODEL_FAMILIES
 
 # Differences below this share of a figure's size are the oracles' rounding.
 ROUNDING = 1e-11
@@ -19,6 +22,12 @@ class Verdict(NamedTuple):
     width: float  # As a share of the price.
     doubted: bool
     vague: bool  # The oracle's own error is over a tenth of the width, so the case says little.
+
+
+def draw(family, seed):
+    """A random trade of a family of options, contracts or models, with its oracle."""
+    rng = np.random.default_rng([zlib.crc32(family.encode()), seed])
+    return (FAMILIES | CONTRACT_FAMILIES | MODEL_FAMILIES)[family](rng)
 
 
 def _quietly(function, case, seed, options):

@@ -1,6 +1,5 @@
-"""Contracts and markets that nobody chose. `draw(family, seed)` gives one, with its oracle."""
+"""Contracts and markets that nobody chose. Each family draws one, with its oracle."""
 
-import zlib
 from dataclasses import replace
 
 import numpy as np
@@ -242,7 +241,3 @@ FAMILIES = {
     "Pairs": _pair,
     "Geometric baskets": _geometric,
 }
-
-
-def draw(family, seed):
-    return FAMILIES[family](np.random.default_rng([zlib.crc32(family.encode()), seed]))

@@ -1,8 +1,6 @@
-import copy
 import json
 import os
 import pickle
-import random
 import stat
 from concurrent.futures import ThreadPoolExecutor
 
@@ -11,7 +9,8 @@ import pandas as pd
 import pytest
 
 import snell
-from common import BASE, MAX_CALL, SHORT_PUT, assets, lognormal_step, places, write_policy
+from common import BASE, MAX_CALL, SHORT_PUT, assets, lognormal_step
+from policy_files import share_refused, write_policy
 from snell import (
     American,
     AndersenBroadie,
@@ -169,36 +168,4 @@ def test_saving_to_a_pipe_writes_into_it(file, tmp_path):
 @pytest.mark.parametrize("trade", TRADES)
 def test_a_fuzzed_file_is_refused_or_gives_a_finite_price(trade, file):
     snell.fit(*TRADES[trade]).save(file)
-    original, rng, refused = json.loads(file.read_text())["policy"], random.Random(0), 0
-    oddities = [
-        None,
-        True,
-        -1,
-        0,
-        1,
-        2,
-        17,
-        0.5,
-        1e308,
-        10**30,
-        "",
-        "Model",
-        "array",
-        [],
-        [[]],
-        {},
-        {"type": "Part"},
-    ]
-    for _ in range(200):
-        content = copy.deepcopy(original)
-        (node, key), (donor, name) = rng.choices(list(places(content)), k=2)
-        node[key] = copy.deepcopy(rng.choice([donor[name], rng.choice(oddities), rng.choice(oddities)]))
-        if rng.random() < 0.1:
-            del node[key]
-        write_policy(file, content)
-        try:
-            policy = snell.load(file)
-            assert np.isfinite(snell.price(policy.option, policy.model, policy, paths=32).value)
-        except (ValueError, OverflowError):
-            refused += 1
-    assert 100 < refused < 200
+    assert 0.5 < share_refused(file, 200) < 1

@@ -28,7 +28,7 @@ BOTH = pytest.mark.parametrize("method", [None, LongstaffSchwartz()], ids=["defa
     ("exercise", "truth"),
     [(European(1), 3.8443), (Bermudan([0.5, 1]), 4.1984), (PUT.exercise, 4.4778), (American(1), 4.4867)],
 )
-def test_the_base_put(exercise, truth):
+def test_the_base_put_has_its_known_price_under_each_exercise_style(exercise, truth):
     assert_holds(snell.price(Option(Put(40), exercise), BASE), truth, rounding=5e-5)
 
 

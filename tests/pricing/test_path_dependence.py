@@ -42,9 +42,9 @@ def test_barriers_agree_with_a_lattice(early, corridor, kind, method):
     truth = exact.lattice(
         exact.put(105), 100, 0.05, 0.3, TIMES, 0.02, early=early, corridor=corridor, knock_in=kind is KnockIn
     )
-    result = snell.price(option, ONE, method, paths=method and 20_000)
+    result = snell.price(option, ONE, method, paths=None if method is None else 20_000)
     assert_holds(result, truth, rounding=1e-5)
-    assert method or width(result) <= 0.005 * truth
+    assert method is not None or width(result) <= 0.005 * truth
 
 
 @cache

@@ -3,7 +3,8 @@ import sys
 
 import pytest
 
-from common import run_python, write_policy
+from common import run_python
+from policy_files import write_policy
 
 # The sanitizer reserves terabytes of address space, and keeps what is freed.
 pytestmark = pytest.mark.skipif(

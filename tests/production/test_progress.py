@@ -45,3 +45,24 @@ def test_a_long_stage_moves_the_bar_evenly_and_leaves_room_for_more():
     )
     completion.begin_stage(2000, 1000)
     assert 0.8 == completion.after(2000) < completion.after(3000) < 1
+
+
+@pytest.mark.parametrize(
+    ("terminal", "wanted", "patience", "shown"),
+    [
+        (False, None, 0, False),
+        (True, None, 0, True),
+        (True, None, 1e9, False),
+        (True, False, 0, False),
+        (False, True, 1e9, True),
+    ],
+)
+def test_progress_shows_on_long_work_in_a_terminal_or_on_request(
+    terminal, wanted, patience, shown, monkeypatch
+):
+    stream = io.StringIO()
+    stream.isatty = lambda: terminal
+    monkeypatch.setattr("sys.stderr", stream)
+    monkeypatch.setattr(progress, "_PATIENCE", patience)
+    snell.price(SHORT_PUT, BASE, progress=wanted)
+    assert ("lower bound" in stream.getvalue()) == shown

@@ -1,4 +1,3 @@
-import io
 import json
 import pickle
 
@@ -8,7 +7,6 @@ import pytest
 import snell
 from common import BASE, MAX_CALL, SHORT_PUT, assets, run_python
 from snell import LongstaffSchwartz, SnellWarning
-from snell._running import progress
 
 NAME = "<script>alert(1)</script>"
 
@@ -55,27 +53,6 @@ def test_a_result_prints_its_value_interval_effort_and_doubts(book):
 
 def test_a_result_survives_pickling(book):
     assert pickle.loads(pickle.dumps(book["put"])) == book["put"]
-
-
-@pytest.mark.parametrize(
-    ("terminal", "wanted", "patience", "shown"),
-    [
-        (False, None, 0, False),
-        (True, None, 0, True),
-        (True, None, 1e9, False),
-        (True, False, 0, False),
-        (False, True, 1e9, True),
-    ],
-)
-def test_progress_shows_on_long_work_in_a_terminal_or_on_request(
-    terminal, wanted, patience, shown, monkeypatch
-):
-    stream = io.StringIO()
-    stream.isatty = lambda: terminal
-    monkeypatch.setattr("sys.stderr", stream)
-    monkeypatch.setattr(progress, "_PATIENCE", patience)
-    snell.price(SHORT_PUT, BASE, progress=wanted)
-    assert ("lower bound" in stream.getvalue()) == shown
 
 
 def test_importing_and_pricing_load_no_heavy_library():

@@ -1,8 +1,5 @@
 """Data of the kinds that break spline fits, and interruption."""
 
-import os
-import signal
-import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -12,6 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose
 
+from common import assert_interrupted
 from snell.regression import Mars
 
 
@@ -23,7 +21,7 @@ def vee(rows=400, columns=1):
 
 
 @pytest.mark.parametrize("degree", [1, 3])
-def test_one_column(degree):
+def test_a_kink_in_one_column_is_followed(degree):
     x, y, truth = vee()
     assert_allclose(Mars(degree).fit(x, y).predict(x), truth, atol=0.02)
 
@@ -126,10 +124,7 @@ def test_an_absurd_size_is_refused_at_once():
 def test_ctrl_c_stops_a_fit_and_the_next_one_works():
     x, y, _ = vee(20_000, 10)
     model = Mars(3, 400, threshold=0)
-    timer = threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT))
-    with pytest.raises(KeyboardInterrupt):
-        timer.start()
-        model.fit(x, y)
+    assert_interrupted(lambda: model.fit(x, y), 0.1)
     assert not hasattr(model, "terms_")
     assert model.set_params(max_terms=3).fit(x, y).r_squared_ > 0.99
 

@@ -2,7 +2,6 @@
 
 from functools import cache
 from itertools import pairwise
-from types import SimpleNamespace
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from snell import Curve, products
 from snell.contracts import Contract, Pay, bond
 
 from ..heston import european_heston
+from ..terms import Terms
 from .prices import implied_vol
 
 # v0, kappa, theta, vol_of_vol and correlation, as for an index; with a spot of 100, a rate of 3% and a yield of 1%.
@@ -24,8 +24,7 @@ def forward(time):
 
 def european(maturity, strike, side, rate, dividend_yield, terms, today=0):
     """Under Heston's model, as a function of the spot."""
-    option = SimpleNamespace(maturity=maturity, strike=strike, digital=False, side=side)
-    return european_heston(option, rate, dividend_yield, *terms, today)
+    return european_heston(Terms(side, strike, (maturity,)), rate, dividend_yield, *terms, today)
 
 
 def heston_price(maturity, strike, terms=INDEX):

@@ -1,4 +1,4 @@
-"""Interrupts, forks and Python threads, for each kind of long work."""
+"""Interrupts, forks and Python threads, for each kind of long pricing."""
 
 import threading
 from concurrent.futures import ThreadPoolExecutor

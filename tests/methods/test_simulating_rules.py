@@ -1,11 +1,8 @@
 """Meshes, policy iteration and risk beside the other features: threads, executors, files, Greeks and the process."""
 
-import copy
-import json
 import multiprocessing
 import os
 import pickle
-import random
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
@@ -24,10 +21,9 @@ from common import (
     assets,
     lognormal_paths,
     lognormal_step,
-    places,
     run_python,
-    write_policy,
 )
+from policy_files import share_refused
 from snell import (
     Bermudan,
     BlackScholes,
@@ -198,23 +194,9 @@ def test_the_user_s_paths_are_neither_saved_with_a_base_nor_simulated_from(file)
 
 @pytest.mark.filterwarnings("ignore::snell.SnellWarning")
 @pytest.mark.parametrize("trade", TRADES)
-def test_a_corrupt_file_is_refused_or_gives_a_finite_price(trade, file):
+def test_a_fuzzed_file_is_refused_or_gives_a_finite_price(trade, file):
     snell.fit(*TRADES[trade]).save(file)
-    document, rng, refused = json.loads(file.read_text()), random.Random(0), 0
-    for _ in range(150):
-        content = copy.deepcopy(document["policy"])
-        node, key = rng.choice(list(places([content["method"], content["stages"]])))
-        donor, name = rng.choice(list(places(content)))
-        node[key] = copy.deepcopy(
-            rng.choice([donor[name]] * 4 + [None, True, -1, 0, 1, 2, 33, 1e308, "", [], {}])
-        )
-        write_policy(file, content)
-        try:
-            policy = snell.load(file)
-            assert np.isfinite(snell.price(policy.option, policy.model, policy, paths=16).value)
-        except (ValueError, OverflowError):
-            refused += 1
-    assert 60 < refused < 150
+    assert 0.4 < share_refused(file, 150, lambda content: [content["method"], content["stages"]]) < 1
 
 
 @pytest.mark.parametrize("trade", ["likelihood", "nearest"])

@@ -1,3 +1,5 @@
+"""Interrupts, threads and forks, for the tools that reduce variance."""
+
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
