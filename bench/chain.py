@@ -31,11 +31,10 @@ def quote(side: int, strike: float, maturity: float) -> float:
 
 
 if __name__ == "__main__":
-    q = peers.quantlib_max_call()[0]
+    q = peers.yardstick()
     options = [Option((Call if side > 0 else Put)(strike), American(end)) for side, strike, end in CHAIN]
     vols, quotes = np.array([smile(strike) for _, strike, _ in CHAIN]), [quote(*terms) for terms in CHAIN]
     market = partial(BlackScholes, SPOT, RATE, dividends=DIVIDENDS)
-    print(f"Q was {q:.1f} seconds.")
     table("20 calls and 20 puts", "Seconds", "Q", "Largest error", "Intervals that hold the truth")
 
     trades = [(option, market(vol)) for option, vol in zip(options, vols, strict=True)]

@@ -10,11 +10,10 @@ import numpy as np
 
 import peers
 import snell
-from problems import MAX_CALL, ROOT, assets, interval
-from report import row, table, timed
+from problems import MAX_CALL, ROOT, assets, interval, price
+from report import row, table, timed, typical
 from snell import products
 from snell.contracts import Contract, Right, spot
-from speed import price, typical
 
 sys.path.append(str(ROOT / "tests"))
 from term_sheets import (
@@ -115,8 +114,7 @@ if __name__ == "__main__":
     if sys.argv[1:]:
         measure(*sys.argv[1:])
     else:
-        yardstick = peers.quantlib_max_call()[0]
-        print(f"Q was {yardstick:.1f} seconds.")
+        yardstick = peers.yardstick()
         one_asset(yardstick)
         callable_notes(yardstick)
         as_a_contract()

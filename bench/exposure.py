@@ -36,8 +36,7 @@ def netting_set(spread_days: int) -> list[Contract]:
 
 
 if __name__ == "__main__":
-    q = peers.quantlib_max_call()[0]
-    print(f"Q was {q:.1f} seconds.")
+    q = peers.yardstick()
     table("Model", "Distinct dates", "Seconds", "Q", "CVA at a hazard rate of 2%")
     for name, model in MODELS.items():
         for trades in netting_set(1), netting_set(180):

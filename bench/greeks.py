@@ -33,7 +33,6 @@ def american_put(q: float) -> None:
 
 
 if __name__ == "__main__":
-    yardstick = peers.quantlib_max_call()[0]
-    print(f"Q was {yardstick:.1f} seconds.")
+    yardstick = peers.yardstick()
     american_put(yardstick)
     many_assets()

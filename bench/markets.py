@@ -6,11 +6,9 @@ from functools import partial
 
 import peers
 import snell
-from problems import AMERICAN_PUT, BASE, MAX_CALL, assets, interval, market
+from problems import AMERICAN_PUT, BASE, MAX_CALL, assets, interval, market, price
 from report import row, table, timed
 from snell import American, Basket, Bermudan, Call, European, Heston, Max, Min, Option, Put
-
-price = partial(snell.price, threads=2)
 
 PAYOFFS = {
     "Max-call": Call(110, Max()),
@@ -20,6 +18,7 @@ PAYOFFS = {
     "Max-put": Put(125, Max()),
 }
 HESTON = Heston(100, 0.03, 0.04, 1.5, 0.04, 0.9, -0.7)
+# The width to reach, as a share of the price.
 SHARE = 0.001
 # A width that is out of reach stops at this effort, which is about 2 Q.
 MAX_EFFORT = 24
@@ -57,8 +56,7 @@ def others(q: float) -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", snell.SnellWarning)
-    yardstick = peers.quantlib_max_call()[0]
-    print(f"Q was {yardstick:.1f} seconds.")
+    yardstick = peers.yardstick()
     table("Assets", "Market", *PAYOFFS, "Together", title="The time to a width of 0.1% of the price, in Q")
     for size, seeds in ((5, (1, 2, 3)), (30, (1, 2))):
         for number in seeds:

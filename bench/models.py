@@ -10,11 +10,10 @@ import numpy as np
 
 import peers
 import snell
-from problems import ROOT, interval
-from report import row, table, timed
+from problems import ROOT, interval, price
+from report import row, table, timed, typical
 from snell import BlackScholes, Heston, HullWhite, LocalVol, Surface, products
 from snell.contracts import Contract, Pay, Right, spot
-from speed import price, typical
 
 sys.path.append(str(ROOT / "tests"))
 from oracles.models import markets, prices, quantlib
@@ -142,8 +141,7 @@ def smile() -> None:
 
 if __name__ == "__main__":
     warnings.filterwarnings("ignore", "the implied volatilities allow arbitrage")
-    yardstick = peers.quantlib_max_call()[0]
-    print(f"Q was {yardstick:.1f} seconds.")
+    yardstick = peers.yardstick()
     to_a_width(yardstick)
     more_rates()
     beside_quantlib()

@@ -34,6 +34,13 @@ def quantlib_max_call() -> tuple[float, float]:
     return timed(option.NPV)
 
 
+def yardstick() -> float:
+    """Q, which is printed above the tables that count in it."""
+    seconds = quantlib_max_call()[0]
+    print(f"Q was {seconds:.1f} seconds.")
+    return seconds
+
+
 def quantlib_put(engine: str) -> tuple[float, float]:
     """The time and price of the put with S = 36, K = 40: on 50 dates by simulation, or else American."""
     process = _process(36, 0.06, 0.2, 0)

@@ -1,6 +1,7 @@
 """The problems that the benchmarks share, and the reference prices of the tests."""
 
 import runpy
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ ROWS = runpy.run_path(str(ROOT / "tests" / "references.py"))["ROWS"]
 MAX_CALL = Option(Call(100, on=Max()), Bermudan.evenly(3, 9))
 PUT, AMERICAN_PUT = Option(Put(40), Bermudan.evenly(1, 50)), Option(Put(40), American(1))
 BASE = BlackScholes(36, 0.06, 0.2)
+# Times are published for two threads.
+price = partial(snell.price, threads=2)
 
 
 def assets(count: int, vol: Any = 0.2) -> BlackScholes:

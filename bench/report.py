@@ -1,8 +1,10 @@
 """Timing, and Markdown tables."""
 
 import math
+import statistics
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 
@@ -39,3 +41,10 @@ def table(*columns: str, title: str = "") -> None:
     print(f"\n**{title}**\n" if title else "")
     row(*columns)
     print("|---" * len(columns) + "|")
+
+
+def typical(work: Callable[..., Any], seeds: int = 5) -> tuple[float, Any]:
+    """The median time over some seeds, since the work that a tolerance takes depends on the seed."""
+    # Long work is given few seeds, and is timed once on each.
+    runs = [timed(partial(work, seed=seed), 2 if seeds > 3 else 1) for seed in range(seeds)]
+    return statistics.median(seconds for seconds, _ in runs), runs[0][1]

@@ -1,27 +1,16 @@
 """snell on two threads beside QuantLib and NumPy. Q is the time of QuantLib's max-call in this run."""
 
 import os
-import statistics
 import subprocess
 import sys
-from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import peers
 import snell
-from problems import AMERICAN_PUT, BASE, MAX_CALL, PUT, ROOT, assets, interval
-from report import row, table, timed
+from problems import AMERICAN_PUT, BASE, MAX_CALL, PUT, ROOT, assets, interval, price
+from report import row, table, timed, typical
 from snell import LongstaffSchwartz
 from snell._core import kernels, runtime
-
-price = partial(snell.price, threads=2)
-
-
-def typical(work: Callable[..., Any], seeds: int = 5) -> tuple[float, Any]:
-    """The median time over some seeds, since the work that a tolerance takes depends on the seed."""
-    runs = [timed(partial(work, seed=seed), 2 if seeds > 3 else 1) for seed in range(seeds)]
-    return statistics.median(seconds for seconds, _ in runs), runs[0][1]
 
 
 def equal_work() -> None:

@@ -1,4 +1,7 @@
-"""The bias of the models that take time steps, at their default steps and at four times as many."""
+"""The bias of the models that take time steps, at their default steps and at four times as many.
+
+With arguments among `local_vols`, `hestons` and `libors`, it runs only those.
+"""
 
 import sys
 import warnings
@@ -18,6 +21,7 @@ from oracles.models import markets, prices
 
 # The standard error to aim for, as a share of the price. The default width is 0.5%.
 NOISE = 1e-4
+# A case that needs more effort than this is shown with the error that it reaches.
 EFFORT = 6
 
 Case = tuple[str, Any, Any, float]

@@ -10,8 +10,7 @@ from snell import Bermudan, BlackScholes, Call, European, KnockOut, LongstaffSch
 from snell.variance import BarrierControl
 
 sys.path.append(str(Path(__file__).parents[1]))
-from report import row, table
-from variance import best_of_three
+from report import row, table, timed
 
 # Kim (2006), Tables 3.3 to 3.5: the variance reductions by SAA and by SA, for 3, 6 and 12 dates.
 PUBLISHED = {
@@ -32,10 +31,10 @@ METHODS = {
 def compare(option: Option, model: BlackScholes) -> list[float]:
     """Each method's variance reduction on 20,000 paths, then its gain at equal time on 200,000 with the fit."""
     price = functools.partial(snell.price, option, model, progress=False)
-    plain, plain_seconds = best_of_three(price, LongstaffSchwartz(), paths=200_000)
+    plain_seconds, plain = timed(functools.partial(price, LongstaffSchwartz(), paths=200_000), 3)
     reductions, gains = [], []
     for method in METHODS.values():
-        result, seconds = best_of_three(price, method, paths=200_000)
+        seconds, result = timed(functools.partial(price, method, paths=200_000), 3)
         reductions.append(price(result.policy, paths=20_000).variance_reduction)
         gains.append(plain.lower.stderr**2 * plain_seconds / (result.lower.stderr**2 * seconds))
     return reductions + gains

@@ -131,9 +131,8 @@ def speed() -> None:
             ),
             ("likelihood, 4,000 nodes", ratios, "NumPy", partial(numpy_mesh, 4000)),
         ):
-            own = timed(partial(snell.fit, MAX_CALL, assets(5), method, threads=threads, progress=False), 5)[
-                0
-            ]
+            fit = partial(snell.fit, MAX_CALL, assets(5), method, threads=threads, progress=False)
+            own, _ = timed(fit, 5)
             with threadpool_limits(threads):
                 seconds = timed(work, 1 if method is nearest else 3)[0]
             row(name, peer, threads, seconds, own, seconds / own)

@@ -30,6 +30,7 @@ STOPPING = [
 
 
 def best_of_three(run: Callable[..., Any], *arguments: Any, **settings: Any) -> tuple[Any, float]:
+    """The result, and the least seconds."""
     return timed(lambda: run(*arguments, **settings), 3)[::-1]
 
 
