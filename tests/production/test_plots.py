@@ -96,3 +96,13 @@ def test_a_greek_is_drawn_against_the_spot_inside_its_band(ax):
     ) / 0.02
     assert ax.lines[0].get_ydata() == pytest.approx(deltas, abs=1e-4)
     assert (ax.get_xlabel(), ax.get_ylabel(), len(ax.collections)) == ("price", "delta", 1)
+
+
+@pytest.mark.parametrize(("trade", "sums"), [("swaption", True), ("swing", False)])
+def test_chances_of_exercise_are_summed_only_if_it_ends_the_trade(trade, sums, ax):
+    option, model = {
+        "swaption": (snell.products.swaption([1, 2, 3], 0.03), snell.HullWhite(0.03, 0.1, 0.01)),
+        "swing": (snell.products.swing([1, 2, 3], 20, most=2), snell.MeanReverting(24, 0.03, 8, 0.9)),
+    }[trade]
+    plot.exercise_probability(snell.price(option, model, paths=500), ax=ax)
+    assert ("by the date" in ax.get_legend_handles_labels()[1]) == sums

@@ -11,6 +11,8 @@ from .._pricing.result import Price
 from .._support import checks
 from .._support.checks import Floats
 from .._trades.boundary import is_level
+from .._trades.trade import Trade
+from ..contracts import Contract
 from ._axes import FEW_DATES, as_text, axes
 
 if TYPE_CHECKING:
@@ -92,14 +94,22 @@ def exercise_region(
     return ax
 
 
+def _is_exercised_once(trade: Trade) -> bool:
+    """Otherwise the chances of several dates do not add up to a chance."""
+    if not isinstance(trade, Contract):
+        return True
+    choices = (event for event in trade.events if event.by != "nobody")
+    return all(action.ends or action._is_idle for event in choices for action in event.actions)
+
+
 def exercise_probability(price: Price, ax: "Axes | None" = None) -> "Axes":
-    """Draw the chance of exercise on each date, and by each date."""
+    """Draw the chance of exercise on each date; and by each date, if exercise ends the trade."""
     checks.instance("price", price, Price, "a Price")
     ax, times, chances = axes(ax), price.exercise_times, price.exercise_probability
     ax.bar(times, chances, 0.6 * times[-1] / max(len(times), 10), label="on the date")
-    ax.step(
-        np.append(0, times), np.append(0, np.cumsum(chances)), where="post", color="C1", label="by the date"
-    )
+    if _is_exercised_once(price.policy.option):
+        so_far = np.append(0, np.cumsum(chances))
+        ax.step(np.append(0, times), so_far, where="post", color="C1", label="by the date")
     ax.set(xlabel="time in years", ylabel="probability of exercise")
     ax.legend(loc="upper left")
     return ax
