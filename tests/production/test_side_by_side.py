@@ -8,6 +8,7 @@ import pytest
 import snell
 from common import BASE, assert_interrupted
 from snell import Bermudan, Option, Put
+from snell._pricing.book import is_built_in
 from snell._running.run import Run
 from snell._running.side_by_side import side_by_side
 
@@ -17,6 +18,11 @@ TRADES = [(Option(Put(strike), Bermudan.evenly(1, 4)), BASE) for strike in (36, 
 def test_each_price_has_the_bits_of_a_call_of_its_own():
     book = snell.price_many(TRADES, threads=2)
     assert [book[place] for place in book] == [snell.price(*trade) for trade in TRADES]
+
+
+def test_only_trades_that_run_none_of_the_users_code_may_share():
+    gas, own = snell.MeanReverting(40, 0.03, 2, 0.3), snell.Process(36, lambda t, dt, x, z: x + z, 1)
+    assert [is_built_in(TRADES[0][0], model, None) for model in (BASE, gas, own)] == [True, True, False]
 
 
 def test_a_large_job_and_one_that_may_not_share_get_all_threads():
