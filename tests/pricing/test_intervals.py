@@ -148,7 +148,8 @@ def test_a_tight_american_tolerance_estimates_both_ends_and_then_refines_the_gri
 def test_an_american_interval_holds_where_grids_converge_slowly(payoff, model, truth):
     result = snell.price(Option(payoff, American(1)), model, RidgeSplines(12, 2048), paths=30_000)
     assert_holds(result, truth)
-    assert result.value == pytest.approx(truth, rel=0.015)
+    # The max-put's value is 0.6% low on average, and its standard deviation is 0.3%.
+    assert result.value == pytest.approx(truth, rel=0.02)
 
 
 def test_past_fixings_have_no_weight_in_a_continuous_average():
