@@ -24,6 +24,11 @@ enum JumpMissRow : size_t {
   kJumpWorkRows,
 };
 
+// Takes an input from the stand-in to the jump itself.
+inline void add_jump_miss(ConstRows work, size_t n, double* input) {
+  for (size_t i = 0; i < n; ++i) input[i] -= work[kMissOverSpan][i] * work[kToLowerProbe][i];
+}
+
 // Adds the control to each of `functions` rows of `out`. value(probes) writes those functions at the current
 // inputs. `first` is the input that jumps: it holds the stand-in, and is left spoiled.
 template <class Value>

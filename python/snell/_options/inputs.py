@@ -40,6 +40,7 @@ class Shape(NamedTuple):
     bridged: bool  # Whether any step is watched throughout.
     coordinates: int  # The model's rows that move at random,
     model_rows: int  # and all of its rows.
+    always_watched: bool = False  # Whether the barrier looks at every date after today.
 
     @property
     def underlyings(self) -> list[tuple[UnderlyingTerms, int]]:
@@ -153,7 +154,23 @@ def choose_inputs(shape: Shape, leaders: int) -> Inputs:
     return builder.build(contract_ranks=shape.payoff.on.averaging == "before")
 
 
+def _is_struck_beyond_its_barrier(shape: Shape) -> bool:
+    """Whether every path that lives on from any date is on one side of the strike."""
+    payoff, barrier = shape.payoff, shape.barrier
+    if barrier is None or barrier.knock_in or not shape.always_watched or not barrier.on.same_as(payoff.on):
+        return False
+    return not barrier.lower <= payoff.strike <= barrier.upper
+
+
 def choose_best_inputs(shape: Shape, detail: Detail) -> Inputs:
+    """An edge where no path lives has next to no samples on one side, so its terms could take any size."""
+    inputs = _with_best_ranks(shape, detail)
+    if _is_struck_beyond_its_barrier(shape):
+        return inputs._with(edges=tuple(edge for edge in inputs.edges if edge.level != "strike"))
+    return inputs
+
+
+def _with_best_ranks(shape: Shape, detail: Detail) -> Inputs:
     """Under one maximum or minimum of lognormal prices, ranks alone leave too much unsaid.
 
     Among many, the assets behind the leaders matter. Among a few unequal ones, it matters which is which.

@@ -178,7 +178,9 @@ class OptionTask(Task):
             (self.problem.coordinates, self.problem.model_rows),
             bool(self._watching[_OVER_STEP].any()),
         )
-        return Shape(self.model, self.layout, self.payoff, self.barrier, bridged, *rows)
+        return Shape(
+            self.model, self.layout, self.payoff, self.barrier, bridged, *rows, bool(self.watch[1:].all())
+        )
 
     @cached_property
     def _best_inputs(self) -> Callable[[Detail], Inputs]:

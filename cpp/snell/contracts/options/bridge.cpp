@@ -211,7 +211,9 @@ std::span<const Touch> Bridge::cross(size_t step, const PathBlock& paths, const 
   const double* jumps = model_->law(step).jumps.empty() ? nullptr : model_work[kJumpRow];
   for (unsigned i = 0; i < n; ++i) {
     if (jumps != nullptr && jumps[i] != 0) {
-      for (const Side side : kSides) rows_[kCrossed + side][i] = rows_[kSurprise + side][i] = 0;
+      // The plain bridge's draw decides nothing here. It stays in `crossings` all the same: a martingale
+      // gives this path the plain bridge's chance of a touch, so its fit must see such paths too.
+      for (const Side side : kSides) rows_[kSurprise + side][i] = 0;
       Draws draws(stream, paths.ids()[i], step);
       cross_with_jump(i, jumps[i], draws);
       continue;

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "snell/methods/ridge_splines/step_means.hpp"
+#include "snell/models/jump_miss.hpp"
 
 namespace snell {
 namespace {
@@ -21,6 +22,13 @@ constexpr double kFirstVariance = 0.03;
 constexpr double kLikenessPower = 4;
 // Keeps a model that does not move from dividing by 0.
 constexpr double kStillVariance = 1e-12;
+
+// The last classes take turns to make long steps, of this many times the usual length.
+constexpr size_t kLeapingClasses = 2, kLeapTurns = 4;
+constexpr double kLeapLength = 3;
+// An aimed step is centred this many of its standard deviations beyond an edge. No pricing path reaches an
+// edge that is more than the second number away.
+constexpr double kAimBeyond = 3, kFarthestAim = 12;
 
 // A contract far out of the money is decided near its strike, so the wide classes start on the way there.
 // This is the share of the way.
@@ -45,24 +53,44 @@ std::vector<size_t> swapped_rows(const GaussianInputs& inputs, TrainingSet::Path
   return rows;
 }
 
+bool takes_leaps(const GaussianInputs& inputs, TrainingSet::Paths kind) {
+  return kind != TrainingSet::Paths::plain && inputs.random() == 1 &&
+         inputs.plan().random[0].kind != RandomInput::Kind::basket &&
+         inputs.problem().model().surprise().spread_rows() == 0;
+}
+
+// Whether paths can end, and one normal moves the only input.
+bool takes_aim(const GaussianInputs& inputs, TrainingSet::Paths kind) {
+  const Problem& problem = inputs.problem();
+  return takes_leaps(inputs, kind) && inputs.count() == 1 && problem.shape().shocks == 1 &&
+         problem.contract().ended(problem.make_block()) != nullptr;
+}
+
+// Whether some paths start a step elsewhere than where the last one left them.
+bool moves_between_steps(const GaussianInputs& inputs, TrainingSet::Paths kind) {
+  return !swapped_rows(inputs, kind).empty() || takes_aim(inputs, kind);
+}
+
 }  // namespace
 
 size_t TrainingSet::rows_per_step(const GaussianInputs& inputs, Paths kind) {
-  return end_of_facts(inputs) + (swapped_rows(inputs, kind).empty() ? 0 : inputs.law_rows()) +
+  return end_of_facts(inputs) + (moves_between_steps(inputs, kind) ? inputs.law_rows() : 0) +
          (inputs.problem().shape().deflator ? 2 : 0);
 }
 
 struct TrainingSet::Worker {
   explicit Worker(const GaussianInputs& inputs)
       : block(inputs.problem().make_block()),
+        before(inputs.problem().make_block()),
         work(inputs.problem()),
         forecast(inputs.rows(), inputs.problem().block_size()),
         scratch(std::max(inputs.scratch_rows(), inputs.control_scratch_rows()),
-                inputs.problem().block_size()) {}
+                inputs.problem().block_size()),
+        aims(2, inputs.problem().block_size()) {}
 
-  PathBlock block;
+  PathBlock block, before;
   Workspace work;
-  Block forecast, scratch;
+  Block forecast, scratch, aims;
 };
 
 TrainingSet::TrainingSet(const GaussianInputs& inputs, size_t paths, Paths kind, const Stream& stream,
@@ -70,12 +98,11 @@ TrainingSet::TrainingSet(const GaussianInputs& inputs, size_t paths, Paths kind,
     : inputs_(&inputs),
       market_(&inputs.problem().market()),
       deflated_(market_->shape().deflator),
-      leaps_(kind != Paths::plain && inputs.random() == 1 &&
-             inputs.plan().random[0].kind != RandomInput::Kind::basket &&
-             inputs.problem().model().surprise().spread_rows() == 0),
+      leaps_(takes_leaps(inputs, kind)),
+      aims_(takes_aim(inputs, kind)),
       swapped_(swapped_rows(inputs, kind)),
       paths_(paths),
-      arrival_row_(swapped_.empty() ? 0 : end_of_facts(inputs)),
+      arrival_row_(moves_between_steps(inputs, kind) ? end_of_facts(inputs) : 0),
       height_(rows_per_step(inputs, kind)),
       stride_(padded(paths) + 8),
       memory_(inputs.problem().last() * height_ * stride_) {
@@ -91,9 +118,10 @@ TrainingSet::TrainingSet(const GaussianInputs& inputs, size_t paths, Paths kind,
     for (size_t step = 0; step < problem.last(); ++step) {
       execution.check();
       if (spread) revive(worker.block);
-      if (!swapped_.empty()) {
+      if (arrival_row_ != 0) {
         record_forecast(step, worker, {rows(step)[arrival_row_] + task * size, stride_});
         mix(step, worker.block);
+        if (aims_ && step > 0) recall(worker);
       }
       record(step, task * size, worker, stream);
     }
@@ -153,16 +181,48 @@ void TrainingSet::record_forecast(size_t step, Worker& worker, Rows out) const {
   for (size_t r = 0; r < inputs_->law_rows(); ++r) copy(worker.forecast[r], worker.block.size, out[r]);
 }
 
+bool TrainingSet::has_turn(std::uint64_t id, size_t step) {
+  return id % kClasses >= kClasses - kLeapingClasses && (id / kClasses + step) % kLeapTurns == 0;
+}
+
+// No path lives beyond a barrier that ends it, so few samples land far beyond one, and the spline would go
+// astray there. Some paths are therefore sent across an edge. This writes the shifts of their normals, and 0
+// for the others.
+void TrainingSet::aim(size_t step, const Worker& worker, double* shifts) const {
+  const size_t edges = inputs_->edges().size() - inputs_->returning_edges();
+  const double deviation = std::sqrt(inputs_->covariance(step)[0]);
+  fill(shifts, worker.block.size, 0);
+  for (size_t i = 0; i < worker.block.size && edges > 0 && deviation > 0; ++i) {
+    const std::uint64_t id = worker.block.ids()[i];
+    if (!has_turn(id, step + kLeapTurns / 2)) continue;
+    const size_t edge = id / (kClasses * kLeapTurns) % edges;
+    const double distance =
+        (worker.forecast[inputs_->threshold_row() + edge][i] - worker.forecast[0][i]) / deviation;
+    if (std::abs(distance) < kFarthestAim) shifts[i] = distance + kAimBeyond * inputs_->edges()[edge].side;
+  }
+}
+
 // With one Gaussian input a spline is all but exact wherever it has samples. What it leaves is then beyond
-// them, as after a long step past a barrier, on paths so rare that a standard error would miss them. So the
-// last classes take turns to make long steps.
-void TrainingSet::choose_leaps(size_t step, const PathBlock& block, double* factors) {
-  constexpr size_t leaping_classes = 2, turns = 4;
-  constexpr double length = 3;
-  for (size_t i = 0; i < block.size; ++i) {
-    const std::uint64_t id = block.ids()[i];
-    factors[i] =
-        id % kClasses >= kClasses - leaping_classes && (id / kClasses + step) % turns == 0 ? length : 1;
+// them, on paths so rare that a standard error would miss them. So some paths make long steps.
+void TrainingSet::advance(size_t step, Worker& worker, const Stream& stream) const {
+  const Problem& problem = inputs_->problem();
+  PathBlock& block = worker.block;
+  double* factors = worker.scratch[0];
+  for (size_t i = 0; i < block.size && leaps_; ++i)
+    factors[i] = has_turn(block.ids()[i], step) ? kLeapLength : 1;
+  const Stream own = leaps_ ? stream.stretched(factors) : stream;
+  if (!aims_) return problem.advance(step, block, own, worker.work);
+  aim(step, worker, worker.aims[0]);
+  for (size_t r = 0; r < block.state.rows(); ++r) copy(block.state[r], block.size, worker.before.state[r]);
+  const double direction = 1;
+  const Shift shift{&direction, worker.aims[0], worker.aims[1]};
+  problem.advance(step, block, own.shifted(shift), worker.work);
+}
+
+// An aimed path has given its sample. It goes back, so that the wide classes stay wide.
+void TrainingSet::recall(Worker& worker) {
+  for (size_t i = 0; i < worker.block.size; ++i) {
+    if (worker.aims[0][i] != 0) worker.block.copy_path(i, worker.before, i);
   }
 }
 
@@ -172,9 +232,11 @@ void TrainingSet::record(size_t step, size_t first, Worker& worker, const Stream
   const Rows out{rows(step).data + first, stride_};
   record_forecast(step, worker, out);
   if (deflated_) market_->step_discounts(step, worker.block, out[height_ - 2]);
-  if (leaps_) choose_leaps(step, worker.block, worker.scratch[0]);
-  problem.advance(step, worker.block, leaps_ ? stream.stretched(worker.scratch[0]) : stream, worker.work);
+  advance(step, worker, stream);
   inputs_->realise(worker.forecast.from(0), worker.block, worker.work, out.from(inputs_->law_rows()));
+  // The target is the value after the jump itself. Beside the jump's stand-in it would look noisy.
+  if (!problem.model().law(step).jumps.empty())
+    add_jump_miss(worker.work.draws.from(0), n, out[inputs_->law_rows()]);
   inputs_->fill_controls(step, worker.forecast.from(0), out.from(inputs_->law_rows()), n, worker.work,
                          worker.scratch.from(0), out.from(control_row(*inputs_)));
   problem.contract().record_facts(step + 1, worker.block, worker.work, out.from(fact_row(*inputs_)));
@@ -239,7 +301,7 @@ void TrainingSet::visit_means(size_t step, const SplineStep& spline, Execution& 
     for (size_t first = task * run * runs_per_task; first < end; first += run) {
       const size_t n = std::min(run, end - first);
       const auto gaussian = [&](ConstRows law, Rows rest, Rows out) { spline.mean(law, n, rest, out[0]); };
-      means.expect({step, 1, n, {forecast(step).data + first, stride_}, gaussian},
+      means.expect({step, 1, n, {arrival(step).data + first, stride_}, gaussian},
                    block.from(1 + means.note_rows()), block.from(1), block.from(0));
       visit(first, n, block[0]);
     }

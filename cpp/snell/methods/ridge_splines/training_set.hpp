@@ -70,14 +70,17 @@ class TrainingSet {
   void scatter(Worker& worker, const Stream& stream, Execution& execution) const;
   void record_forecast(size_t step, Worker& worker, Rows out) const;
   void record(size_t step, size_t first, Worker& worker, const Stream& stream) const;
-  static void choose_leaps(size_t step, const PathBlock& block, double* factors);
+  static bool has_turn(std::uint64_t id, size_t step);
+  static void recall(Worker& worker);
+  void aim(size_t step, const Worker& worker, double* shifts) const;
+  void advance(size_t step, Worker& worker, const Stream& stream) const;
   void record_thresholds(size_t step, Worker& worker, Rows out) const;
   void mix(size_t step, PathBlock& block) const;
   void revive(PathBlock& block) const;
 
   const GaussianInputs* inputs_;
   const Market* market_;
-  bool deflated_, leaps_;
+  bool deflated_, leaps_, aims_;
   std::vector<size_t> swapped_;  // The rows of the state that are mixed.
   size_t paths_, arrival_row_, height_, stride_;
   Arena memory_;

@@ -14,22 +14,32 @@ constexpr double kUncountedChance = 1e-8;
 JumpLaw merton_jumps(double expected, double mean, double deviation) {
   const std::vector<double> probabilities = poisson_probabilities(expected);
   JumpLaw law;
-  double rest = 1;
-  for (size_t k = 0; k < probabilities.size() && rest > 0; ++k) {
-    const auto count = static_cast<double>(k);
-    const bool last = k + 1 == probabilities.size() || (k > 0 && rest - probabilities[k] < kUncountedChance);
-    law.components.push_back({last ? rest : probabilities[k], count * mean, count * deviation * deviation});
-    rest -= law.components.back().probability;
+  const auto add = [&](double probability, double count) {
+    law.components.push_back({probability, count * mean, count * deviation * deviation});
+  };
+  size_t most = 0;
+  double rest = 1;  // The chance of `most` jumps or more.
+  while (most + 1 < probabilities.size() && (most == 0 || rest - probabilities[most] >= kUncountedChance)) {
+    add(probabilities[most], static_cast<double>(most));
+    rest -= probabilities[most++];
   }
-  law.draw = [=, most = law.components.size() - 1](double uniform, double normal, const auto& /*more*/) {
+  // The last component stands for all the larger counts, and takes their mean. No sample is likely to hold
+  // one of them, so what the stand-in misses there would otherwise be a bias.
+  double chance = 0, jumps = 0;
+  for (size_t k = most; k < probabilities.size(); ++k) {
+    chance += probabilities[k];
+    jumps += probabilities[k] * static_cast<double>(k);
+  }
+  const double last = chance > 0 ? jumps / chance : 0;
+  if (chance > 0) add(chance, last);
+  law.draw = [=](double uniform, double normal, const auto& /*more*/) {
     size_t count = 0;
     for (double below = probabilities[0]; uniform > below && count + 1 < probabilities.size();) {
       below += probabilities[++count];
     }
-    const auto total = [&](size_t jumps) {
-      return static_cast<double>(jumps) * mean + std::sqrt(static_cast<double>(jumps)) * deviation * normal;
-    };
-    return JumpLaw::Draw{total(count), total(std::min(count, most))};
+    const auto total = [&](double number) { return number * mean + std::sqrt(number) * deviation * normal; };
+    const auto own = static_cast<double>(count);
+    return JumpLaw::Draw{total(own), total(count < most ? own : last)};
   };
   return law;
 }
