@@ -151,3 +151,19 @@ def test_the_parts_carry_the_assets_labels_into_pandas():
     assert result.cross_gamma.to_pandas().loc["B", "B"] == result.gamma.mean[1]
     assert str(result.correlation).startswith("A: [0 ± 0, ")
     assert json.loads(json.dumps(result.correlation.to_dict()))["labels"] == ["A", "B"]
+
+
+@pytest.mark.filterwarnings("ignore:the interval is:snell.SnellWarning")
+def test_short_effort_goes_on_the_inner_points_and_gives_the_same_greeks(monkeypatch):
+    barrier = snell.KnockOut(lower=95, times="continuous")
+    option, model = (
+        snell.Option(snell.Call(100), snell.European(1), barrier),
+        snell.BlackScholes(100, 0.05, 0.2),
+    )
+    thrifty = snell.greeks(option, model, max_effort=0.2)
+    monkeypatch.setattr("snell._greeks.budget._QUIET", -1)
+    plain = snell.greeks(option, model, max_effort=0.2)
+    assert thrifty.rho.stderr < 0.9 * plain.rho.stderr
+    for name in ("delta", "gamma", "vega", "rho", "theta"):
+        own, other = getattr(thrifty, name), getattr(plain, name)
+        assert abs(own.mean - other.mean) < 4.5 * np.hypot(own.stderr, other.stderr), name

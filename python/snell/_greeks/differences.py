@@ -6,7 +6,7 @@ noise. Refitting is not needed: at the best policy, a change of policy has no fi
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -18,14 +18,14 @@ from .._models.model import Model
 from .._pricing.result import Price
 from .._running.run import Run
 from .._statistics import allowances, richardson
-from .._statistics.sampling import Series
 from .._support.checks import Floats
 from .._support.estimate import Estimate
 from .._trades.task import Task
 from .._trades.trade import Trade
 from . import moves
+from .budget import Budget
 from .scales import Scales
-from .stencils import CENTRAL, ONE_SIDED, Differences, column_error
+from .stencils import CENTRAL, ONE_SIDED, Differences, Stencil
 
 
 class Derivatives(NamedTuple):
@@ -35,8 +35,6 @@ class Derivatives(NamedTuple):
     errors: Floats
 
 
-# A derivative that takes less than these nominal seconds gets more paths, up to this many times as many.
-_CHEAP, _MOST_EXTRA = 0.3, 4
 # Steps, as shares of the scale on which the price bends. The error of five points is as the fourth power of the share.
 _SPOT_STEP = 0.2
 _PARAMETER_STEPS = {"vegas": 0.04, "rhos": 1 / 15, "dividend": 1 / 15, "correlation": 0.1}
@@ -47,9 +45,9 @@ _MOST_HALVINGS, _LONG_STEP = 2, 5e-4
 _TIME_STEPS = 8
 # The first date is taken as no sooner than this share of the life.
 _SOONEST_DATE = 1e-3
-# The parts of a Greek each take this share of the paths. Differences give up to this many parts, and the pairs of up to
-# this many assets: more would take longer than all the rest.
-_LESSER, _FEW_PARTS, _FEW_PAIRED = 1 / 4, 32, 5
+# Differences give up to this many parts of a Greek, and the pairs of up to this many assets: more would take longer
+# than all the rest.
+_FEW_PARTS, _FEW_PAIRED = 32, 5
 # A payoff has no noise, so its step, as a share of the spot, need only be clear of rounding.
 _PAYOFF_STEP = 2e-4
 # A volatility under this share of the mean one would be moved below 0, or too near it.
@@ -62,8 +60,6 @@ _CLOSE = 1 / 32
 _LEAST_ERROR = 1e-4
 # The share of an American option's correction that may be wrong. Gamma's is good to one part in the second number.
 _CORRECTION_DOUBT, _DISTORTION_PARTS = 1 / 4, 10
-# Fewer paths in a chunk would cost more to hand to a thread than to simulate.
-_SMALLEST_CHUNK = 256
 
 
 class Differentiator:
@@ -83,9 +79,7 @@ class Differentiator:
         exact: bool,
         exercised: bool,
     ) -> None:
-        self.trade, self.model, self.price, self.run = trade, model, price, run
-        self._taken: list[int] = []
-        self._wanted, self._exact = paths, exact
+        self.trade, self.model, self.price = trade, model, price
         self.stages = price.policy._stages
         self.task = self.stages[-1].task(trade, model)
         self.exercised = exercised
@@ -94,8 +88,10 @@ class Differentiator:
         self.scales = Scales(self.task)
         # The derivatives still to come: one by each spot, two by parameters, up to two by time, and the parts.
         assets = len(model._spots())
-        parts = sum(map(self._count, _PARAMETER_STEPS)) + math.comb(assets, 2) * (assets <= _FEW_PAIRED)
-        self._to_come = assets + 2 * (model._shifted() is not None) + 1 + self._squeezes + _LESSER * parts
+        wholes = assets + 2 * (model._shifted() is not None) + 1 + self._squeezes
+        parts = sum(self._count(name) for name in _PARAMETER_STEPS if not self._is_its_whole(name))
+        parts += math.comb(assets, 2) * (assets <= _FEW_PAIRED)
+        self._budget = Budget(run, paths, wholes, parts, exact=exact)
         # The rows weigh the grids for the estimate, and for the error that extrapolation leaves.
         self.weights = np.array([[1.0], [0.0]])
         if price.grid and len(self.stages) == 3 and not self.exercised:
@@ -112,35 +108,6 @@ class Differentiator:
         """Whether time also passes by squeezing the whole of an American grid."""
         return self.task.can_be_squeezed and self.task.has_choice and not self.exercised
 
-    def _series(self, differences: Differences) -> Series:
-        stage, tasks = differences.stage, differences.tasks
-        return Series(
-            differences,
-            self.run,
-            branch=stage.layout.grid,
-            chunk=max(tasks[0].problem.block_size, _SMALLEST_CHUNK),
-            step_cost=stage.step_cost(tasks[0]),
-            steps=len(tasks) * tasks[0].problem.steps,
-        )
-
-    def _sample(self, grids: Sequence[Series], *, share: float, lesser: bool = False) -> None:
-        """Spends at most this share of the effort that is left."""
-        end = self.run.spent + self.run.left * share * (_LESSER if lesser else 1)
-        paths, cost = self._wanted, sum(series.path_cost for series in grids)
-        if lesser:
-            paths = max(int(paths * _LESSER), min(paths, grids[0].chunk))
-        elif not self._exact:
-            paths = int(paths * np.clip(_CHEAP / (paths * cost), 1, _MOST_EXTRA))
-        if not self._exact and paths * cost > end - self.run.spent:
-            # One chunk shows how soon the paths stop, and so what they cost.
-            for series in grids:
-                series.extend(1, "Greeks")
-            more = max(end - self.run.spent, 0) / sum(series.path_cost for series in grids)
-            paths = min(paths, grids[0].chunk * int(1 + more // grids[0].chunk))
-        for series in grids:
-            series.extend(paths, "Greeks", exact=True)
-        self._taken += [grids[0].paths] * (not lesser)
-
     def derivatives(
         self,
         moved: Callable[[Stage, float], Task],
@@ -155,30 +122,28 @@ class Differentiator:
 
         A `lesser` one is a part of a Greek, and takes fewer paths.
         """
-        points, stencil = ONE_SIDED if one_sided else CENTRAL
-        stencil, powers = stencil[: 2 * order], np.arange(1, order + 1)
-        used = stencil.any(axis=0)
+        stencil, powers = ONE_SIDED if one_sided else CENTRAL, np.arange(1, order + 1)
 
-        def move(stage: Stage) -> Differences:
-            h = step(stage) if callable(step) else step
+        def move(stage: Stage, stencil: Stencil) -> Differences:
+            h, weights = step(stage) if callable(step) else step, stencil.weights[: 2 * order]
+            used = weights.any(axis=0)
             # A move must not open dates on which the policy was never fitted to decide.
             choices = tuple(stage.task(self.trade, self.model).exercise.tolist())
-            tasks = [replace(moved(stage, point * h), choices=choices) for point in points[used].tolist()]
-            return Differences(tasks, stage, stencil[:, used] / np.repeat(h**powers, 2)[:, None])
+            tasks = [
+                replace(moved(stage, point * h), choices=choices) for point in stencil.points[used].tolist()
+            ]
+            return Differences(tasks, stage, weights[:, used] / np.repeat(h**powers, 2)[:, None])
 
         if self.exercised:
-            finest = move(self.stages[-1])
+            finest = move(self.stages[-1], stencil)
             changes = [task.floor - finest.tasks[0].floor for task in finest.tasks]
             return Derivatives((finest.weights @ changes)[::2], np.zeros(order))
-        grids = [self._series(move(stage)) for stage in self.stages]
-        self._sample(grids, share=1 / max(self._to_come, 1), lesser=lesser)
-        self._to_come -= _LESSER if lesser else 1
-        means = np.array([series.moments[: 2 * order, 1] for series in grids])
-        errors = np.array(
-            [[column_error(series, 2 * k, 2 * order) for k in range(order)] for series in grids]
+        grids = self._budget.differences(
+            lambda own: [move(stage, own) for stage in self.stages], stencil, lesser=lesser
         )
-        values, doubts = self.weights @ means[:, ::2]
-        noise, others = np.sqrt(self.weights[0] ** 2 @ errors**2), [self.weights[0] @ means[:, 1::2], doubts]
+        means, errors, lengths = map(np.array, zip(*grids, strict=True))
+        values, doubts = self.weights @ means
+        noise, others = np.sqrt(self.weights[0] ** 2 @ errors**2), [self.weights[0] @ lengths, doubts]
         self._step_is_long = bool((np.abs(others[0]) > np.maximum(noise, _LONG_STEP * np.abs(values))).any())
         return Derivatives(values, self._with_allowances(values, noise, others, scale**powers))
 
@@ -189,7 +154,7 @@ class Differentiator:
 
     def _estimate(self, found: Derivatives, *, scalar: bool) -> Estimate:
         """With `scalar`, a single figure is a float."""
-        paths = min(self._taken, default=self._wanted)
+        paths = self._budget.fewest_paths
         if scalar and found.means.size == 1:
             return Estimate(found.means.item(), found.errors.item(), paths)
         return Estimate(*found, paths)
@@ -240,7 +205,7 @@ class Differentiator:
                 found = self.derivatives(moved, h / 2**halvings, scales[asset], order=2, one_sided=one_sided)
                 if not self._step_is_long:
                     break
-                self._to_come += 1
+                self._budget.expect_another()
             return found
 
         means, errors = np.reshape([by(asset) for asset in range(len(spots))], (-1, 2, 2)).transpose(1, 2, 0)
@@ -363,9 +328,12 @@ class Differentiator:
         delta, gamma = map(Derivatives, means, errors)
         return delta, gamma, Derivatives(theta, error)
 
+    def _is_its_whole(self, name: str) -> bool:
+        """Whether vega or rho has a single part, which then needs no paths of its own."""
+        return name in ("vegas", "rhos") and moves.count(self.model, name) == 1
+
     def _parts(self, name: str, whole: Derivatives | None) -> Derivatives | None:
-        """A Greek of one part is that part."""
-        return whole if whole is None or moves.count(self.model, name) == 1 else self.by_each(name)
+        return whole if whole is None or self._is_its_whole(name) else self.by_each(name)
 
     def all(self) -> dict[str, Estimate | None]:
         """By the names of the fields of `Greeks`."""

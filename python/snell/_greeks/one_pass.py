@@ -173,7 +173,7 @@ class OnePass(Differentiator):
 
     def _pass(self, stage: Stage) -> tuple[_Pass, Series]:
         task = stage.task(self.trade, self.model)
-        batch = int(np.clip(self._wanted // _FEWEST_BATCHES, 1, task.problem.block_size))
+        batch = int(np.clip(self._budget.paths // _FEWEST_BATCHES, 1, task.problem.block_size))
         sampler = _Pass(
             Walk(task, stage), _chain(task, self.scales.first_event * self._squeezes, self._idle.dates), batch
         )
@@ -181,7 +181,7 @@ class OnePass(Differentiator):
         cost = 2 * stage.step_cost(task) + 0.2e-9 * len(self.model._spots()) ** 2
         return sampler, Series(
             sampler,
-            self.run,
+            self._budget.run,
             branch=stage.layout.grid,
             chunk=_CHUNK_BATCHES * batch,
             step_cost=cost,
@@ -194,7 +194,9 @@ class OnePass(Differentiator):
         samplers, grids = zip(*map(self._pass, self.stages), strict=True)
         spots = self.model._spots()
         # Half of the effort is kept for any differences.
-        self._sample(grids, share=1 / 2 if len(spots) <= _FEW_ASSETS or self.task.reads_todays_prices else 1)
+        self._budget.sample(
+            grids, share=1 / 2 if len(spots) <= _FEW_ASSETS or self.task.reads_todays_prices else 1
+        )
         means, errors = map(np.array, zip(*map(_columns, grids), strict=True))
         rows = self.weights[0] @ means, np.sqrt(self.weights[0] ** 2 @ errors**2), self.weights[1] @ means
         found = {name: tuple(row[place] for row in rows) for name, place in samplers[0].chain.places.items()}
