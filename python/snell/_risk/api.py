@@ -20,24 +20,29 @@ from .._support.checks import Floats
 from .._support.estimate import Estimate
 from .._support.value import frozen_array
 from .._trades.trade import Trade
-from .netting import NettingSet, Trades
+from .netting import NettingSet
 from .profile import profile, usual_times
 from .results import Exposure, Risk, percent
 from .revaluation import Noise, Revaluation
 from .scenarios import Scenarios
+from .trades import Trades
 
 Held = Trade | Iterable[Trade] | Mapping[Any, Trade]
 Methods = Method | Policy | Iterable[Method | Policy | None] | Mapping[Any, Method | Policy | None] | None
 
 # These scenarios place a 95% quantile to about 1.5% of the spread.
 _PROFILE_SCENARIOS, _PROFILE_LEVELS = 20_000, (0.05, 0.5, 0.95)
+# These leave a thousand in the tail at the usual level.
+_RISK_SCENARIOS = 100_000
 # The profile that comes with a value at risk has at most this many values.
 _PROFILE_CELLS = 2**23
-# With fewer scenarios than these in the tail, its intervals are rough; with under a tenth, there are none.
-_FULL_TAIL = 100
+# With fewer scenarios than these in the tail, its intervals are rough; with under the second number, there are none.
+_FULL_TAIL, _LEAST_TAIL = 100, 10
 # Figures are not refined beyond this share of the contract's size. Where several trades hedge each other, next to
 # nothing but noise may be left, so values are not refined beyond the second share of their spreads either.
 _RESOLUTION, _HEDGED_RESOLUTION = 1e-6, 3e-3
+# Today's price gets no more paths once its error is this share of that size.
+_PRICE_RESOLUTION = 1e-4
 
 
 def exposure_profile(
@@ -61,16 +66,12 @@ def exposure_profile(
     them if there are few, or 60 even steps if several trades have more. The other arguments are those of
     `value_at_risk`, and `drift` applies over the whole life.
     """
-    trades, chosen = (
-        Trades(option),
-        np.atleast_1d(numbers.array("levels", levels, ndim=(0, 1), above=0, below=1)),
-    )
+    trades = Trades(option)
+    chosen = np.atleast_1d(numbers.array("levels", levels, ndim=(0, 1), above=0, below=1))
     if chosen.size == 0:
         raise ValueError("levels must hold at least one level, got none")
-    paths, quantities = (
-        checks.integer("paths", paths, at_least=2, at_most=limits.PATHS),
-        trades.quantities(position),
-    )
+    paths = checks.integer("paths", paths, at_least=2, at_most=limits.PATHS)
+    quantities = trades.quantities(position)
     if times is not None:
         times = np.array(increasing_times("times", times))
         checks.array("times", times, at_most=trades.latest)
@@ -84,9 +85,9 @@ def exposure_profile(
 def _scenarios(paths: int | None, level: float) -> int:
     tail = min(level, 1 - level)
     if paths is None:
-        return max(100_000, math.ceil(_FULL_TAIL / tail))
+        return max(_RISK_SCENARIOS, math.ceil(_FULL_TAIL / tail))
     paths = checks.integer("paths", paths, at_most=limits.PATHS)
-    if paths < (least := math.ceil(_FULL_TAIL / 10 / tail - 1e-6)):
+    if paths < (least := math.ceil(_LEAST_TAIL / tail - 1e-6)):
         raise ValueError(
             f"paths must be at least {least:,} to see the tail at level={level:g}, got {paths:,}"
         )
@@ -94,7 +95,9 @@ def _scenarios(paths: int | None, level: float) -> int:
 
 
 def _require_memory(netting: NettingSet, scenarios: int) -> None:
-    """The market's state is kept once and copied twice for inner paths. Each trade adds its own rows."""
+    """The market's state is kept once and copied twice for inner paths. Each trade adds its own rows, and
+    the values with their errors about a dozen.
+    """
     problems = [holding.task.problem for holding in netting.holdings]
     rows = 3 * max(own.state_size for own in problems) + sum(
         own.state_size - own.model_rows + 1 for own in problems
@@ -169,14 +172,13 @@ def value_at_risk(
         netting = NettingSet(trades, quantities, model, method, drift, run)
         _require_memory(netting, scenarios)
         timeline = Scenarios(netting, np.array([horizon]))
-        revalued, least_error = (
-            Revaluation(timeline, timeline.dates[0], scenarios),
-            _RESOLUTION * netting.size,
-        )
+        revalued = Revaluation(timeline, timeline.dates[0], scenarios)
+        least_error = _RESOLUTION * netting.size
         hedged = _HEDGED_RESOLUTION * netting.gross_spread(horizon) if len(netting.positions) > 1 else 0
-        noise, values = revalued.sharpen(tail, max(least_error, hedged)), netting.clipped(revalued.values)
+        noise = revalued.sharpen(tail, max(least_error, hedged))
+        values = netting.clipped(revalued.values)
         edge, beyond = quantile(values, tail), lower_tail_mean(values, tail)
-        netting.sharpen_price(max(edge.stderr, 100 * least_error))
+        netting.sharpen_price(max(edge.stderr, _PRICE_RESOLUTION * netting.size))
         # A lone trade's profile is that of one unit, whatever the position.
         shown, times = netting.of_one_unit() if trades.is_lone else netting, usual_times(netting)
         levels = tuple(sorted({*_PROFILE_LEVELS, level}))

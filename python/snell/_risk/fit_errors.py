@@ -18,11 +18,12 @@ from .revaluation import Revaluation
 from .scenarios import Places, Scenarios, Tables
 
 # The dates that are checked, as shares of those with a live trade. Others take their neighbours' larger allowance.
-_CHECKED = (1 / 6, 1 / 2, 5 / 6)
+# A value has the errors of every later step, so no later date can speak for the first.
+_CHECKED = (0, 1 / 6, 1 / 2, 5 / 6)
 # One in this many scenarios is valued again, and at least the second number of them.
-_ONE_IN, _FEWEST = 8, 1024
+_ONE_IN, _FEWEST = 12, 1024
 # A quantile's change is the mean over the nearest one in this many of those, and at least the second number.
-_NEAR_ONE_IN, _FEWEST_NEAR = 16, 64
+_NEAR_ONE_IN, _FEWEST_NEAR = 12, 64
 
 
 class FitErrors(NamedTuple):

@@ -2,13 +2,10 @@
 
 import copy
 import math
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data import labels, numbers
 from .._methods.method import Method
 from .._models.model import Model
 from .._policy.policy import Policy
@@ -16,91 +13,17 @@ from .._pricing.api import fit_policy, require_dynamics, resolve
 from .._pricing.book import is_built_in
 from .._running.run import Run
 from .._running.side_by_side import side_by_side
-from .._support import checks, limits
+from .._support.checks import Floats
 from .._support.estimate import Estimate
 from .._trades.trade import Trade
 from .holding import Holding
 from .real_world import real_world
+from .trades import Trades
 
 # The fits of several trades share the inverse of this of `max_effort`. A lone trade gets the usual fit.
 _FIT_ONE_IN = 40
 # The most nominal seconds that go on sharpening today's price.
 _PRICE_EFFORT = 2
-
-
-def _is_labelled(value: Any) -> bool:
-    """A dict or a Series."""
-    return isinstance(value, Mapping) or (hasattr(value, "items") and getattr(value, "ndim", 0) == 1)
-
-
-def _is_several(value: Any) -> bool:
-    return (
-        isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) == 1
-    )
-
-
-class Trades:
-    """The argument `option`: one trade, or several with their names or positions."""
-
-    def __init__(self, option: Any) -> None:
-        self.is_lone, self._is_named = not _is_several(option), _is_labelled(option)
-        if self.is_lone:
-            checks.instance("option", option, Trade, "an Option or a Contract, or a list or a dict of them")
-        pairs = list(option.items() if self._is_named else enumerate([option] if self.is_lone else option))
-        if not pairs:
-            raise ValueError("option must hold at least one trade, got none")
-        self.names, self.trades = [name for name, _ in pairs], [trade for _, trade in pairs]
-        if len(set(self.names)) < len(pairs):
-            repeated = next(name for name in self.names if self.names.count(name) > 1)
-            raise ValueError(f"option must have distinct labels, got {checks.shown(repeated)} more than once")
-        for name, trade in pairs:
-            checks.instance(f"trade {name!r}", trade, Trade, "an Option or a Contract")
-
-    @property
-    def latest(self) -> float:
-        """The last maturity, with room for rounding."""
-        return float(max(trade._maturity() for trade in self.trades)) * (1 + limits.SAME_TIME)
-
-    def each(self, name: str, value: Any) -> list[Any]:
-        """An argument that is one for all trades or one for each, in their order or by their names."""
-        if self.is_lone or not _is_several(value):
-            return [value] * len(self.trades)
-        if _is_labelled(value):
-            given = list(value.items())
-            places = labels.places(name, labels.as_text(key for key, _ in given), labels.as_text(self.names))
-            return [given[place][1] for place in places]
-        if len(values := list(value)) != len(self.trades):
-            raise ValueError(
-                f"{name} must have one entry for each of the {len(self.trades):,} trades, got {len(values):,}"
-            )
-        return values
-
-    def quantities(self, position: Any) -> list[float]:
-        """One trade among several may have none."""
-        found = []
-        for name, given in zip(self.names, self.each("position", position), strict=True):
-            with self.blaming(name):
-                found.append(numbers.number("position", given))
-        if not any(found):
-            raise ValueError("position must be above or below 0, got 0")
-        return found
-
-    def like(self, values: list[Any]) -> Any:
-        """One value for each trade, in the form in which the trades came."""
-        if self.is_lone:
-            return values[0]
-        return dict(zip(self.names, values, strict=True)) if self._is_named else tuple(values)
-
-    @contextmanager
-    def blaming(self, name: Any) -> Iterator[None]:
-        """Says which of several trades an error is about."""
-        try:
-            yield
-        except (TypeError, ValueError) as error:
-            if self.is_lone or type(error) not in (TypeError, ValueError):
-                raise
-            raise type(error)(f"trade {name!r}: {error}") from error
-
 
 Terms = tuple[Trade, Method | Policy]
 
@@ -131,7 +54,8 @@ class NettingSet:
         self, trades: Trades, quantities: list[float], model: Model, method: Any, drift: Any, run: Run
     ) -> None:
         require_dynamics(model, "risk revalues the option from new states")
-        self.model, self.run, keys = model, run, []
+        self.model, self.run = model, run
+        keys = []
         for name, trade, given in zip(
             trades.names, trades.trades, trades.each("method", method), strict=True
         ):
@@ -193,7 +117,7 @@ class NettingSet:
             for holding, quantity in self.positions
         )
 
-    def clipped(self, values: checks.Floats) -> checks.Floats:
+    def clipped(self, values: Floats) -> Floats:
         """Within the range that the set's value cannot leave: options that are held are never worth less than 0."""
         ends = [(quantity, quantity * holding.task.least_value) for holding, quantity in self.positions]
         low = sum(end if quantity > 0 else -math.inf for quantity, end in ends)

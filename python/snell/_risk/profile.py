@@ -57,10 +57,8 @@ def _claims(times: Floats, tables: Tables, errors: Floats) -> Claims:
 
 def profile(netting: NettingSet, times: Floats, levels: tuple[float, ...], count: int) -> Exposure:
     """On `count` scenarios."""
-    size, what = (
-        8 * count * (len(Tables._fields) + 1) * (times.size + 1),
-        f"{count:,} scenarios on {times.size:,} dates",
-    )
+    size = 8 * count * (len(Tables._fields) + 1) * (times.size + 1)
+    what = f"{count:,} scenarios on {times.size:,} dates"
     machine.require_memory(size, what, "lower paths or the number of dates")
     scenarios = Scenarios(netting, times)
     # A default may come at any time from today on.

@@ -36,6 +36,7 @@ class Revaluation:
         self._scenarios, self._run, self._rounds = scenarios, scenarios.netting.run, 0
         self._held = scenarios.until(date, count)
         self.paid, self.values, self.alive = self._held.paid, self._held.paid.copy(), np.zeros(count, bool)
+        # By scenario: its inner paths, and the sums of their values and of their squares.
         self._count, self._sums = np.zeros(count), np.zeros((2, count))
         self._starts, self._path_cost = [], 0.0
         for live in self._held.live:

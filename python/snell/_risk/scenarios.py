@@ -100,7 +100,9 @@ class Scenarios:
     """`times` is the timeline, and `dates` has the place in it of each of the times that were asked for."""
 
     def __init__(self, netting: NettingSet, wanted: Floats) -> None:
-        self.netting, own, first = netting, trade_times(netting), netting.holdings[0].task
+        self.netting = netting
+        own, first = trade_times(netting), netting.holdings[0].task
+        # A time that is within rounding of a trade's date is that date.
         nearest = own[np.searchsorted((own[1:] + own[:-1]) / 2, wanted)]
         wanted = np.where(np.abs(nearest - wanted) <= 3 * limits.SAME_TIME * own[-1], nearest, wanted)
         self.times = _merged(np.concatenate([own, wanted, _accrual_times(netting.model, wanted[-1])]))
@@ -137,8 +139,8 @@ class Scenarios:
         return valuers, list(map(Mark, numbers.tolist(), places.tolist()))
 
     def _core_position(self, position: Position, dates: Places) -> CorePosition:
-        (holding, quantity), watcher = position, None
-        own = self._own_dates(holding)
+        holding, quantity = position
+        own, watcher = self._own_dates(holding), None
         if holding.task.layout.bridged:
             others = self.times[np.setdiff1d(np.arange(own[-1]), own)]
             watcher = holding.task.under(self.netting.world).with_times(others).problem
@@ -146,11 +148,12 @@ class Scenarios:
         return CorePosition(quantity, holding.decider, own.tolist(), offset, watcher, *marks)
 
     def _batches(self, activity: str, count: int, last: int, marked: int) -> Iterator[list[Position]]:
-        """The positions that live beyond today. There is always one batch, since the market is wanted too."""
-        run, going = (
-            self.netting.run,
-            [own for own in self.netting.positions if not own.holding.exercised_today],
-        )
+        """The positions that live beyond today. There is always one batch, since the market is wanted too.
+
+        They are followed to the date `last` in `count` scenarios, and valued on `marked` dates.
+        """
+        run = self.netting.run
+        going = [own for own in self.netting.positions if not own.holding.exercised_today]
         batches = [going[first : first + _BATCH] for first in range(0, max(len(going), 1), _BATCH)]
         efforts = [
             1e-9 * count * last * self.netting.world._step_cost()

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._support.checks import Floats
 from .._support.estimate import Estimate
-from .allowances import Z
+from .allowances import Z, with_unseen
 
 
 def bracket(values: Floats, probability: float) -> Floats:
@@ -31,6 +31,9 @@ def lower_tail_mean(values: Floats, probability: float) -> Estimate:
     """Rockafellar and Uryasev's (2000) form, which holds with atoms, and in which the quantile's error cancels."""
     edge = float(bracket(values, probability)[1])
     beyond = np.minimum(values - edge, 0) / probability
-    return Estimate(
-        edge + float(beyond.mean()), float(beyond.std(ddof=1)) / math.sqrt(values.size), values.size
-    )
+    stderr = float(beyond.std(ddof=1)) / math.sqrt(values.size)
+    if stderr > 0:
+        # The variance rests on the few values that lie furthest out.
+        squares = np.square((beyond - beyond.mean()) / stderr)
+        stderr = with_unseen(stderr, squares.sum() ** 2 / np.square(squares).sum())
+    return Estimate(edge + float(beyond.mean()), stderr, values.size)
