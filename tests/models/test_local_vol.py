@@ -208,3 +208,10 @@ def test_an_interval_allows_for_the_default_steps_bias_at_kinks():
     steps = 1 / np.diff(allowed.policy._stages[0].layout.times).max()
     chosen = snell.price(option, LocalVol(100, 0.03, surface, steps_per_year=steps), paths=50_000)
     assert chosen.value == allowed.value and chosen.lower.stderr < allowed.lower.stderr < 1e-3 * fine
+
+
+def test_the_kink_where_a_surface_turns_flat_leaves_no_bias_beyond_it():
+    # Most paths soon leave these prices. With the kink's correction applied out there too, the put is 1.3% too low.
+    model = LocalVol(100, 0.03, Surface(1, [95, 105], [0.3, 0.2]), 0.01, steps_per_year=200)
+    result = snell.price(Option(Put(85), European(1)), model, paths=20_000)
+    assert result.value == pytest.approx(prices.local_vol_option(model, [1], 85, -1, 4)([100]), rel=0.003)

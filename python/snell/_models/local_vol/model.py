@@ -139,12 +139,13 @@ class LocalVol(Shares):
 
     def _build(self, times: Floats, unit: float) -> "_core.models.Model":
         surfaces = self._surfaces()
+        logs = {surface: steps.nodes(surface, unit, self.steps_per_year) for surface in surfaces}
         machine.require_memory(
-            32 * len(times) * sum(len(steps.nodes(surface, unit)) for surface in surfaces),
+            32 * len(times) * sum(len(logs[surface]) for surface in surfaces),
             f"the local volatilities of {len(surfaces):,} assets on {len(times):,} dates",
             "lower steps_per_year or the number of dates",
         )
-        tables = {surface: steps.tabulate(surface, times, unit) for surface in set(surfaces)}
+        tables = {surface: steps.tabulate(surface, times, own, unit) for surface, own in logs.items()}
         typical, own = self._lognormal(times)._tables(times, unit), [tables[one] for one in surfaces]
         return _core.models.local_vol(
             typical, self._matrix(), self._growth(times), own, is_worth_hedging(times)

@@ -11,6 +11,12 @@ from .surface import Surface
 # The core reads a surface at equally spaced log prices: four to the narrowest cell of the surface and at most this
 # far apart, but no more of them than the second number. It is flat beyond a factor of e^10 from the unit.
 _WIDEST_SPACING, _MOST_NODES, _REACH = 0.005, 2048, 10
+# The scheme bends the table within a step's standard deviation of each kink, so the nodes must be closer than that.
+# On steps shorter than any default they are at most this times the root of a step apart, which at a volatility of 25%
+# is a quarter of that deviation.
+_SPACING_BY_ROOT_STEP = 1 / 16
+# The table goes on, flat, for this many of a step's standard deviations beyond the surface.
+_MARGIN = 2
 
 # The steps a year to choose among. Markets that are alike get the same, and so can share a policy.
 STEPS_PER_YEAR = 12 * 2.0 ** np.arange(7)
@@ -22,6 +28,8 @@ MOST_CHANGE = 0.004
 _KINK_WEIGHT = 20
 # The mean is over these shares of the maturity, and these standard deviations about the spot.
 _TIMES, _DEVIATIONS = (np.arange(16) + 0.5) / 16, np.linspace(-2.5, 2.5, 41)
+# A spread of the log price is taken as at most this, which keeps those places within reach.
+_WIDEST_SPREAD = 3
 
 
 class LocalDeviations(NamedTuple):
@@ -33,21 +41,31 @@ class LocalDeviations(NamedTuple):
     values: Floats
 
 
-def nodes(surface: Surface, unit: float) -> Floats:
-    """The log prices of the core's table."""
+def nodes(surface: Surface, unit: float, steps_per_year: float | None) -> Floats:
+    """The log prices at which the core's table reads the surface."""
     logs = np.log(np.array(surface.prices) / unit)
     first, last = np.clip(logs[[0, -1]], -_REACH, _REACH)
     spacing = np.diff(logs).min(initial=4 * _WIDEST_SPACING) / 4
+    if steps_per_year is not None and steps_per_year > STEPS_PER_YEAR[-1]:
+        spacing = min(spacing, _SPACING_BY_ROOT_STEP / math.sqrt(steps_per_year))
     last = max(last, first + _WIDEST_SPACING)
     return np.linspace(
         first, last, math.ceil((last - first) / max(spacing, (last - first) / _MOST_NODES)) + 1
     )
 
 
-def tabulate(surface: Surface, times: Floats, unit: float) -> LocalDeviations:
-    logs = nodes(surface, unit)
+def tabulate(surface: Surface, times: Floats, logs: Floats, unit: float) -> LocalDeviations:
+    """At the `nodes`, and on a flat margin at each end.
+
+    A surface has a kink where it turns flat. The core takes its last node for all prices beyond, so that node must be
+    clear of the kink: the scheme's correction there would leave a bias that falls only as the root of the step.
+    """
     values = np.sqrt(surface._variances(times, unit * np.exp(logs)))
-    return LocalDeviations(logs[0], (logs[-1] - logs[0]) / (len(logs) - 1), len(logs), values)
+    spacing = (logs[-1] - logs[0]) / (len(logs) - 1)
+    reaches = _MARGIN * values[:, [0, -1]].max(axis=0, initial=0) / spacing
+    below, above = np.ceil(np.minimum(reaches, _MOST_NODES / 2)).astype(int).tolist()
+    values = np.pad(values, ((0, 0), (below, above)), mode="edge")
+    return LocalDeviations(logs[0] - below * spacing, spacing, values.shape[1], values)
 
 
 def changes(surface: Surface, spot: float, maturity: float, lengths: Floats) -> Floats:
@@ -56,10 +74,8 @@ def changes(surface: Surface, spot: float, maturity: float, lengths: Floats) -> 
     """
     times = maturity * _TIMES
     spreads = np.sqrt(np.cumsum(surface._variances(np.append(0, times), np.array([spot]))))
-    prices, weights = (
-        spot * np.exp(np.outer(np.minimum(spreads, 3), _DEVIATIONS)),
-        np.exp(-(_DEVIATIONS**2) / 2),
-    )
+    prices = spot * np.exp(np.outer(np.minimum(spreads, _WIDEST_SPREAD), _DEVIATIONS))
+    weights = np.exp(-(_DEVIATIONS**2) / 2)
     vols = surface(times[:, None], prices)
     moves = np.minimum(np.sqrt(lengths)[:, None, None] * vols, _REACH)
     down, up = (surface(times[:, None], prices * np.exp(sign * moves)) - vols for sign in (-1, 1))
