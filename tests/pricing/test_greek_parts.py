@@ -167,3 +167,13 @@ def test_short_effort_goes_on_the_inner_points_and_gives_the_same_greeks(monkeyp
     for name in ("delta", "gamma", "vega", "rho", "theta"):
         own, other = getattr(thrifty, name), getattr(plain, name)
         assert abs(own.mean - other.mean) < 4.5 * np.hypot(own.stderr, other.stderr), name
+
+
+@pytest.mark.filterwarnings("ignore:the interval is:snell.SnellWarning")
+def test_an_american_gamma_allows_for_the_noise_that_large_jumps_put_in_its_correction():
+    model = snell.Merton(100, 0.0458, 0.096646, 0.82046, -0.369, 0.263, dividend_yield=0.0719)
+    gamma = snell.greeks(
+        snell.Option(snell.Put(100.040131), snell.American(0.10152)), model, max_effort=1
+    ).gamma
+    # By finite differences of the pricing equation.
+    assert abs(gamma.mean - 0.0963) < 4.5 * gamma.stderr < 0.5

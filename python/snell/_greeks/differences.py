@@ -315,9 +315,10 @@ class Differentiator:
             errors[0] = np.hypot(errors[0], distortion * widths / 2)
             if model._known_parameters and len(model._state_names()) == 1:
                 means[1] -= distortion
-                errors[1] = np.hypot(
-                    errors[1], np.hypot(distortion / _DISTORTION_PARTS, squeezed_error / rates)
-                )
+                # The same equation makes the noise of gamma and of the grid's theta one, so it counts once. But under
+                # jumps theta has more: a longer first step brings a jump to a few more paths.
+                shared = np.maximum(errors[1], error / rates)
+                errors[1] = np.hypot(shared, np.hypot(distortion / _DISTORTION_PARTS, squeezed_error / rates))
             else:
                 errors[1] = np.hypot(errors[1], distortion)
             if not model._known_parameters:
