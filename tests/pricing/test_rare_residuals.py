@@ -33,6 +33,16 @@ def test_a_fit_holds_far_beyond_a_barrier_on_dates():
     assert usual_reduction(option, BlackScholes(100, 0.06, 0.3)) > 1.5e7
 
 
+def test_a_fit_holds_where_paths_touch_a_barrier_and_come_far_back():
+    # By the last of so many dates, next to no path is still near the barrier.
+    option = Option(Call(95), Bermudan.evenly(1, 128), KnockOut(lower=99.3, times="continuous", rebate=4.3))
+    results = [
+        snell.price(option, BlackScholes(100, 0.03, 0.26), SMALL_FIT, paths=60_000, seed=seed)
+        for seed in range(3)
+    ]
+    assert np.median([result.lower.stderr for result in results]) < 5e-6
+
+
 def test_a_fit_holds_after_large_jumps():
     model = Kou(100, 0, 0.2, 0.2, 0.5, 3, 2)
     assert usual_reduction(Option(Call(110), European(1)), model) > 2500

@@ -26,9 +26,16 @@ constexpr double kStillVariance = 1e-12;
 // The last classes take turns to make long steps, of this many times the usual length.
 constexpr size_t kLeapingClasses = 2, kLeapTurns = 4;
 constexpr double kLeapLength = 3;
-// An aimed step is centred this many of its standard deviations beyond an edge. No pricing path reaches an
-// edge that is more than the second number away.
-constexpr double kAimBeyond = 3, kFarthestAim = 12;
+// A path's other turns follow its leap by these many steps: it is aimed at an edge, and then it rebounds. It
+// is recalled before its next leap.
+constexpr size_t kAimTurn = 2, kReboundTurn = 3;
+// In standard deviations of a step: an aimed step is centred this far beyond an edge. At a returning edge it
+// lands just inside, give or take the third number, and the rebound is centred the fourth further in.
+constexpr double kAimBeyond = 3, kAimInside = 0.2, kAimScatter = 0.05, kRebound = 1.5;
+// No pricing path reaches an edge that is this many standard deviations of all the steps away.
+constexpr double kFarthestAim = 5;
+// The rows that aiming keeps: the shifts of a step's normals, the core's scratch, and 1 where a path is away.
+enum AimRow : size_t { kShifts, kAlong, kAway, kAimRows };
 
 // A contract far out of the money is decided near its strike, so the wide classes start on the way there.
 // This is the share of the way.
@@ -86,7 +93,7 @@ struct TrainingSet::Worker {
         forecast(inputs.rows(), inputs.problem().block_size()),
         scratch(std::max(inputs.scratch_rows(), inputs.control_scratch_rows()),
                 inputs.problem().block_size()),
-        aims(2, inputs.problem().block_size()) {}
+        aims(kAimRows, inputs.problem().block_size()) {}
 
   PathBlock block, before;
   Workspace work;
@@ -121,7 +128,7 @@ TrainingSet::TrainingSet(const GaussianInputs& inputs, size_t paths, Paths kind,
       if (arrival_row_ != 0) {
         record_forecast(step, worker, {rows(step)[arrival_row_] + task * size, stride_});
         mix(step, worker.block);
-        if (aims_ && step > 0) recall(worker);
+        if (aims_ && step > 0) recall(step, worker);
       }
       record(step, task * size, worker, stream);
     }
@@ -185,20 +192,30 @@ bool TrainingSet::has_turn(std::uint64_t id, size_t step) {
   return id % kClasses >= kClasses - kLeapingClasses && (id / kClasses + step) % kLeapTurns == 0;
 }
 
-// No path lives beyond a barrier that ends it, so few samples land far beyond one, and the spline would go
-// astray there. Some paths are therefore sent across an edge. This writes the shifts of their normals, and 0
-// for the others.
-void TrainingSet::aim(size_t step, const Worker& worker, double* shifts) const {
-  const size_t edges = inputs_->edges().size() - inputs_->returning_edges();
+// No path lives beyond a barrier that ends it, and few live beside it. So few samples land far beyond one, or
+// touch it and come far back, and the spline would go astray there. Some paths are therefore sent to do so.
+// This writes the shifts of their normals, and changes the factors on those.
+void TrainingSet::aim(size_t step, Worker& worker, double* factors) const {
+  const size_t edges = inputs_->edges().size();
   const double deviation = std::sqrt(inputs_->covariance(step)[0]);
+  const double reach = kFarthestAim * std::sqrt(static_cast<double>(market_->last()));
+  double *shifts = worker.aims[kShifts], *away = worker.aims[kAway];
   fill(shifts, worker.block.size, 0);
+  if (step == 0) fill(away, worker.block.size, 0);
   for (size_t i = 0; i < worker.block.size && edges > 0 && deviation > 0; ++i) {
     const std::uint64_t id = worker.block.ids()[i];
-    if (!has_turn(id, step + kLeapTurns / 2)) continue;
-    const size_t edge = id / (kClasses * kLeapTurns) % edges;
+    const size_t e = id / (kClasses * kLeapTurns) % edges;
+    const Edge& edge = inputs_->edges()[e];
+    if (edge.returning && away[i] != 0 && has_turn(id, step + kLeapTurns - kReboundTurn))
+      shifts[i] = kRebound * edge.side;
+    if (!has_turn(id, step + kLeapTurns - kAimTurn)) continue;
     const double distance =
-        (worker.forecast[inputs_->threshold_row() + edge][i] - worker.forecast[0][i]) / deviation;
-    if (std::abs(distance) < kFarthestAim) shifts[i] = distance + kAimBeyond * inputs_->edges()[edge].side;
+        (worker.forecast[inputs_->threshold_row() + e][i] - worker.forecast[0][i]) / deviation;
+    if (!(std::abs(distance) < reach)) continue;
+    shifts[i] = distance + (edge.returning ? kAimInside : kAimBeyond) * edge.side;
+    if (edge.returning) factors[i] = kAimScatter;
+    worker.before.copy_path(i, worker.block, i);
+    away[i] = 1;
   }
 }
 
@@ -207,22 +224,22 @@ void TrainingSet::aim(size_t step, const Worker& worker, double* shifts) const {
 void TrainingSet::advance(size_t step, Worker& worker, const Stream& stream) const {
   const Problem& problem = inputs_->problem();
   PathBlock& block = worker.block;
+  if (!leaps_) return problem.advance(step, block, stream, worker.work);
   double* factors = worker.scratch[0];
-  for (size_t i = 0; i < block.size && leaps_; ++i)
-    factors[i] = has_turn(block.ids()[i], step) ? kLeapLength : 1;
-  const Stream own = leaps_ ? stream.stretched(factors) : stream;
-  if (!aims_) return problem.advance(step, block, own, worker.work);
-  aim(step, worker, worker.aims[0]);
-  for (size_t r = 0; r < block.state.rows(); ++r) copy(block.state[r], block.size, worker.before.state[r]);
+  for (size_t i = 0; i < block.size; ++i) factors[i] = has_turn(block.ids()[i], step) ? kLeapLength : 1;
+  if (!aims_) return problem.advance(step, block, stream.stretched(factors), worker.work);
+  aim(step, worker, factors);
   const double direction = 1;
-  const Shift shift{&direction, worker.aims[0], worker.aims[1]};
-  problem.advance(step, block, own.shifted(shift), worker.work);
+  const Shift shift{&direction, worker.aims[kShifts], worker.aims[kAlong]};
+  problem.advance(step, block, stream.stretched(factors).shifted(shift), worker.work);
 }
 
-// An aimed path has given its sample. It goes back, so that the wide classes stay wide.
-void TrainingSet::recall(Worker& worker) {
+// An aimed path that has given its samples goes back, so that the wide classes stay wide.
+void TrainingSet::recall(size_t step, Worker& worker) {
   for (size_t i = 0; i < worker.block.size; ++i) {
-    if (worker.aims[0][i] != 0) worker.block.copy_path(i, worker.before, i);
+    if (worker.aims[kAway][i] == 0 || !has_turn(worker.block.ids()[i], step)) continue;
+    worker.block.copy_path(i, worker.before, i);
+    worker.aims[kAway][i] = 0;
   }
 }
 

@@ -27,7 +27,7 @@ class TrainingSet {
   size_t paths() const { return paths_; }
   ConstRows forecast(size_t step) const { return rows(step); }
   // The forecast from the state that the step before led to. It is `forecast` unless states were then
-  // swapped.
+  // swapped or recalled.
   ConstRows arrival(size_t step) const { return rows(step).from(arrival_row_); }
   ConstRows realised(size_t step) const { return rows(step).from(inputs_->law_rows()); }
   // The edges' thresholds as the fit takes them: a returning edge's is out of reach unless the path touched
@@ -71,8 +71,8 @@ class TrainingSet {
   void record_forecast(size_t step, Worker& worker, Rows out) const;
   void record(size_t step, size_t first, Worker& worker, const Stream& stream) const;
   static bool has_turn(std::uint64_t id, size_t step);
-  static void recall(Worker& worker);
-  void aim(size_t step, const Worker& worker, double* shifts) const;
+  static void recall(size_t step, Worker& worker);
+  void aim(size_t step, Worker& worker, double* factors) const;
   void advance(size_t step, Worker& worker, const Stream& stream) const;
   void record_thresholds(size_t step, Worker& worker, Rows out) const;
   void mix(size_t step, PathBlock& block) const;
