@@ -5,6 +5,7 @@
 #include "snell/methods/longstaff_schwartz/mars_control.hpp"
 #include "snell/methods/longstaff_schwartz/mode_regression.hpp"
 #include "snell/methods/ridge_splines/mode_splines.hpp"
+#include "snell/regression/ridge_passes.hpp"
 
 namespace snell::bindings {
 namespace {
@@ -153,6 +154,9 @@ void bind_fitting(py::module_& module) {
   module.def("fit_longstaff_schwartz", &run_regression);
   module.def("polynomial_rule", &make_polynomial_rule, py::keep_alive<0, 1>());
   module.def("describe_inputs", &describe_inputs);
+  module.def("matrix_paths", [](size_t unknowns, size_t paths) {
+    return NormalEquations::matrix_tiles(unknowns, paths / simd::kFitTile) * simd::kFitTile;
+  });
   module.def("fit_ridge_splines", &run_ridge_fit);
   module.def("fit_mode_splines", &run_mode_fit);
   module.def("mode_martingale", &make_mode_martingale, py::keep_alive<0, 1>());

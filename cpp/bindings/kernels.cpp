@@ -7,7 +7,7 @@
 #include "snell/regression/ridge_steps.hpp"
 #include "snell/simd/arithmetic.hpp"
 #include "snell/simd/assets.hpp"
-#include "snell/simd/splines/spline.hpp"
+#include "snell/simd/splines/quick.hpp"
 
 namespace snell::bindings {
 namespace {
@@ -101,6 +101,21 @@ Array kernel_hinges(const Array& levels, const Array& weights, const Array& vari
   return from_block(out, n);
 }
 
+// Three times the hinges' mean in single precision: at deviation 2, and at variances that are affine in the
+// rows.
+Array kernel_quick_hinges(const Array& levels, const Array& weights, const Array& variances,
+                          const Array& rows) {
+  const Block x = to_block(rows);
+  const size_t n = extent(rows, 1), count = extent(weights, 0), size = count * (x.rows() + 1);
+  require(view(levels).size() == size && view(variances).size() == size, "the shapes do not match");
+  Block out(2, n);
+  const std::vector<float> rounded(weights.data(), weights.data() + count), deviations(count, 2);
+  const simd::QuickHinges hinges{count, {levels.data(), x.rows()}, rounded.data(), 3};
+  simd::quick().fixed_means(hinges, deviations.data(), x.from(0), n, out[0]);
+  simd::quick().varying_means(hinges, {variances.data(), x.rows()}, x.from(0), x.from(0), n, out[1]);
+  return from_block(out, n);
+}
+
 // The mean of 2 + 3 x + exp(x) where side * x > 0, for x normal with each mean and this variance.
 Array kernel_edge(const Array& means, double variance, double side) {
   const Block x = to_block(means);
@@ -142,6 +157,7 @@ void bind_kernels(py::module_& module) {
   module.def("products", &kernel_products);
   module.def("ranks", &kernel_ranks);
   module.def("hinges", &kernel_hinges);
+  module.def("quick_hinges", &kernel_quick_hinges);
   module.def("edge", &kernel_edge);
   module.def("polynomial", &kernel_polynomial);
   module.def("solve", &kernel_solve);

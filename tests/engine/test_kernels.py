@@ -123,6 +123,18 @@ def test_hinges_and_their_gaussian_means(n):
         assert found == pytest.approx(weights @ each, abs=5e-11)
 
 
+@SIZES
+@pytest.mark.parametrize("count", [1, 14, 25])
+def test_the_means_of_hinges_in_single_precision(n, count):
+    rng = np.random.default_rng(0)
+    levels, weights = rng.normal(0, 3, (count, 4)), rng.normal(size=count)
+    variances, x = 1 + rng.uniform(size=(count, 4)), rng.uniform(size=(3, n))
+    for path, found in zip(x.T, kernels.quick_hinges(levels, weights, variances, x).T, strict=True):
+        means, deviations = levels @ [1, *path], np.sqrt(variances @ [1, *path])
+        each = np.array([[bachelier(m, 2), bachelier(m, d)] for m, d in zip(means, deviations, strict=True)])
+        assert np.all(np.abs(found / 3 - weights @ each) < 1e-6 * np.abs(weights) @ (each + 0.1))
+
+
 @pytest.mark.parametrize("side", [1, -1])
 @pytest.mark.parametrize("deviation", [0.01, 0.4])
 def test_the_mean_of_an_edge_term(side, deviation):

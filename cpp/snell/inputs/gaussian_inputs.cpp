@@ -21,7 +21,7 @@ void GaussianInputs::forecast(size_t step, const PathBlock& paths, Workspace& wo
   // The lognormal law with a basket's own mean B has the mean log B - variance / 2.
   for (size_t input = 0; input < random(); ++input) {
     if (plan_.random[input].kind != RandomInput::Kind::basket || !plan_.random[input].logarithmic) continue;
-    simd::arithmetic().accumulate(varying_variance(input, out), -0.5, 0, n, out[input]);
+    simd::arithmetic().accumulate(varying_covariance({input, input}, out), -0.5, 0, n, out[input]);
   }
   for (size_t k = 0; k < plan_.known.size(); ++k)
     fill_known(plan_.known[k], step, paths, work, out, out[random() + k]);
@@ -85,10 +85,8 @@ void GaussianInputs::fill_controls(size_t step, ConstRows forecast, ConstRows re
     copy(realised[a], n, moves[a]);
     simd::arithmetic().accumulate(forecast[a], -1, 0, n, moves[a]);
     for (size_t b = 0; b <= a; ++b, ++row) {
-      const auto place = std::ranges::find(varying_, ViewPair{a, b});
-      place == varying_.end()
-          ? fill(covariances[row], n, fixed[a * random() + b])
-          : copy(forecast[varying_row() + (place - varying_.begin())], n, covariances[row]);
+      const double* own = varying_covariance({a, b}, forecast);
+      own == nullptr ? fill(covariances[row], n, fixed[a * random() + b]) : copy(own, n, covariances[row]);
     }
   }
   const ConstRows notes = forecast.from(law_rows());
@@ -169,8 +167,8 @@ void GaussianInputs::linearise_basket(size_t input, size_t step, ConstRows mean,
 }
 
 // Null if it is the same on every path.
-const double* GaussianInputs::varying_variance(size_t input, ConstRows forecast) const {
-  const auto place = std::ranges::find(varying_, ViewPair{input, input});
+const double* GaussianInputs::varying_covariance(ViewPair pair, ConstRows forecast) const {
+  const auto place = std::ranges::find(varying_, pair);
   return place == varying_.end() ? nullptr : forecast[varying_row() + (place - varying_.begin())];
 }
 
@@ -213,7 +211,7 @@ void GaussianInputs::fill_yearly_variance(size_t input, size_t step, size_t n, W
   const Market& market = problem_->market();
   const Surprise& fitted = market.fitted().surprise();
   const View& view = views_[input];
-  const double* variance = varying_variance(input, forecast);
+  const double* variance = varying_covariance({input, input}, forecast);
   if (&fitted != &surprise() && fitted.spread_rows() == 0 && view.kind == View::Kind::sum) {
     fitted.variance_of_sum(step, {}, forecast.from(law_rows() + view.note), view.terms, n,
                            work.scratch.from(0), out);
@@ -284,7 +282,7 @@ void GaussianInputs::fill_decay(size_t edge, size_t step, const PathBlock& paths
   }
   math.accumulate(forecast[threshold_row() + edge], -1, 0, n, decay);
   math.ramp(decay, 2 * edges_[edge].side, 0, n, decay);
-  if (const double* variance = varying_variance(input, forecast)) {
+  if (const double* variance = varying_covariance({input, input}, forecast)) {
     for (size_t i = 0; i < n; ++i) decay[i] /= variance[i] + 1 / kBeyondReach;
   } else {
     math.affine(decay, 1 / (covariance(step)[input * (random() + 1)] + 1 / kBeyondReach), 0, n, decay);

@@ -96,7 +96,7 @@ class GaussianInputs {
   void forecast_input(size_t input, size_t step, ConstRows mean, size_t n, Workspace& work, Rows notes,
                       double* out) const;
   void linearise_basket(size_t input, size_t step, ConstRows mean, size_t n, Rows notes, double* out) const;
-  const double* varying_variance(size_t input, ConstRows forecast) const;
+  const double* varying_covariance(ViewPair pair, ConstRows forecast) const;
   void fill_known(const KnownInput& known, size_t step, const PathBlock& paths, Workspace& work,
                   ConstRows forecast, double* out) const;
   void fill_yearly_variance(size_t input, size_t step, size_t n, Workspace& work, ConstRows forecast,

@@ -2,7 +2,7 @@
 // the spline is linear, and one for a Gauss-Newton step that also moves the ridges.
 #pragma once
 
-#include "snell/regression/ridge_samples.hpp"
+#include "snell/regression/gauss_newton.hpp"
 
 namespace snell {
 
@@ -26,6 +26,9 @@ TermProducts multiply_terms(const RidgeSamples& samples, const std::vector<Ridge
 // them and costs the most, so it comes from a share of the samples.
 class NormalEquations {
  public:
+  // Of so many tiles of samples, those that the matrix comes from.
+  static size_t matrix_tiles(size_t unknowns, size_t tiles);
+
   void build(const RidgeSamples& samples, const WhiteSpline& spline, Execution& execution);
 
   size_t size = 0;
@@ -36,15 +39,14 @@ class NormalEquations {
 
  private:
   struct Scratch;
+  struct Sums;
 
   void add_tile(const RidgeSamples& samples, const WhiteSpline& spline, size_t index, Scratch& scratch,
-                Rows sums);
-  void multiply_derivatives(size_t tiles, Execution& execution);
+                Sums& sums);
 
   size_t kept_tiles_ = 0;
   std::vector<float> affines_;
-  BlockOf<float> derivatives_;  // By unknown, then sample.
-  size_t capacity_ = 0;
+  GaussNewtonMatrix products_;
 };
 
 }  // namespace snell

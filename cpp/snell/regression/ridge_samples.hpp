@@ -56,6 +56,7 @@ class RidgeSamples {
   }
   size_t target_row() const { return width(); }
   size_t inverse_root_row() const { return width() + 1; }
+  size_t mask_row(size_t edge) const { return width() + 2 + 2 * edge; }  // 1 beyond the edge, and else 0.
   // The terms that no ridge changes: the constant and the inputs; for each edge, those and its curve beyond
   // it; and the controls.
   size_t fixed_terms() const { return width() + edges() * (width() + 1) + controls_; }
@@ -70,7 +71,6 @@ class RidgeSamples {
   RidgeSpline restore(const WhiteSpline& fitted) const;
 
  private:
-  size_t mask_row(size_t edge) const { return width() + 2 + 2 * edge; }
   // Beyond the edge, the part of exp(input) that its tangent at the mean leaves.
   size_t curve_row(size_t edge) const { return mask_row(edge) + 1; }
   size_t control_row(size_t control) const { return mask_row(edges()) + control; }

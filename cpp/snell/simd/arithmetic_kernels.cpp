@@ -5,7 +5,12 @@ namespace snell::simd::SNELL_ISA {
 namespace {
 
 void scaled_exp(const double* x, double scale, size_t n, double* out) {
-  for (size_t i = 0; i < n; i += kDoubles) store(out + i, scale * exponential(load(x + i)));
+  for (size_t i = 0; i < n; i += kTile) {
+    Doubles tile[kUnroll];
+    for (size_t v = 0; v < kUnroll; ++v) tile[v] = load(x + i + v * kDoubles);
+    exponentiate(tile);
+    for (size_t v = 0; v < kUnroll; ++v) store(out + i + v * kDoubles, scale * tile[v]);
+  }
 }
 
 void logarithms(const double* x, size_t n, double* out) {

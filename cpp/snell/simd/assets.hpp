@@ -27,6 +27,8 @@ struct AssetKernels {
   // For each path, table[asset of `rank`], or with `other`, that entry of a matrix of `columns` columns.
   void (*look_up)(const double* table, const double* rank, const double* other, std::size_t columns,
                   std::size_t n, double* out);
+  // The same for a table of a few entries, without leaving the vector registers.
+  void (*choose)(const double* table, std::size_t entries, const double* rank, std::size_t n, double* out);
 };
 
 SNELL_KERNEL_TABLE(AssetKernels, assets)

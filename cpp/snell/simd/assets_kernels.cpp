@@ -87,8 +87,25 @@ void look_up(const double* table, const double* rank, const double* other, size_
   for (size_t i = 0; i < n; ++i) out[i] = table[asset_of(rank[i]) + columns * asset_of(other[i])];
 }
 
+void choose(const double* table, size_t entries, const double* rank, size_t n, double* out) {
+  for (size_t i = 0; i < n; i += kTile) {
+    Longs asset[kUnroll];
+    Doubles chosen[kUnroll];
+    for (size_t v = 0; v < kUnroll; ++v) {
+      asset[v] = xsimd::bitwise_cast<std::uint64_t>(load(rank + i + v * kDoubles)) & Longs(kIndexBits);
+      chosen[v] = table[0];
+    }
+    for (size_t k = 1; k < entries; ++k) {
+      for (size_t v = 0; v < kUnroll; ++v)
+        chosen[v] =
+            xsimd::select(xsimd::batch_bool_cast<double>(asset[v] == Longs(k)), Doubles(table[k]), chosen[v]);
+    }
+    for (size_t v = 0; v < kUnroll; ++v) store(out + i + v * kDoubles, chosen[v]);
+  }
+}
+
 }  // namespace
 
-const AssetKernels assets_table = {diffuse, extreme, leaders, gather, look_up};
+const AssetKernels assets_table = {diffuse, extreme, leaders, gather, look_up, choose};
 
 }  // namespace snell::simd::SNELL_ISA

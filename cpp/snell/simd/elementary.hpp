@@ -12,24 +12,43 @@ inline constexpr double kLogTwoHigh = 0x1.62e42fee00000p-1, kLogTwoLow = 0x1.a39
 // Adding this to a small number leaves the nearest whole number in the lowest bits.
 inline constexpr double kRounder = 0x1.8p52;
 
-// exp(x) = 2^k exp(r), with x = k log 2 + r. Results that would be subnormal are 0.
-[[gnu::always_inline]] inline Doubles exponential(Doubles x) {
+// Replaces each x by exp(x) = 2^k exp(r), with x = k log 2 + r. Results that would be subnormal are 0.
+template <size_t Ways>
+[[gnu::always_inline]] inline void exponentiate(Doubles (&x)[Ways]) {
   // (exp(r) - 1 - r) / r^2, interpolated at Chebyshev's nodes.
   constexpr double series[] = {2.510038319586702e-08,  2.7620085455018414e-07, 2.7557268464831627e-06,
                                2.4801521302241082e-05, 0.00019841269863050506, 0.001388888891720967,
                                0.008333333333330063,   0.041666666666624136,   0.16666666666666669,
                                0.5000000000000001};
-  const Doubles shifted = x * 1.4426950408889634 + kRounder, k = shifted - kRounder;
-  const Doubles r = (x - k * kLogTwoHigh) - k * kLogTwoLow;
-  Doubles sum(series[0]);
+  Doubles r[Ways], sum[Ways], half[Ways];
+  for (size_t v = 0; v < Ways; ++v) {
+    const Doubles shifted = x[v] * 1.4426950408889634 + kRounder, k = shifted - kRounder;
+    r[v] = (x[v] - k * kLogTwoHigh) - k * kLogTwoLow;
+    // 2^k itself may overflow where the result does not, so this is half of it.
+    half[v] = xsimd::bitwise_cast<double>((xsimd::bitwise_cast<std::uint64_t>(shifted) + Longs(1022)) << 52);
+    sum[v] = series[0];
+  }
 #pragma GCC unroll 9
-  for (size_t term = 1; term < sizeof series / sizeof(double); ++term) sum = sum * r + series[term];
-  // 2^k itself may overflow where the result does not, so this is half of it.
-  const Doubles half =
-      xsimd::bitwise_cast<double>((xsimd::bitwise_cast<std::uint64_t>(shifted) + Longs(1022)) << 52);
-  const Doubles result = ((sum * r + 1.) * (r + r) + 2.) * half;
-  return xsimd::select(x < -708., Doubles(0.),
-                       xsimd::select(x > 709.782712893384, Doubles(__builtin_inf()), result));
+  for (size_t term = 1; term < sizeof series / sizeof(double); ++term) {
+    for (size_t v = 0; v < Ways; ++v) sum[v] = sum[v] * r[v] + series[term];
+  }
+  for (size_t v = 0; v < Ways; ++v) sum[v] = ((sum[v] * r[v] + 1.) * (r[v] + r[v]) + 2.) * half[v];
+  Doubles reach = xsimd::abs(x[0]);
+  for (size_t v = 1; v < Ways; ++v) reach += xsimd::abs(x[v]);
+  if (xsimd::all(reach <= 708.)) {
+    for (size_t v = 0; v < Ways; ++v) x[v] = sum[v];
+    return;
+  }
+  for (size_t v = 0; v < Ways; ++v) {
+    x[v] = xsimd::select(x[v] < -708., Doubles(0.),
+                         xsimd::select(x[v] > 709.782712893384, Doubles(__builtin_inf()), sum[v]));
+  }
+}
+
+[[gnu::always_inline]] inline Doubles exponential(Doubles x) {
+  Doubles one[] = {x};
+  exponentiate(one);
+  return one[0];
 }
 
 // log(x) = k log 2 + 2 artanh(s), with x = 2^k m, m within a factor sqrt 2 of 1, and s = (m - 1) / (m + 1).

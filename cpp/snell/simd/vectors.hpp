@@ -36,6 +36,14 @@ template <class T>
   value.store_unaligned(to);
 }
 
+// Rounds to single precision. xsimd has no conversion between widths.
+[[gnu::always_inline]] inline void store_rounded(float* to, Doubles value) {
+  using Wide = double __attribute__((vector_size(kDoubles * sizeof(double))));
+  using Narrow = float __attribute__((vector_size(kDoubles * sizeof(float))));
+  const Narrow rounded = __builtin_convertvector(static_cast<Wide>(value.data), Narrow);
+  __builtin_memcpy(to, &rounded, sizeof rounded);
+}
+
 inline size_t smaller(size_t a, size_t b) { return a < b ? a : b; }
 
 }  // namespace snell::simd::SNELL_ISA

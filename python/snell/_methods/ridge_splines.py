@@ -59,7 +59,7 @@ def _inputs_cost(task: Task, inputs: Inputs, varying: int) -> float:
     correlated = 0.015 * assets**2 * (sums + shares) * task.layout.traits.unequal_correlations
     return (
         2 * inputs.count
-        + 1.5 * varying
+        + 0.9 * varying
         + assets * (3 * sums + shares)
         + 50 * shares
         + correlated
@@ -70,9 +70,11 @@ def _inputs_cost(task: Task, inputs: Inputs, varying: int) -> float:
 def spline_cost(task: Task, inputs: Inputs, splines: float, terms: float) -> float:
     """Nominal nanoseconds for one path's value and mean of so many splines, each with so many terms."""
     (varying, means, _), edges = describe(task, inputs), len(inputs.edges)
-    ridge = (1 + means) * (0.6 + 0.07 * inputs.count) + means * (0.05 * varying + 0.5 * (varying > 0))
+    # From three inputs on, the core takes Bachelier's formula in single precision.
+    formula = 0.35 if inputs.count > 2 else 0.65
+    ridge = (1 + means) * (formula + 0.06 * inputs.count) + means * (0.05 * varying + 0.5 * (varying > 0))
     # Half of a bridged barrier's edges fade with the distance, which takes several times as long.
-    edge = 3 + means * (20 if task.layout.bridged else 12)
+    edge = 2 + means * (17 if task.layout.bridged else 8 + 0.1 * varying)
     return float(_inputs_cost(task, inputs, varying) + splines * ((terms - edges) * ridge + edges * edge))
 
 
@@ -178,9 +180,17 @@ class _Size(NamedTuple):
         return self.fixed_terms + self.ridges * (self.inputs.count + 2)
 
     @property
+    def matrix_products(self) -> float:
+        """For each sample, as cpp/snell/regression/gauss_newton.hpp explains."""
+        width, gates = self.inputs.count + 1, self.ridges + len(self.inputs.edges) + 1
+        return gates**2 / 2 * (width * (width + 1) / 2 + 4) + self.unknowns * (
+            self.unknowns - gates * width + 4
+        )
+
+    @property
     def matrix_paths(self) -> int:
         """Those on which the core builds the Gauss-Newton matrix."""
-        return min(self.paths, max(20 * self.unknowns, 1024))
+        return _core.fitting.matrix_paths(self.unknowns, self.paths)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -192,7 +202,7 @@ class RidgeSplines(Method):
     bound where needed.
 
     Left at None, the settings grow to suit the tolerance. `ridges` is the number of hinges, `train_paths` the
-    paths they are fitted on, `iterations` the Levenberg-Marquardt steps at each date, and `leaders` the ranks
+    paths they are fitted on, `iterations` the Levenberg-Marquardt steps at a typical date, and `leaders` the ranks
     followed one by one under `Max` and `Min`. `upper` fixes the nested bound's sizes.
     """
 
@@ -238,8 +248,8 @@ class RidgeSplines(Method):
         inputs, edges = size.inputs.count, len(size.inputs.edges)
         rows: float = task.problem.steps * describe(task, size.inputs).training_rows
         rows += (inputs + edges + 8) * size.groups + float(task.modes.max()) - 1
-        # A matrix, its factor, and the derivatives in single precision.
-        solving = 2 * size.unknowns**2 + size.unknowns * size.matrix_paths / 2
+        # A matrix and its factor; and in single precision, two rows for each ridge and one for each pair of inputs.
+        solving = 2 * size.unknowns**2 + (size.ridges + (inputs + 2) ** 2 / 4) * size.matrix_paths
         return float(8 * (size.paths * rows + size.groups * solving))
 
     def _fit(self, task: Task, size: int, run: Run) -> Stage:
@@ -257,15 +267,19 @@ class RidgeSplines(Method):
     def _cost(self, task: Task, size: _Size) -> float:
         """A round passes twice over the samples, builds the Gauss-Newton matrix, and solves it."""
         steps, units = task.problem.steps, size.ridges + len(size.inputs.edges) + 1
-        sample = 0.36 * (size.ridges * (size.inputs.count + 11) + 4 * size.fixed_terms)
+        sample = 0.5 * (size.ridges * (size.inputs.count + 11) + 4 * size.fixed_terms)
         sample += 0.003 * (size.fixed_terms + size.ridges) ** 2
         one_round = (
             size.paths * sample
-            + size.unknowns**2 * (0.02 * size.matrix_paths + 0.05 * size.unknowns)
+            + 0.035 * size.matrix_products * size.matrix_paths
+            + 0.05 * size.unknowns**3
             + 50_000
         )
         # The last dates start with no ridges, and take about as many rounds as this many more.
         rounds = (steps + 5) * size.iterations
+        if task.trade._only_stops:
+            # The first step takes twice the iterations, and those that are far from both ends take half.
+            rounds += size.iterations - max(steps - 7, 0) * (size.iterations // 2)
         paths = (
             steps * size.paths * (task.model._step_cost() + 0.6 * spline_cost(task, size.inputs, 1, units))
         )

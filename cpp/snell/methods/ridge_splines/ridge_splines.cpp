@@ -12,6 +12,10 @@ constexpr double kLargeValue = 3;
 // The fit takes the root of a weight in single precision, so a weight falls by no more than this factor.
 constexpr double kLargestDivisor = 1e20;
 
+// On this many last dates the value changes fast. Before them a fit starts close to its end, and gets half
+// the iterations; but the first step, which every path takes, gets as many as the last.
+constexpr size_t kNearTheEnd = 6;
+
 class BackwardFit {
  public:
   BackwardFit(const Problem& problem, const RidgeSettings& settings, const Stream& stream,
@@ -32,12 +36,11 @@ class BackwardFit {
     for (size_t regime = splines.size(); regime-- > 0;)
       set_targets(last - 1, regime, 0, settings_.paths, [&](size_t) { return regimes_[regime].lapse; });
     for (size_t step = last; step-- > 0;) {
-      const size_t iterations = settings_.iterations * (step + kColdDates >= last ? kColdEffort : 1);
       for (size_t regime = 0; regime < splines.size(); ++regime) {
         const RidgeData data{set_.realised(step), set_.thresholds(step), targets_[regime], weights_[regime],
                              set_.controls(step)};
         splines[regime][step] = fitter_.fit(data, splines[regime][std::min(step + 1, last - 1)],
-                                            {settings_.ridges, iterations}, execution_);
+                                            {settings_.ridges, iterations(step)}, execution_);
       }
       for (size_t regime = splines.size(); step > 0 && regime-- > 0;) {
         set_.visit_means(step, SplineStep(inputs_, step, splines[regime][step]), execution_,
@@ -52,6 +55,12 @@ class BackwardFit {
   }
 
  private:
+  size_t iterations(size_t step) const {
+    const size_t left = problem_.last() - step;
+    if (left <= kColdDates || step == 0) return settings_.iterations * kColdEffort;
+    return left <= kNearTheEnd ? settings_.iterations : pieces(settings_.iterations, 2);
+  }
+
   // The targets of a step are the values at its end, from waiting(path) there. Later regimes go first.
   //
   // Where the value V has no limit, a sample weighs 1 / (1 + (V / (kLargeValue * spot))^2), so that the fit

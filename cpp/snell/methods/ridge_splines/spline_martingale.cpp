@@ -40,12 +40,18 @@ void SplineMartingale::expect(size_t step, const PathBlock& paths, Workspace& wo
   means_.expect({step, 1, n, notes, gaussian(step, notes, n)}, scratch, notes.from(mean_row()), values);
 }
 
+void SplineMartingale::realise_inputs(size_t step, const PathBlock& paths, const Workspace& work,
+                                      ConstRows notes, Rows out) const {
+  const Rows controls = out.from(inputs_.count());
+  inputs_.realise(notes, paths, work, out);
+  inputs_.fill_controls(step, notes, out, paths.size, work, controls.from(inputs_.controls()), controls);
+}
+
 void SplineMartingale::realise(size_t step, const PathBlock& paths, Workspace& work, Rows scratch,
                                ConstRows notes, Rows values) const {
   const size_t n = paths.size;
   const Rows realised = scratch.from(1), controls = realised.from(inputs_.count());
-  inputs_.realise(notes, paths, work, realised);
-  inputs_.fill_controls(step, notes, realised, n, work, controls.from(inputs_.controls()), controls);
+  realise_inputs(step, paths, work, notes, realised);
   const auto value = [&](const std::optional<Crossings>& crossings, Rows own) {
     for (size_t regime = 0; regime < steps_.size(); ++regime) {
       double* out = regime == 0 ? own[0] : scratch[0];
@@ -69,8 +75,7 @@ void SplineMartingale::add_controls(size_t step, const PathBlock& paths, const W
   if (inputs_.controls() == 0) return;
   const size_t n = paths.size;
   const Rows realised = scratch.from(1), controls = realised.from(inputs_.count());
-  inputs_.realise(notes, paths, work, realised);
-  inputs_.fill_controls(step, notes, realised, n, work, controls.from(inputs_.controls()), controls);
+  realise_inputs(step, paths, work, notes, realised);
   copy(out, n, scratch[0]);
   steps_[0][step].add_controls(controls, n, out);
   if (steps_.size() == 1) return;

@@ -35,6 +35,9 @@ class SplineMartingale : public Martingale {
   // After the forecast, the notes hold the regime if there are two, and then the notes of the means.
   size_t regime_row() const { return inputs_.rows(); }
   size_t mean_row() const { return inputs_.rows() + steps_.size() - 1; }
+  // The rows are the inputs, the controls, and scratch.
+  void realise_inputs(size_t step, const PathBlock& paths, const Workspace& work, ConstRows notes,
+                      Rows out) const;
   // Its scratch has a row more than the inputs.
   StepMeans::Gaussian gaussian(size_t step, ConstRows notes, size_t n) const;
 

@@ -4,9 +4,15 @@
 
 #include "snell/core/require.hpp"
 #include "snell/simd/arithmetic.hpp"
-#include "snell/simd/splines/spline.hpp"
+#include "snell/simd/splines/quick.hpp"
 
 namespace snell {
+namespace {
+
+// With fewer inputs a spline is all but exact, and with fewer ridges the quick kernels save little.
+constexpr size_t kQuickInputs = 3, kQuickRidges = 6;
+
+}  // namespace
 
 SplineStep::SplineStep(const GaussianInputs& inputs, size_t step, const RidgeSpline& spline)
     : inputs_(&inputs), spline_(spline), fixed_covariance_(inputs.covariance(step)) {
@@ -31,6 +37,46 @@ SplineStep::SplineStep(const GaussianInputs& inputs, size_t step, const RidgeSpl
       if (spline_.uses_edge(e)) add_edge(e, jump);
     }
   }
+  // Rounding averages out over the paths, but not on the first step, which they all start from one state. A
+  // remainder is hedged by a difference of two means, which needs every digit.
+  if (spline_.soft && step > 0 && inputs.count() >= kQuickInputs && spline_.weights.size() >= kQuickRidges &&
+      jumps.empty() && !inputs.problem().shape().remainder)
+    round_weights();
+}
+
+// The value and the mean take the same rounded weights, so that they belong to one function.
+void SplineStep::round_weights() {
+  for (const double weight : spline_.weights) quick_.scale = std::max(quick_.scale, std::abs(weight));
+  for (const double weight : spline_.weights)
+    quick_.weights.push_back(static_cast<float>(weight / quick_.scale));
+  quick_.ones.assign(spline_.weights.size(), 1);
+  for (size_t j = 0; j < spline_.weights.size() && inputs_->varying().empty(); ++j)
+    quick_.deviations.push_back(static_cast<float>(std::sqrt(variances_[j])));
+}
+
+simd::QuickHinges SplineStep::quick_hinges() const {
+  return {
+      quick_.weights.size(), {spline_.ridges.data(), inputs_->count()}, quick_.weights.data(), quick_.scale};
+}
+
+void SplineStep::add_hinge_values(ConstRows realised, size_t n, double* out) const {
+  if (is_quick()) return simd::quick().fixed_means(quick_hinges(), quick_.ones.data(), realised, n, out);
+  const auto add = spline_.soft ? simd::spline().standard_means : simd::spline().hinges;
+  add({spline_.weights.size(), {spline_.ridges.data(), inputs_->count()}, spline_.weights.data()}, realised,
+      n, out);
+}
+
+void SplineStep::add_hinge_means(ConstRows forecast, size_t n, double* out) const {
+  const simd::Affine variances{variances_.data(), inputs_->varying().size()};
+  const ConstRows covariances = forecast.from(inputs_->varying_row());
+  if (is_quick()) {
+    return variances.rows == 0
+               ? simd::quick().fixed_means(quick_hinges(), quick_.deviations.data(), forecast, n, out)
+               : simd::quick().varying_means(quick_hinges(), variances, forecast, covariances, n, out);
+  }
+  const simd::Hinges hinges{weights_.size(), {levels_.data(), inputs_->count()}, weights_.data()};
+  variances.rows == 0 ? simd::spline().standard_means(hinges, forecast, n, out)
+                      : simd::spline().varying_means(hinges, variances, forecast, covariances, n, out);
 }
 
 std::vector<double> SplineStep::covariance(const double* first, const double* second,
@@ -81,9 +127,7 @@ void SplineStep::value(ConstRows realised, ConstRows forecast, const std::option
                        size_t n, double* out) const {
   const size_t count = inputs_->count();
   start_linear(realised, 0, n, out);
-  const auto add_hinges = spline_.soft ? simd::spline().standard_means : simd::spline().hinges;
-  add_hinges({spline_.weights.size(), {spline_.ridges.data(), count}, spline_.weights.data()}, realised, n,
-             out);
+  add_hinge_values(realised, n, out);
   for (size_t e = 0; e < spline_.growth.size(); ++e) {
     if (!spline_.uses_edge(e)) continue;
     const Edge& edge = inputs_->edges()[e];
@@ -110,12 +154,7 @@ void SplineStep::mean(ConstRows forecast, size_t n, Rows scratch, double* out) c
   const size_t count = inputs_->count(), varying = inputs_->varying().size();
   const ConstRows covariances = forecast.from(inputs_->varying_row());
   start_linear(forecast, mean_jump_, n, out);
-  const simd::Hinges hinges{weights_.size(), {levels_.data(), count}, weights_.data()};
-  if (varying == 0) {
-    kernels.standard_means(hinges, forecast, n, out);
-  } else {
-    kernels.varying_means(hinges, {variances_.data(), varying}, forecast, covariances, n, out);
-  }
+  add_hinge_means(forecast, n, out);
   for (const EdgePart& part : edge_parts_) {
     const Edge& edge = inputs_->edges()[part.edge];
     for (size_t a = 0; a < count && part.shift != 0; ++a) {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "snell/inputs/gaussian_inputs.hpp"
+#include "snell/simd/splines/quick.hpp"
 
 namespace snell {
 
@@ -29,6 +30,17 @@ class SplineStep {
     std::vector<double> level, moments;
   };
 
+  // What the kernels in single precision take. It is empty if they are not used.
+  struct Quick {
+    double scale = 0;
+    std::vector<float> weights, ones, deviations;
+  };
+
+  bool is_quick() const { return !quick_.weights.empty(); }
+  void round_weights();
+  simd::QuickHinges quick_hinges() const;
+  void add_hinge_values(ConstRows realised, size_t n, double* out) const;
+  void add_hinge_means(ConstRows forecast, size_t n, double* out) const;
   void add_ridge(const double* ridge, double weight, const JumpComponent& jump);
   void add_edge(size_t edge, const JumpComponent& jump);
   // The covariance of two linear functions of the inputs, as an affine function of the varying covariances.
@@ -46,6 +58,7 @@ class SplineStep {
   // A hinge for each ridge and component. Without varying covariances they are scaled to variance 1.
   std::vector<double> levels_, weights_, variances_;
   std::vector<EdgePart> edge_parts_;
+  Quick quick_;
 };
 
 // Sums the derivatives of several splines' means, each times factor(spline, path), into `out`. It serves

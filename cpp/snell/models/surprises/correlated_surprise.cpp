@@ -1,5 +1,7 @@
 #include "snell/models/surprises/correlated_surprise.hpp"
 
+#include <array>
+
 #include "snell/simd/arithmetic.hpp"
 #include "snell/simd/assets.hpp"
 
@@ -157,6 +159,21 @@ std::vector<double> SharedSurprise::fixed_covariance(size_t step, std::span<cons
   std::vector<double> matrix(views.size() * views.size());
   for (size_t k = 0; k < matrix.size(); ++k) matrix[k] = entry(k / views.size(), k % views.size());
   return matrix;
+}
+
+// Among a few coordinates, a rank's covariance with one of them is quicker to choose from a table.
+void SharedSurprise::fill_pair(size_t step, std::span<const View> views, ViewPair pair, ConstRows spread,
+                               ConstRows notes, ConstRows ranked, size_t n, double* out) const {
+  std::array<double, 8> table{};
+  const View &fixed = views[pair.first], &rank = views[pair.second];
+  const size_t entries = coordinates() - rank.first;
+  if (fixed.kind != View::Kind::coordinate || rank.kind != View::Kind::rank || entries > table.size())
+    return CorrelatedSurprise::fill_pair(step, views, pair, spread, notes, ranked, n, out);
+  const double *deviation = deviations(step),
+               *with_fixed = &correlation(step).matrix()[fixed.first * coordinates()];
+  for (size_t k = 0, c = rank.first; k < entries; ++k, ++c)
+    table[k] = deviation[fixed.first] * deviation[c] * with_fixed[c];
+  simd::assets().choose(table.data(), entries, notes[rank.note], n, out);
 }
 
 double SharedSurprise::deviation(size_t step, ConstRows /*spread*/, size_t coordinate,

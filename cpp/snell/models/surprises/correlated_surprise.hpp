@@ -37,6 +37,8 @@ class CorrelatedSurprise : public Surprise {
   bool always(bool (Correlation::*property)() const) const;
   // Whether two different views that are no sums have a covariance of exactly 0.
   bool unrelated(const View& a, const View& b) const;
+  virtual void fill_pair(size_t step, std::span<const View> views, ViewPair pair, ConstRows spread,
+                         ConstRows notes, ConstRows ranked, size_t n, double* out) const;
 
  private:
   virtual bool varies(std::span<const View> views, size_t a, size_t b) const = 0;
@@ -52,8 +54,6 @@ class CorrelatedSurprise : public Surprise {
   // next.
   void correlate_weights(size_t step, ConstRows spread, ConstRows weights, size_t terms, size_t n,
                          Rows scratch) const;
-  void fill_pair(size_t step, std::span<const View> views, ViewPair pair, ConstRows spread, ConstRows notes,
-                 ConstRows ranked, size_t n, double* out) const;
 
   std::span<const Correlation> correlations_;
 };
@@ -70,6 +70,8 @@ class SharedSurprise : public CorrelatedSurprise {
 
  private:
   const double* deviations(size_t step) const { return &deviations_[step * coordinates()]; }
+  void fill_pair(size_t step, std::span<const View> views, ViewPair pair, ConstRows spread, ConstRows notes,
+                 ConstRows ranked, size_t n, double* out) const override;
   bool varies(std::span<const View> views, size_t a, size_t b) const override;
   double deviation(size_t step, ConstRows spread, size_t coordinate, size_t place) const override;
   void scale(size_t step, ConstRows spread, size_t coordinate, const double* x, size_t n,

@@ -1,16 +1,16 @@
+#include <numbers>
+
+#include "snell/simd/elementary.hpp"
 #include "snell/simd/splines/crowd.hpp"
-#include "snell/simd/vectors.hpp"
 
 namespace snell::simd::SNELL_ISA {
 namespace {
 
-// 2^x to a relative 1e-10, three times as fast as the library's exponential. It stops short of subnormal
+// 2^x to a relative 1e-10, in fewer steps than `exponential`. It stops short of subnormal
 // numbers, and of sums of squares that overflow.
 [[gnu::always_inline]] inline Doubles power_of_two(Doubles x) {
-  // Adding this leaves the nearest whole number in the lowest bits.
-  constexpr double rounder = 0x1.8p52;
   x = xsimd::min(xsimd::max(x, Doubles(-200.)), Doubles(400.));
-  const Doubles shifted = x + rounder, fraction = x - (shifted - rounder);
+  const Doubles shifted = x + kRounder, fraction = x - (shifted - kRounder);
   Doubles power(1.5195577192556067e-05);
   for (const double c : {0.0001546923640780573, 0.0013333950085037283, 0.009618027458218775,
                          0.055504103194864186, 0.2402265119625071, 0.6931471807388334, 0.9999999999619441})
@@ -19,8 +19,6 @@ namespace {
                                      (xsimd::bitwise_cast<std::uint64_t>(shifted) << 52));
 }
 
-constexpr double kBitsPerUnit = 1.4426950408889634;
-
 void weigh_crowd(const double* slopes, size_t rows, const double* level, size_t n, Rows keys, double* total,
                  double* slope) {
   for (size_t i = 0; i < n; i += kTile) {
@@ -28,7 +26,8 @@ void weigh_crowd(const double* slopes, size_t rows, const double* level, size_t 
     for (size_t v = 0; v < kUnroll; ++v) sum[v] = sloped[v] = 0.;
     for (size_t r = 0; r < rows; ++r) {
       for (size_t v = 0, at = i; v < kUnroll; ++v, at += kDoubles) {
-        const Doubles e = power_of_two(kBitsPerUnit * slopes[r] * (load(keys[r] + at) - load(level + at)));
+        const Doubles e =
+            power_of_two(std::numbers::log2e * slopes[r] * (load(keys[r] + at) - load(level + at)));
         sum[v] += e;
         sloped[v] += slopes[r] * e;
         store(keys[r] + at, slopes[r] * e);
@@ -53,10 +52,10 @@ void weigh_crowd(const double* slopes, size_t rows, const double* level, size_t 
 void tilt_crowd(const double* slopes, size_t rows, double share, const double* start, ConstRows weights,
                 ConstRows moves, size_t n, Rows out) {
   for (size_t r = 0; r < rows; ++r) {
-    const double rate = kBitsPerUnit * share * slopes[r];
+    const double rate = std::numbers::log2e * share * slopes[r];
     for (size_t i = 0; i < n; i += kDoubles) {
-      store(out[r] + i,
-            load(weights[r] + i) * power_of_two(kBitsPerUnit * load(start + i) + rate * load(moves[r] + i)));
+      store(out[r] + i, load(weights[r] + i) *
+                            power_of_two(std::numbers::log2e * load(start + i) + rate * load(moves[r] + i)));
     }
   }
 }

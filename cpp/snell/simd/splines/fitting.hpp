@@ -1,4 +1,4 @@
-// The inner loops of the ridge-spline fit: single precision over the samples, double in the sums.
+// The inner loops of the ridge-spline fit: single precision over the samples, and double in the equations.
 #pragma once
 
 #include "snell/simd/dispatch.hpp"
@@ -23,6 +23,8 @@ struct SoftHinge {
 };
 
 struct FittingKernels {
+  // The floats in a vector.
+  std::size_t lanes;
   // The hinge times the root of the weight.
   void (*soft_hinge)(const SoftHinge& hinge, double* out);
   // residual -= weight * that. It also gives psi', and psi'' times the root of the weight.
@@ -33,9 +35,8 @@ struct FittingKernels {
   // out += slope * x
   void (*accumulate)(const float* x, float slope, float* out);
   void (*widen)(const float* x, double* out);
-  // Adds to sums[r][c] the product of a[r] and b[c] over n samples, a multiple of the tile.
-  void (*products)(ConstFloatRows a, std::size_t rows, ConstFloatRows b, std::size_t columns, std::size_t n,
-                   Rows sums);
+  // Adds the product of a[r] and b[c] to the row r of `sums`, spread over the lanes from c * lanes on.
+  void (*products)(ConstFloatRows a, std::size_t rows, ConstFloatRows b, std::size_t columns, FloatRows sums);
   // Reads the lower triangle and leaves the transposed Cholesky factor in the upper one, or returns false if
   // the matrix is not positive definite. The size is a multiple of 8.
   bool (*cholesky)(Rows matrix, std::size_t size);

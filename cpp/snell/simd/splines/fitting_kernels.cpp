@@ -1,18 +1,11 @@
 #include "snell/simd/splines/fitting.hpp"
-#include "snell/simd/vectors.hpp"
+#include "snell/simd/splines/single_hinge.hpp"
 
 namespace snell::simd::SNELL_ISA {
 namespace {
 
 using FloatTile = Floats[kUnroll];
 static_assert(kFitTile % (kUnroll * kFloats) == 0);
-
-// psi(z) = max(z, 0) + p(|z|)^8, with a weighted minimax polynomial p that makes it good to 1e-8 up to this
-// reach.
-constexpr float kHingeReach = 5.5F;
-constexpr float kHingeRoot[] = {-1.967607809e-07F, 5.388864638e-06F,  -4.419867311e-05F,
-                                2.867254304e-05F,  9.093138927e-04F,  1.122899830e-03F,
-                                -2.086509444e-02F, -1.396636056e-01F, 8.914844193e-01F};
 
 // The weighted level of some samples, and their distance |z| from the knot.
 [[gnu::always_inline]] inline void locate(const SoftHinge& hinge, size_t i, FloatTile& level,
@@ -35,18 +28,12 @@ void widen(const float* x, double* out) {
 void soft_hinge(const SoftHinge& hinge, double* out) {
   float values[kFitTile];
   for (size_t i = 0; i < kFitTile; i += kUnroll * kFloats) {
-    FloatTile level, distance, root;
-    locate(hinge, i, level, distance);
-    for (auto& entry : root) entry = kHingeRoot[0];
-#pragma GCC unroll 8
-    for (size_t k = 1; k < sizeof kHingeRoot / sizeof(float); ++k) {
-      for (size_t v = 0; v < kUnroll; ++v) root[v] = root[v] * distance[v] + kHingeRoot[k];
-    }
-    for (size_t v = 0, at = i; v < kUnroll; ++v, at += kFloats) {
-      const Floats square = root[v] * root[v], fourth = square * square;
+    FloatTile level, tail;
+    locate(hinge, i, level, tail);
+    hinge_tails(tail);
+    for (size_t v = 0, at = i; v < kUnroll; ++v, at += kFloats)
       store(values + at,
-            xsimd::max(level[v], Floats(0.F)) + hinge.softness * load(hinge.x[0] + at) * (fourth * fourth));
-    }
+            xsimd::max(level[v], Floats(0.F)) + hinge.softness * load(hinge.x[0] + at) * tail[v]);
   }
   widen(values, out);
 }
@@ -62,7 +49,7 @@ void subtract_soft_hinge(const SoftHinge& hinge, float weight, float* residual, 
       root[v] = kHingeRoot[0] * distance[v] + kHingeRoot[1];
     }
 #pragma GCC unroll 8
-    for (size_t k = 2; k < sizeof kHingeRoot / sizeof(float); ++k) {
+    for (size_t k = 2; k < kHingeTerms; ++k) {
       for (size_t v = 0; v < kUnroll; ++v) {
         change[v] = change[v] * distance[v] + root[v];
         root[v] = root[v] * distance[v] + kHingeRoot[k];
@@ -89,7 +76,7 @@ void add_multiple(const float* x, float slope, float* out) {
 
 // Twelve sums and three rows fill the sixteen registers of AVX2.
 template <size_t Width>
-void float_panel(ConstFloatRows a, size_t rows, ConstFloatRows b, size_t n, Rows sums) {
+void float_panel(ConstFloatRows a, size_t rows, ConstFloatRows b, FloatRows lanes) {
   constexpr size_t height = 3;
   for (size_t top = 0; top < rows; top += height) {
     const float* own[height];
@@ -98,7 +85,7 @@ void float_panel(ConstFloatRows a, size_t rows, ConstFloatRows b, size_t n, Rows
       own[r] = a[smaller(top + r, rows - 1)];
       for (auto& entry : sum[r]) entry = 0.F;
     }
-    for (size_t i = 0; i < n; i += kFloats) {
+    for (size_t i = 0; i < kFitTile; i += kFloats) {
       Floats left[height];
       for (size_t r = 0; r < height; ++r) left[r] = load(own[r] + i);
 #pragma GCC unroll 4
@@ -111,18 +98,22 @@ void float_panel(ConstFloatRows a, size_t rows, ConstFloatRows b, size_t n, Rows
     for (size_t r = 0; r < height; ++r) {
 #pragma GCC unroll 4
       for (size_t c = 0; c < Width; ++c) {
-        if (top + r < rows) sums[top + r][c] += xsimd::reduce_add(sum[r][c]);
+        if (top + r < rows)
+          store(lanes[top + r] + c * kFloats, load(lanes[top + r] + c * kFloats) + sum[r][c]);
       }
     }
   }
 }
 
-void float_products(ConstFloatRows a, size_t rows, ConstFloatRows b, size_t columns, size_t n, Rows sums) {
-  constexpr size_t wide = 4;
-  size_t left = 0;
-  for (; left + wide <= columns; left += wide)
-    float_panel<wide>(a, rows, b.from(left), n, {sums.data + left, sums.stride});
-  for (; left < columns; ++left) float_panel<1>(a, rows, b.from(left), n, {sums.data + left, sums.stride});
+void float_products(ConstFloatRows a, size_t rows, ConstFloatRows b, size_t columns, FloatRows lanes) {
+  constexpr decltype(&float_panel<1>) panels[] = {float_panel<1>, float_panel<2>, float_panel<3>,
+                                                  float_panel<4>};
+  for (size_t left = 0; left < columns;) {
+    // A narrow panel waits on its sums, so five or six columns are split in halves.
+    const size_t rest = columns - left, width = rest == 5 || rest == 6 ? 3 : smaller(rest, 4);
+    panels[width - 1](a, rows, b.from(left), {lanes.data + left * kFloats, lanes.stride});
+    left += width;
+  }
 }
 
 // Left-looking, eight columns at a time. The factor's transpose is kept in the upper triangle, so that the
@@ -178,7 +169,7 @@ void solve(ConstRows factor, size_t size, double* __restrict right) {
 
 }  // namespace
 
-const FittingKernels fitting_table = {soft_hinge, subtract_soft_hinge, product,  add_multiple,
-                                      widen,      float_products,      cholesky, solve};
+const FittingKernels fitting_table = {
+    kFloats, soft_hinge, subtract_soft_hinge, product, add_multiple, widen, float_products, cholesky, solve};
 
 }  // namespace snell::simd::SNELL_ISA

@@ -6,6 +6,11 @@ namespace {
 
 using Tile = Doubles[kUnroll];
 
+// 1 / sqrt(2 pi), the normal density at 0.
+constexpr double kPeakDensity = 0.3989422804014327;
+// A variance is at least this, so that nothing is divided by 0.
+constexpr double kCertain = 1e-60;
+
 [[gnu::always_inline]] inline void evaluate(Affine function, size_t j, ConstRows x, size_t i, Tile& out) {
   const double* c = function[j];
   for (auto& entry : out) entry = c[0];
@@ -105,7 +110,7 @@ void varying_means(const Hinges& hinges, Affine variances, ConstRows means, Cons
     Tile deviation;
     evaluate(variances, j, varying, i, deviation);
     for (size_t v = 0; v < kUnroll; ++v) {
-      const Doubles variance = xsimd::max(deviation[v], Doubles(1e-60)), inverse = inverse_root(variance);
+      const Doubles variance = xsimd::max(deviation[v], Doubles(kCertain)), inverse = inverse_root(variance);
       level[v] *= inverse;
       deviation[v] = variance * inverse;
     }
@@ -116,13 +121,13 @@ void varying_means(const Hinges& hinges, Affine variances, ConstRows means, Cons
 
 void edge_values(const EdgeTerm& edge, ConstRows inputs, const double* threshold, size_t n, double* out) {
   for (size_t i = 0; i < n; i += kTile) {
-    Tile level;
+    Tile level, price;
+    for (size_t v = 0; v < kUnroll; ++v) price[v] = load(inputs[edge.input] + i + v * kDoubles);
+    if (edge.growth != 0) exponentiate(price);
     evaluate(edge.level, 0, inputs, i, level);
     for (size_t v = 0, at = i; v < kUnroll; ++v, at += kDoubles) {
-      const Doubles input = load(inputs[edge.input] + at);
-      if (edge.growth != 0) level[v] += edge.growth * exponential(input);
-      const auto beyond = edge.side * (input - load(threshold + at)) > 0.;
-      store(out + at, load(out + at) + xsimd::select(beyond, level[v], Doubles(0.)));
+      const auto beyond = edge.side * (load(inputs[edge.input] + at) - load(threshold + at)) > 0.;
+      store(out + at, load(out + at) + xsimd::select(beyond, level[v] + edge.growth * price[v], Doubles(0.)));
     }
   }
 }
@@ -130,30 +135,31 @@ void edge_values(const EdgeTerm& edge, ConstRows inputs, const double* threshold
 // Stein's lemma gives the affine part, and Black's formula the exponential one.
 void edge_mean(const EdgeTerm& edge, Affine moments, ConstRows means, ConstRows varying,
                const double* threshold, size_t n, double* out) {
-  constexpr double certain = 1e-60, far = 30;
+  constexpr double far = 30;
   for (size_t i = 0; i < n; i += kTile) {
-    Tile level, variance, covariance, sum, chance, tilted;
-    evaluate(edge.level, 0, means, i, level);
+    Tile level, variance, covariance, chance, tilted, density, price;
     evaluate(moments, 0, varying, i, variance);
     evaluate(moments, 1, varying, i, covariance);
     for (size_t v = 0, at = i; v < kUnroll; ++v, at += kDoubles) {
-      const Doubles excess = edge.side * (load(means[edge.input] + at) - load(threshold + at));
-      const Doubles inverse = inverse_root(xsimd::max(variance[v], Doubles(certain)));
-      chance[v] = xsimd::select(variance[v] > certain, excess * inverse,
+      const Doubles mean = load(means[edge.input] + at), excess = edge.side * (mean - load(threshold + at));
+      const Doubles inverse = inverse_root(xsimd::max(variance[v], Doubles(kCertain)));
+      chance[v] = xsimd::select(variance[v] > kCertain, excess * inverse,
                                 xsimd::select(excess > 0., Doubles(far), Doubles(-far)));
       tilted[v] = chance[v] + edge.side * variance[v] * inverse;
       // Clipping keeps subnormal numbers, which are slow, out of the tails.
       const Doubles near = xsimd::min(xsimd::abs(chance[v]), Doubles(far));
-      const Doubles density = 0.3989422804014327 * exponential(-0.5 * near * near);
-      sum[v] = load(out + at) + edge.side * covariance[v] * inverse * density;
+      density[v] = -0.5 * near * near;
+      covariance[v] *= kPeakDensity * edge.side * inverse;
+      price[v] = mean + 0.5 * variance[v];
     }
+    evaluate(edge.level, 0, means, i, level);
+    if (edge.growth != 0) exponentiate(price);
+    exponentiate(density);
     cumulative(chance);
     if (edge.growth != 0) cumulative(tilted);
     for (size_t v = 0, at = i; v < kUnroll; ++v, at += kDoubles) {
-      if (edge.growth != 0) {
-        sum[v] += edge.growth * exponential(load(means[edge.input] + at) + 0.5 * variance[v]) * tilted[v];
-      }
-      store(out + at, sum[v] + level[v] * chance[v]);
+      const Doubles sum = load(out + at) + covariance[v] * density[v] + level[v] * chance[v];
+      store(out + at, edge.growth != 0 ? sum + edge.growth * price[v] * tilted[v] : sum);
     }
   }
 }
@@ -161,7 +167,7 @@ void edge_mean(const EdgeTerm& edge, Affine moments, ConstRows means, ConstRows 
 // The normal density. Clipping keeps subnormal numbers, which are slow, out of the tails.
 inline Doubles density_at(Doubles z) {
   const Doubles near = xsimd::min(xsimd::abs(z), Doubles(30.));
-  return 0.3989422804014327 * exponential(-0.5 * near * near);
+  return kPeakDensity * exponential(-0.5 * near * near);
 }
 
 // For a level with the mean m and the deviation s they are N(m / s) and n(m / s) / s.
@@ -174,7 +180,7 @@ void hinge_slopes(const Hinges& hinges, Affine variances, ConstRows means, Const
       if (variances.coefficients != nullptr) evaluate(variances, j, varying, i, variance);
       for (size_t v = 0; v < kUnroll; ++v) {
         const Doubles inverse = variances.coefficients != nullptr
-                                    ? inverse_root(xsimd::max(variance[v], Doubles(1e-60)))
+                                    ? inverse_root(xsimd::max(variance[v], Doubles(kCertain)))
                                     : Doubles(1.);
         level[v] *= inverse;
         store(bends[j] + i + v * kDoubles, hinges.weights[j] * inverse * density_at(level[v]));
@@ -200,7 +206,7 @@ void edge_slopes(const EdgeTerm& edge, Affine moments, ConstRows means, ConstRow
     evaluate(moments, 1, varying, i, covariance);
     for (size_t v = 0, at = i; v < kUnroll; ++v, at += kDoubles) {
       const Doubles mean = load(means[edge.input] + at);
-      const Doubles k = edge.side * inverse_root(xsimd::max(variance[v], Doubles(1e-60)));
+      const Doubles k = edge.side * inverse_root(xsimd::max(variance[v], Doubles(kCertain)));
       const Doubles c = xsimd::clip(k * (mean - load(threshold + at)), Doubles(-far), Doubles(far));
       const Doubles peak = xsimd::select(xsimd::abs(c) < far, k * density_at(c), Doubles(0.));
       const Doubles there = edge.growth != 0 ? edge.growth * exponential(mean - c / k) : Doubles(0.);
@@ -264,12 +270,12 @@ void fading_edge_mean(const EdgeTerm& edge, Affine moments, ConstRows means, Con
     evaluate(moments, 0, varying, i, variance);
     evaluate(moments, 1, varying, i, covariance);
     for (size_t v = 0, at = i; v < kUnroll; ++v, at += kDoubles) {
-      const Doubles floored = xsimd::max(variance[v], Doubles(1e-60)), inverse = inverse_root(floored);
+      const Doubles floored = xsimd::max(variance[v], Doubles(kCertain)), inverse = inverse_root(floored);
       const Doubles deviation = floored * inverse, rate = load(decay + at) * deviation;
       const Doubles mean = edge.side * (load(means[edge.input] + at) - load(threshold + at)) * inverse;
       const auto matters = xsimd::abs(mean) < reach || rate - deviation < mean;
       if (xsimd::none(matters)) continue;
-      const Doubles density = 0.3989422804014327 * bounded_exp(-0.5 * mean * mean);
+      const Doubles density = kPeakDensity * bounded_exp(-0.5 * mean * mean);
       const Doubles slope = edge.side * covariance[v] * inverse;
       Doubles sum = (level[v] - rate * slope) * faded_chance(mean, rate, density) + slope * density;
       if (edge.growth != 0) {
