@@ -11,10 +11,16 @@ namespace {
 bool has_modes(const Strategy& strategy) { return Agenda::find(*strategy.problem) != nullptr; }
 Party party(bool issuer) { return issuer ? Party::issuer : Party::holder; }
 
-py::tuple run_lower_bound(const Strategy& strategy, const py::object& draw) {
+py::tuple run_lower_bound(const Strategy& strategy, const std::vector<size_t>& splits,
+                          const py::object& draw) {
   return run_tally(draw, "pricing", [&](const Stream& stream, const Range& range, Execution& execution) {
-    return (has_modes(strategy) ? modes::rule_value : lower_bound)(strategy, stream, range, execution);
+    if (has_modes(strategy)) return modes::rule_value(strategy, stream, range, execution);
+    return lower_bound(strategy, splits, stream, range, execution);
   });
+}
+
+py::tuple run_noise_by_step(const Strategy& strategy, const py::object& draw) {
+  return run_tally(draw, "noise", std::bind_front(noise_by_step, std::cref(strategy)));
 }
 
 py::tuple run_dual_gap(const Strategy& strategy, const py::object& draw, bool issuer) {
@@ -92,6 +98,7 @@ void bind_pricing(py::module_& module) {
       .def(py::init<std::shared_ptr<Problem>, std::shared_ptr<Rule>, std::shared_ptr<Martingale>,
                     std::shared_ptr<Tilt>>());
   module.def("lower_bound", &run_lower_bound);
+  module.def("noise_by_step", &run_noise_by_step);
   module.def("dual_gap", &run_dual_gap);
   module.def("nested_gap", &run_nested_gap);
   module.def("combine_lower_bounds", &run_combination);

@@ -15,8 +15,14 @@ enum ValueCount : size_t { kSteps, kPaid, kPlain, kExercises };
 enum ValueColumn : size_t { kControlledValue, kPlainValue, kValueSquares, kValueColumns };
 
 // The columns are the reward less the martingale; the reward alone, on the plain paths; and the first
-// column's squared deviations.
-Tally lower_bound(const Strategy& strategy, const Stream& stream, const Range& range, Execution& execution);
+// column's squared deviations. Paths are split before each of the steps in `splits`, as `Walker` explains.
+Tally lower_bound(const Strategy& strategy, std::span<const size_t> splits, const Stream& stream,
+                  const Range& range, Execution& execution);
+
+// Where a lower bound's noise arises. A path's value as estimated at a date is the martingale's value of
+// waiting, or what the path was paid, less the martingale so far. Each step has a column for its changes to
+// that value, on the paths that take it. After the first count comes the effort of each step.
+Tally noise_by_step(const Strategy& strategy, const Stream& stream, const Range& range, Execution& execution);
 
 // A gap is what an upper bound adds to the lower one. Its tally has the gap and its squared deviations, and
 // counts the paths where it is positive.

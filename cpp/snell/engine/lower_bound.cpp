@@ -5,11 +5,15 @@
 
 namespace snell {
 
-Tally lower_bound(const Strategy& strategy, const Stream& stream, const Range& range, Execution& execution) {
+Tally lower_bound(const Strategy& strategy, std::span<const size_t> splits, const Stream& stream,
+                  const Range& range, Execution& execution) {
   const Problem& problem = *strategy.problem;
   const size_t block = problem.block_size();
+  require(splits.empty() || (!strategy.tilt && std::ranges::is_sorted(splits)),
+          "these paths cannot be split");
   return tally(range, block, kValueColumns, kExercises + problem.last() + 1, execution, [&]() -> Sampler {
     const auto walker = std::make_shared<Walker>(strategy, execution);
+    walker->split_before(splits);
     return [walker, valuer = Valuer(*walker, strategy, stream), row = Block(1, block)](
                std::uint64_t first, size_t n, Moments* columns, std::uint64_t* counts) mutable {
       const Outcomes& outcomes = valuer.tally(first, n, row[0], columns, counts);

@@ -6,6 +6,20 @@
 #include "snell/simd/arithmetic.hpp"
 
 namespace snell {
+namespace {
+
+template <class T>
+void copy_rows(const BlockOf<T>& from, size_t n, BlockOf<T>& to) {
+  for (size_t r = 0; r < from.rows(); ++r) std::copy_n(from[r], padded(n), to[r]);
+}
+
+void copy_paths(const PathBlock& from, PathBlock& to) {
+  to.size = from.size;
+  copy_rows(from.state, from.size, to.state);
+  copy_rows(from.addresses, from.size, to.addresses);
+}
+
+}  // namespace
 
 Stepper::Stepper(const Strategy& strategy, size_t carried, Execution& execution)
     : problem_(strategy.problem.get()),
@@ -69,6 +83,18 @@ void Stepper::drop(std::span<const unsigned> places) {
   slots_.apply(moves);
   carried_.apply(moves);
   if (tilted_) tilting_.apply(moves);
+}
+
+void Stepper::mark(Bookmark& bookmark) const {
+  copy_paths(paths_, bookmark.paths);
+  copy_rows(carried_, paths_.size, bookmark.carried);
+  copy_rows(slots_, paths_.size, bookmark.slots);
+}
+
+void Stepper::return_to(const Bookmark& bookmark) {
+  copy_paths(bookmark.paths, paths_);
+  copy_rows(bookmark.carried, paths_.size, carried_);
+  copy_rows(bookmark.slots, paths_.size, slots_);
 }
 
 void Stepper::step_tilted(size_t date, const Stream& stream) {

@@ -61,6 +61,16 @@ class Stepper {
   // The `carried` rows follow their paths when others are dropped.
   Stepper(const Strategy& strategy, size_t carried, Execution& execution);
 
+  // The live paths at one date, from which a walk without a tilt can go on again.
+  struct Bookmark {
+    PathBlock paths;
+    Block carried;
+    BlockOf<unsigned> slots;
+  };
+  Bookmark make_bookmark() const { return {paths_, carried_, slots_}; }
+  void mark(Bookmark& bookmark) const;
+  void return_to(const Bookmark& bookmark);
+
   // Moves the paths to the next date.
   void step(size_t date, const Stream& stream);
 

@@ -10,8 +10,10 @@ namespace {
 
 // With this many paths, the error of a centre adds under a percent to the variance.
 constexpr size_t kPilotPaths = 64;
-// Inner paths are added until a state's margin is this many of their standard errors.
-constexpr double kSafeMargin = 4;
+// Inner paths are added until a state's margin is this many of their standard errors; and further, until one
+// path that is this many standard deviations off cannot cross the margin. A good fit's errors have heavy
+// tails, so it is such paths that widen a gap.
+constexpr double kSafeMargin = 2, kOutlier = 14;
 
 }  // namespace
 
@@ -71,8 +73,9 @@ void record_gaps(Stepper& walker, std::vector<double>& gaps, Moments* columns, s
 size_t inner_paths_for(const Nesting& nesting, double margin) {
   // A rule that never stops here says nothing of how close the decision is.
   if (nesting.noise == 0 || !std::isfinite(margin)) return nesting.inner;
-  const double ratio = kSafeMargin * nesting.noise / margin;
-  return static_cast<size_t>(std::min(static_cast<double>(nesting.inner), 1 + ratio * ratio));
+  const double ratio = nesting.noise / margin;
+  const double paths = 1 + ratio * (kSafeMargin * kSafeMargin * ratio + kOutlier);
+  return static_cast<size_t>(std::min(static_cast<double>(nesting.inner), paths));
 }
 
 }  // namespace snell

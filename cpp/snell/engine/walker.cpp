@@ -5,6 +5,12 @@
 #include "snell/simd/arithmetic.hpp"
 
 namespace snell {
+namespace {
+
+// The second copy of a path's k-th split takes the branch k beyond this.
+constexpr std::uint64_t kCopyBranch = kPilotBranch;
+
+}  // namespace
 
 Walker::Walker(const Strategy& strategy, Execution& execution)
     : Stepper(strategy, strategy.martingale ? kNotes + strategy.martingale->note_rows() : 0, execution),
@@ -20,17 +26,42 @@ void Walker::begin() {
   if (martingale_ != nullptr) fill(carried_[kMartingale], paths_.size, 0);
 }
 
-const Outcomes& Walker::follow(size_t date, const Stream& stream) {
-  const auto finish = [&] {
-    for (const unsigned place : stopping()) {
-      const unsigned slot = slots()[place];
-      outcomes_.paid[slot] = reward()[place];
-      outcomes_.controlled[slot] = reward()[place] - martingale()[place];
-      outcomes_.date[slot] = static_cast<unsigned>(date);
-      outcomes_.exercised[slot] = right_->exercised(paths_, place, reward()[place]) ? 1 : 0;
+void Walker::split_before(std::span<const size_t> steps) {
+  splits_.assign(steps.begin(), steps.end());
+  bookmarks_.assign(steps.size(), make_bookmark());
+}
+
+void Walker::finish(size_t date, Copy copy) {
+  for (const unsigned place : stopping()) {
+    const unsigned slot = slots()[place];
+    outcomes_.controlled[slot] += copy.share * (reward()[place] - martingale()[place]);
+    if (!copy.is_first) continue;
+    outcomes_.paid[slot] = reward()[place];
+    outcomes_.date[slot] = static_cast<unsigned>(date);
+    outcomes_.exercised[slot] = right_->exercised(paths_, place, reward()[place]) ? 1 : 0;
+  }
+  drop(stopping());
+}
+
+// The paths have waited at this date.
+void Walker::walk_on(size_t date, const Stream& stream, Copy copy) {
+  while (paths_.size > 0) {
+    if (copy.splits < splits_.size() && splits_[copy.splits] <= date) {
+      Bookmark& bookmark = bookmarks_[copy.splits];
+      copy = {copy.share / 2, copy.splits + 1, copy.is_first};
+      mark(bookmark);
+      walk_on(date, stream.branch(kCopyBranch + copy.splits), {copy.share, copy.splits, false});
+      return_to(bookmark);
+      continue;
     }
-    drop(stopping());
-  };
+    advance(date++, stream);
+    observe(date);
+    finish(date, copy);
+  }
+}
+
+const Outcomes& Walker::follow(size_t date, const Stream& stream) {
+  fill(outcomes_.controlled.data(), paths_.size, 0);
   // A path that is over before it starts is worth only what its end has paid it.
   stopping_ = 0;
   for (unsigned i = 0; i < paths_.size && (right_->ended(paths_) != nullptr || date == problem_->last());
@@ -39,13 +70,9 @@ const Outcomes& Walker::follow(size_t date, const Stream& stream) {
   }
   fill(now_[kReward], paths_.size, 0);
   right_->add_settlements(paths_, now_[kReward]);
-  finish();
+  finish(date, {});
   if (paths_.size > 0) wait(date);
-  while (paths_.size > 0) {
-    advance(date++, stream);
-    observe(date);
-    finish();
-  }
+  walk_on(date, stream, {});
   return outcomes_;
 }
 

@@ -13,6 +13,10 @@ class Walker : public Stepper {
   void begin() override;
   // The whole walk: waits at this date, then stops where the rule says.
   const Outcomes& follow(size_t date, const Stream& stream);
+  // From now on, `follow` splits each path in two before each of these steps, which are in order. The copies
+  // go on independently, and the controlled outcome is their mean. The other outcomes are the first copy's,
+  // which takes the numbers that the whole path would have taken.
+  void split_before(std::span<const size_t> steps);
   const Outcomes& value(const Stream& stream) override { return follow(0, stream); }
   const Outcomes& value_after(size_t date, const Stream& stream) override {
     begin();
@@ -43,6 +47,16 @@ class Walker : public Stepper {
   enum Now { kZeros, kPayoff, kContinuation, kReward, kThreshold, kScratch };
   enum Carried { kMartingale, kExpected, kNotes };
 
+  // One copy of a path: its share in the mean, and the number of splits behind it.
+  struct Copy {
+    double share = 1;
+    size_t splits = 0;
+    bool is_first = true;
+  };
+
+  void walk_on(size_t date, const Stream& stream, Copy copy);
+  void finish(size_t date, Copy copy);
+
   const OneRight* right_;
   const Martingale* martingale_;
   Continuation rule_;
@@ -50,6 +64,8 @@ class Walker : public Stepper {
   std::vector<unsigned> places_;
   size_t stopping_ = 0;
   Outcomes outcomes_;
+  std::vector<size_t> splits_;
+  std::vector<Bookmark> bookmarks_;  // One for each split.
 };
 
 }  // namespace snell

@@ -13,6 +13,7 @@ from .._statistics import allowances, plans
 from .._statistics.allowances import Z
 from .._statistics.plans import Plan
 from .._statistics.sampling import EXERCISES, PAID, PLAIN, STEPS, UNCONTROLLED, Draw, Series, Tally
+from .._statistics.splitting import choose_splits
 from .._support.checks import Floats
 from .._support.estimate import Estimate
 from .._trades.task import HOLDER, ISSUER
@@ -39,11 +40,11 @@ _MATCHED_DUAL = 20_000
 # The paths of a chunk: enough to outweigh the cost of handing it to a thread, and few enough to share out evenly.
 # Nested paths cost far more each, so their chunks are smaller.
 _CHUNK_BLOCKS, _SMALLEST_CHUNK, _LARGEST_CHUNK = 4, 1024, 4096
-_SMALLEST_NESTED_CHUNK, _LARGEST_NESTED_CHUNK = 8, 128
+_SMALLEST_NESTED_CHUNK, _LARGEST_NESTED_CHUNK = 8, 64
 # Each try at nesting takes this many times the inner paths of the last, within these limits.
 _INNER_GROWTH, _FEWEST_INNER, _MOST_INNER = 4, 16, 2**16
 # The share of the width that the noise of inner paths may add to the gap.
-_INNER_NOISE = 0.1
+_INNER_NOISE = 0.07
 # If no number of paths reaches the width, a nested gap is kept where it is under this share of the one before.
 _MUCH_NARROWER = 0.8
 # A gap comes from few paths, and a first look may miss them. So it gets at least this share of the pricing effort.
@@ -52,6 +53,9 @@ _GAP_SHARE = 0.1
 _AIM = 0.98
 # A stage adds at most this many times the paths so far, whose errors may be too rough to plan further.
 _MOST_GROWTH = 5
+# Splitting is considered where the paths must grow this many times, which pays for a new start and for the paths that
+# show on which steps the noise arises.
+_SPLIT_GROWTH, _NOISE_PATHS = 10, 8_192
 # A gap that is wider than asked gets an interval this many times as wide: more paths would then gain little.
 # Rounding gets the second number of its errors. An interval within the third's factor of either is left as it is.
 _BEYOND_GAP, _BEYOND_ROUNDING, _NEAR_ENOUGH = 1.3, 20, 1.05
@@ -87,6 +91,8 @@ class Bounds:
         self.inner = 0  # The most inner paths of the gap in use.
         self._rare_error = 0.0
         self._nesting_factor: float | None = None  # What nested paths were found to cost, over the guess.
+        self._whole_paths: Series | None = None  # Those that came before paths were split.
+        self._may_split = True
         self.gap: Series | None = None
         self.paths = self._series(
             walk.lower_bound, max(self.task.problem.block_size * _CHUNK_BLOCKS, _SMALLEST_CHUNK)
@@ -189,7 +195,7 @@ class Bounds:
         """The inner paths to try next, and what a first look with them would cost."""
         # Their noise widens the gap by about variance / (inner * spread of the payoff), and again for each ten dates.
         spread, dates = math.sqrt(self.plain_variance), self.task.exercise.sum()
-        wanted = self.paths.variance() * (1 + dates / 10) / max(_INNER_NOISE * width * spread, _TINY)
+        wanted = self.path_variance * (1 + dates / 10) / max(_INNER_NOISE * width * spread, _TINY)
         inner = int(min(max(wanted, _FEWEST_INNER, _INNER_GROWTH * self.inner), _MOST_INNER))
         path_cost = self._nested_path_cost(inner)
         cost = self._outer_paths(path_cost) * path_cost
@@ -202,7 +208,7 @@ class Bounds:
             # A good fit's errors are rare and far above their standard deviation. The dual gap shows their size:
             # if it is x on a few paths and 0 on the rest, its variance over its mean is x.
             self._rare_error = sum(self.gap.variance(column) for column in self._gap_columns) / dual
-        return max(math.sqrt(self.paths.variance()), self._rare_error, _TINY)
+        return max(math.sqrt(self.path_variance), self._rare_error, _TINY)
 
     def measure_nesting(self, inner: int) -> bool:
         """Corrects the guess at its cost on a few paths, unless that is done already.
@@ -231,6 +237,11 @@ class Bounds:
     def simulated(self) -> bool:
         """False if the trade is over before its first step."""
         return bool(self.paths.counts[STEPS])
+
+    @property
+    def path_variance(self) -> float:
+        """Of what one unsplit path earns, less the martingale."""
+        return (self._whole_paths or self.paths).variance()
 
     @property
     def plain_variance(self) -> float:
@@ -290,7 +301,7 @@ class Bounds:
         estimate, telling = self.gap.estimate(column), self.gap.telling(column + _GAP_SQUARES)
         stderr = math.hypot(
             allowances.with_unseen(estimate.stderr, min(telling, max(seen, 1))),
-            allowances.unvisited(math.sqrt(self.paths.variance()), seen, estimate.samples),
+            allowances.unvisited(math.sqrt(self.path_variance), seen, estimate.samples),
         )
         return Estimate(estimate.mean, stderr, estimate.samples)
 
@@ -334,6 +345,22 @@ class Bounds:
         gap_cost = None if self.gap is None or fixed_gap else self.gap.path_cost
         return plans.cheapest(width, self.earned, self.paths.path_cost, self._gap(), gap_cost)
 
+    def _split_paths(self, wanted: float) -> bool:
+        """Starts again with paths that split before their noisiest steps, if that is cheaper for so many paths."""
+        if not self._may_split or wanted < _SPLIT_GROWTH * max(self.paths.paths, _FIRST_PATHS):
+            return False
+        self._may_split = False
+        if not self.walk.can_split:
+            return False
+        pilot = self._series(self.walk.noise_by_step, self.paths.chunk)
+        pilot.extend(_NOISE_PATHS, "lower bound")
+        splits = choose_splits(pilot.squares(), pilot.counts[STEPS + 1 :])
+        if splits:
+            self._whole_paths = self.paths
+            self.paths = self._series(partial(self.walk.lower_bound, splits=splits), self.paths.chunk)
+            self.paths.extend(_FIRST_PATHS, "lower bound")
+        return bool(splits)
+
     def narrow(self, width: float, budget: float, *, fixed_gap: bool = False) -> None:
         """Add paths until the interval is within the width, or the budget or their use runs out."""
         end = self._run.spent + budget
@@ -356,6 +383,8 @@ class Bounds:
             if self.width <= _NEAR_ENOUGH * wider:
                 return False
             plan = self.plan(wider, fixed_gap=fixed_gap)
+        if self._split_paths(min(plan.paths, budget / self.paths.path_cost)):
+            return True
         growing = [(self.paths, plan.paths, "lower bound")]
         if self.gap is not None and not fixed_gap:
             least = _GAP_SHARE * plan.paths * self.paths.path_cost / self.gap.path_cost

@@ -92,8 +92,18 @@ class Walk:
     def strategy(self) -> "_core.pricing.Strategy":
         return self.stage.strategy(self.task, self.stage.tilt(self.task))
 
-    def lower_bound(self, draw: Draw) -> Tally:
-        return _core.pricing.lower_bound(self.strategy, draw)
+    @property
+    def can_split(self) -> bool:
+        """A copy of a path needs no weight of its own, and a rule of its own leaves noise on every step alike."""
+        stage, task = self.stage, self.task
+        is_plain = stage.rule is None and stage.martingale is not None and stage.tilt(task) is None
+        return is_plain and task.trade._only_stops and task.problem.steps > 1
+
+    def lower_bound(self, draw: Draw, splits: tuple[int, ...] = ()) -> Tally:
+        return _core.pricing.lower_bound(self.strategy, splits, draw)
+
+    def noise_by_step(self, draw: Draw) -> Tally:
+        return _core.pricing.noise_by_step(self.strategy, draw)
 
     def dual_gap(self, side: str, draw: Draw) -> Tally:
         return _core.pricing.dual_gap(self.strategy, draw, side == ISSUER)

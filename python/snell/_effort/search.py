@@ -9,13 +9,14 @@ from .._methods.method import Method
 from .._running.run import Run
 from .._trades.task import Task
 
-# Each larger fit is expected to leave this share of the cost of pricing, and at the very best the second.
-_GAIN, _BEST_GAIN = 0.55, 0.2
+# The second fit is expected to leave the first of these shares of the cost of pricing, the third the next, and every
+# later one the last. At the very best each leaves `_BEST_GAIN`.
+_GAINS, _BEST_GAIN = (0.55, 0.68, 0.8), 0.2
 # After this many larger fits that leave more than this share of the variance, the rest is beyond any fit.
 _STALLS, _STALLED = 2, 0.85
 # A larger fit replaces the last unless it has this many times the variance. Less may be the noise of a first look.
 _WORSE = 1.5
-# A fit may be up to this many sizes larger than the last. Further on, `_GAIN` is no guide.
+# A fit may be up to this many sizes larger than the last. Further on, `_GAINS` are no guide.
 _LONGEST_LEAP = 3
 # A width that would take this many times the effort left gets only the inverse share of it.
 _HOPELESS = 16
@@ -117,6 +118,10 @@ class Search:
     def _cost(self, bounds: Bounds, width: float) -> float:
         return bounds.plan(width, fixed_gap=self._method.upper is not None).cost
 
+    def affords(self, width: float, budget: float) -> bool:
+        """Whether the paths that the width needs would leave most of the budget, even with no larger fit."""
+        return _noise_cost(self.bounds, width, _ERRORS_WIDE_WITH_GAP) < budget / _TRIES
+
     def reach(self, width: float, budget: float, *, thrifty: bool) -> None:
         """Bring the interval within the width, if the budget allows. If `thrifty`, a hopeless width gets little."""
         if self.best.width <= width:
@@ -143,29 +148,34 @@ class Search:
             and self.bounds.grow(width, left)
         )
 
+    def _gain(self, size: int) -> float:
+        """The share of the cost of pricing that a fit of this size should leave."""
+        return math.prod(_GAINS[min(own, len(_GAINS) - 1)] for own in range(self.size, size))
+
     def _cost_with_fit(self, size: int, width: float) -> float:
         """Of a larger fit, and of the paths that the width would then need beside what is left of a nested gap."""
         gained, bounds = size - self.size, self.bounds
         loss = bounds.gap_size * _LOSS_GAIN**gained if bounds.inner else 0
         room = max(width - _GAP_WITH_ERROR * loss, _LEAST_ROOM * width * _LOSS_GAIN**-gained)
         paths = _noise_cost(bounds, room, _ERRORS_WIDE if bounds.inner else _ERRORS_WIDE_WITH_GAP)
-        return _FIT_WEIGHT * self._costs[size] + paths * _GAIN**gained
+        return _FIT_WEIGHT * self._costs[size] + paths * self._gain(size)
 
     def _improve(self, width: float, left: float) -> bool:
         """Tries a larger fit or more inner paths, unless more paths alone look cheaper."""
         cost, bounds = self._cost(self.bounds, width), self.bounds
         sizes = [size for size in range(self.size + 1, len(self._costs)) if self._costs[size] < left / _TRIES]
         # With no noise and no gap, the width is all allowance for paths not yet seen, and no fit can narrow that.
-        may_gain = self._stalls < _STALLS and (bounds.paths.variance() > 0 or bounds.gap_size > 0)
+        may_gain = self._stalls < _STALLS and (bounds.path_variance > 0 or bounds.gap_size > 0)
         next_fit = self._costs[sizes[0]] if sizes and may_gain else math.inf
         # What the noise would cost if the gap were closed for nothing.
         noise = _noise_cost(bounds, width, _ERRORS_WIDE_WITH_GAP)
+        saving = 1 - self._gain(self.size + 1)
         wide = bounds.gap_size > _WIDE_GAP * width
         if (
             wide
             and self._method._chooses_nesting()
             and not self._nesting_failed
-            and noise * (1 - _GAIN) < next_fit
+            and noise * saving < next_fit
         ):
             inner, first_look = bounds.next_nesting(width)
             fits = _SECOND_LOOK_FITS if bounds.inner else _LOOK_FITS
@@ -173,14 +183,14 @@ class Search:
                 if not bounds.measure_nesting(inner):
                     self._nesting_failed = not bounds.try_nesting(inner, width)
                 return True
-        if next_fit * _FIT_WEIGHT >= cost * (1 - _GAIN):
+        if next_fit == math.inf or next_fit * _FIT_WEIGHT >= cost * max(saving, wide * (1 - _LOSS_GAIN)):
             return False
         self.size = min(sizes[:_LONGEST_LEAP], key=lambda size: self._cost_with_fit(size, width))
         self._nesting_failed = False
         other = self._start(fit_stage(self._method, self._task, self.size, self._run))
-        if other.paths.variance() > _STALLED * bounds.paths.variance():
+        if other.path_variance > _STALLED * bounds.path_variance:
             self._stalls += 1
-        if other.paths.variance() < _WORSE * bounds.paths.variance():
+        if other.path_variance < _WORSE * bounds.path_variance:
             self._earlier.append(bounds)
             self.bounds = other
         return True

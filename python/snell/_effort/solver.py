@@ -19,8 +19,8 @@ from .search import Search
 
 # With no tolerance given: this share of the price, but no less than this share of the contract's size.
 _RELATIVE_WIDTH, _LEAST_WIDTH = 0.005, 3e-6
-# A tolerance is approached by aims that are each this much narrower. The effort grows as the square, so the aims on
-# the way cost little, and if the effort runs out it has gone on a width that it could nearly reach.
+# A tolerance that may be out of reach is approached by aims that are each this much narrower. The effort grows as the
+# square, so the aims on the way cost little, and if it runs out it has gone on a width that it could nearly reach.
 _STRIDE = 8
 # Each round on the grids corrects the last one's estimates of the errors, and few are ever needed.
 _ROUNDS = 12
@@ -117,7 +117,9 @@ class Solver:
                 self._look()
             self._aim(None)
         while tolerance is not None and (width := self.best.limit.width) > tolerance:
-            aim = tolerance if width < 2 * _STRIDE * tolerance else width / _STRIDE
+            is_near = width < 2 * _STRIDE * tolerance
+            is_cheap = len(self._searches) == 1 and self._searches[0].affords(tolerance, self.run.left)
+            aim = tolerance if is_near or is_cheap else width / _STRIDE
             self._aim(aim)
             if self.best.limit.width > aim:
                 return

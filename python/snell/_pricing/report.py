@@ -103,7 +103,7 @@ def _with_step_bias(limit: Limit, bias: float, width: float) -> tuple[Limit, tup
 def _variance_reduction(bounds: Bounds) -> float:
     plain = bounds.plain_variance
     # An exact control leaves only rounding.
-    return plain / max(bounds.paths.variance(), 1e-30 * plain) if plain > 0 else 1.0
+    return plain / max(bounds.path_variance, 1e-30 * plain) if plain > 0 else 1.0
 
 
 def _exercise_probability(finest: Bounds) -> np.ndarray:

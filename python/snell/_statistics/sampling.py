@@ -107,6 +107,10 @@ class Series:
         """Per path."""
         return float(self.moments[column, _SQUARES] / max(self.moments[column, _COUNT] - 1, 1))
 
+    def squares(self) -> Floats:
+        """By column, the sum of the squared deviations."""
+        return np.asarray(self.moments[:, _SQUARES])
+
     def telling(self, squares: int) -> float:
         """How many paths a variance rests on, from the column of its squared deviations d^2.
 
