@@ -16,7 +16,7 @@ ODDITIES += ["", "Model", "array", "state", "issuer", "Set"]
 def write_policy(file, content):
     """A file with a right checksum, whatever it holds."""
     digest = hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
-    file.write_text(json.dumps({"format": "snell-policy", "version": 3, "sha256": digest, "policy": content}))
+    file.write_text(json.dumps({"format": "snell-policy", "version": 4, "sha256": digest, "policy": content}))
 
 
 def places(node):

@@ -40,7 +40,8 @@ EdgeChoice read_edge(py::handle edge) {
           numbers(edge, "values"),
           field<std::optional<int>>(edge, "moves_with").value_or(-1),
           field<bool>(edge, "returning"),
-          field<std::string>(edge, "spot")};
+          field<std::string>(edge, "spot"),
+          field<bool>(edge, "diffusive")};
 }
 
 Feature read_feature(py::handle feature) {

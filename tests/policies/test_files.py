@@ -105,8 +105,8 @@ def test_a_file_may_be_laid_out_and_encoded_anew(file, encoding):
         (lambda data: pickle.dumps(BASE), "is not a snell policy file"),
         (lambda data: b'{"format": "other", "version": 1}', "is not a snell policy file"),
         (
-            lambda data: data.replace(b'"version": 3', b'"version": 4'),
-            "version 4, newer than the 3 .* upgrade snell",
+            lambda data: data.replace(b'"version": 4', b'"version": 5'),
+            "version 5, newer than the 4 .* upgrade snell",
         ),
         (lambda data: data.replace(b'"strike": 40', b'"strike": 41'), "checksum does not match"),
         (lambda data: b'["snell-policy", ' + b"[" * 10**5, "is truncated or damaged"),

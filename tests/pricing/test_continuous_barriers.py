@@ -259,3 +259,26 @@ def test_a_european_part_that_looks_at_maturity_alone_keeps_its_price_and_warns(
 def test_bad_barriers_are_refused(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+@pytest.mark.parametrize("american", [None, 0])
+def test_a_jump_over_the_barrier_pays_nothing_and_a_touch_may(american):
+    """Each jump ends far below the barrier, so its rate is one more discount, and its compensator one more drift."""
+    terms, rate, size = Terms(-1, 100, (1,), american=american, lower=80), 0.2, -1.5
+    model = snell.Merton(100, 0.05, 0.2, rate, size, 0.05)
+    results = [snell.price(option_of(terms), model, paths=6000, seed=seed) for seed in range(3)]
+    lost = rate * np.exp(size + 0.05**2 / 2)
+    truth = one_asset(terms, replace(MARKET, rate=0.05 + rate, vol=0.2, dividend_yield=lost)).price()[0]
+    for result in results:
+        assert_holds(result, truth)
+    # Two jumps in one step are rare, and take a fit far from its samples. So the widths have a long tail.
+    assert min(map(width, results)) < 0.4 * truth
+
+
+@pytest.mark.parametrize(
+    "model", [snell.Kou(100, 0.05, 0.2, 1, 0.4, 10, 5), snell.Merton(100, 0.05, 0.2, 1, -0.1, 0.15)]
+)
+def test_a_fit_on_short_steps_holds_where_a_jump_lands_beyond_the_barrier(model):
+    option = Option(Put(100), American(1), KnockOut(lower=80, times="continuous"))
+    # A fit that has seen too few such jumps makes the variance larger than it was.
+    assert snell.price(option, model, SMALL, paths=8000).variance_reduction > 3

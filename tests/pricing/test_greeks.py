@@ -169,7 +169,7 @@ def test_a_spot_just_inside_the_exercise_region_has_errors_that_reach_both_sides
     ("option", "model"),
     [
         (Option(Put(40), American(1)), BASE),
-        (MAX_CALL, assets(10)),
+        (MAX_CALL, assets(30)),
         (PUT, Heston(36, 0.06, 0.04, 2, 0.05, 0.3, -0.5)),
     ],
 )

@@ -49,6 +49,7 @@ class Stream {
     child.key_ = derive(index, kBranch);
     child.shift_ = nullptr;
     child.stretch_ = nullptr;
+    child.must_jump_ = nullptr;
     return child;
   }
 
@@ -65,6 +66,14 @@ class Stream {
     other.stretch_ = factors;
     return other;
   }
+
+  // The same stream for one step of training paths, on which those whose flag is not 0 jump if the model can.
+  Stream with_jumps(const double* flags) const {
+    Stream other = *this;
+    other.must_jump_ = flags;
+    return other;
+  }
+  bool must_jump(std::size_t place) const { return must_jump_ != nullptr && must_jump_[place] != 0; }
 
   // Fill `count` rows for n paths. `paths` and the rows hold padded(n) entries.
   void normals(const std::uint64_t* paths, std::size_t n, std::size_t step, std::size_t count,
@@ -99,7 +108,7 @@ class Stream {
 
   std::uint64_t key_;
   const Shift* shift_ = nullptr;
-  const double* stretch_ = nullptr;
+  const double *stretch_ = nullptr, *must_jump_ = nullptr;
 };
 
 }  // namespace snell

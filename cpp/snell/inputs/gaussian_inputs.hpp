@@ -17,6 +17,12 @@ inline constexpr double kBeyondReach = 1e100;
 // The side of the barrier that a returning edge lies on.
 inline Side side_of(const Edge& edge) { return edge.side > 0 ? kLower : kUpper; }
 
+// Puts a diffusive edge out of reach of the paths that jumped. `jumps` is null if the step has none.
+inline void hide_from_jumps(const Edge& edge, const double* jumps, size_t n, double* threshold) {
+  for (size_t i = 0; i < n && edge.diffusive && jumps != nullptr; ++i)
+    threshold[i] = jumps[i] != 0 ? edge.side * kBeyondReach : threshold[i];
+}
+
 class GaussianInputs {
  public:
   // Throws if the plan does not fit the problem.
@@ -52,6 +58,11 @@ class GaussianInputs {
   void forecast(size_t step, const PathBlock& paths, Workspace& work, Rows scratch, Rows out) const;
   // The inputs themselves, after the step that followed that forecast.
   void realise(ConstRows forecast, const PathBlock& paths, const Workspace& work, Rows out) const;
+
+  // That step's jumps, or null if the model has none.
+  const double* jumps(size_t step, const Workspace& work) const {
+    return problem_->model().law(step).jumps.empty() ? nullptr : work.draws[kJumpRow];
+  }
 
   // Terms of that step whose conditional mean is 0. `realised` are the inputs.
   size_t controls() const { return plan_.controls(); }

@@ -122,7 +122,8 @@ void GaussianInputs::add_edge(const EdgeChoice& choice) {
                                          static_cast<size_t>(choice.moves_with) < count())) &&
               (choice.returning || returning_ == 0));
   const bool needs_spot = choice.returning && views_[choice.input].kind == View::Kind::sum;
-  edges_.push_back({choice.input, choice.side, plan_.random[choice.input].logarithmic, choice.returning});
+  edges_.push_back({choice.input, choice.side, plan_.random[choice.input].logarithmic, choice.returning,
+                    choice.diffusive});
   levels_.push_back(named ? contract.level(choice.level) : nullptr);
   spots_.push_back(needs_spot ? contract.quantity(choice.spot) : nullptr);
   returning_ += choice.returning ? 1 : 0;

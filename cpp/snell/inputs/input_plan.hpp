@@ -37,6 +37,7 @@ struct EdgeChoice {
   int moves_with;              // plus this input, unless that is negative.
   bool returning;
   std::string spot;  // For a returning edge on a sum: the contract's name for today's value of that.
+  bool diffusive;
 };
 
 struct InputPlan {

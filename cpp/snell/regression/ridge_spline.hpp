@@ -16,6 +16,7 @@ struct Edge {
   // The term counts only on paths that touched the threshold during the step and came back. The fit does not
   // read this: its samples that did not touch have a threshold out of reach.
   bool returning = false;
+  bool diffusive = false;  // Likewise, the term counts only on paths that took no jump.
 };
 
 // Every affine function is an intercept followed by a slope for each input.

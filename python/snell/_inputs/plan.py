@@ -112,7 +112,8 @@ class Edge(Value):
     each step, plus the known input `moves_with` if there is one.
 
     A `returning` edge counts only on paths that touched the threshold within the step and came back. Where its
-    input is a sum, `spot` names the contract's quantity that the input starts from.
+    input is a sum, `spot` names the contract's quantity that the input starts from. A `diffusive` edge counts only
+    on paths that took no jump within the step.
     """
 
     _tag = "edge"
@@ -124,6 +125,7 @@ class Edge(Value):
     moves_with: int | None = None
     returning: bool = False
     spot: str = ""
+    diffusive: bool = False
 
     def __post_init__(self) -> None:
         if self.side not in (-1, 1):
@@ -134,6 +136,7 @@ class Edge(Value):
             side=float(self.side),
             values=_numbers("values", self.values),
             returning=checks.flag("returning", self.returning),
+            diffusive=checks.flag("diffusive", self.diffusive),
             **_indices(self, "input", *(["moves_with"] if self.moves_with is not None else [])),
         )
 

@@ -21,6 +21,8 @@ _JUMPS_PER_STEP = 4
 class JumpDiffusion(Lognormal):
     """The base of the two jump models."""
 
+    _has_jumps = True
+
     jump_rate: float
 
     def _check_shared(self) -> None:

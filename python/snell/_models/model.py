@@ -60,6 +60,8 @@ class Model(Value):
     _simulates: ClassVar[bool] = True
     # Whether the log prices are a Brownian motion with a drift and a covariance that depend on time alone.
     _brownian: ClassVar[bool] = False
+    # Whether a price can jump at any moment, and so pass a level without touching it.
+    _has_jumps: ClassVar[bool] = False
     # Whether a step of any length has the exact law, so that `_longest_step` is only a matter of cost.
     _exact_steps: ClassVar[bool] = False
     # Whether `_knots` lists every time at which a parameter changes, and the first values also hold before today.

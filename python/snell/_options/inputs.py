@@ -162,9 +162,21 @@ def _is_struck_beyond_its_barrier(shape: Shape) -> bool:
     return not barrier.lower <= payoff.strike <= barrier.upper
 
 
+def _with_diffusive_edges(inputs: Inputs) -> Inputs:
+    """A path that diffuses to a continuous barrier can be exercised there, and one that jumps over it cannot.
+
+    So paths with no jump get a term of their own beyond the barrier. The chance of a touch and return is theirs too.
+    """
+    returning = [edge._with(diffusive=True) for edge in inputs.edges if edge.returning]
+    beyond = [edge._with(side=-edge.side, returning=False) for edge in returning]
+    return inputs._with(edges=(*(edge for edge in inputs.edges if not edge.returning), *beyond, *returning))
+
+
 def choose_best_inputs(shape: Shape, detail: Detail) -> Inputs:
     """An edge where no path lives has next to no samples on one side, so its terms could take any size."""
     inputs = _with_best_ranks(shape, detail)
+    if shape.model._has_jumps:
+        inputs = _with_diffusive_edges(inputs)
     if _is_struck_beyond_its_barrier(shape):
         return inputs._with(edges=tuple(edge for edge in inputs.edges if edge.level != "strike"))
     return inputs

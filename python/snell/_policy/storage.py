@@ -17,7 +17,7 @@ from .._support import checks, files
 from .._support.value import Value
 from .migration import migrate
 
-_FORMAT, _VERSION = "snell-policy", 3
+_FORMAT, _VERSION = "snell-policy", 4
 
 
 @dataclasses.dataclass(frozen=True)

@@ -69,8 +69,9 @@ ModeMartingale::ModeMartingale(const Problem& problem, InputPlan plan, const Mod
     : agenda_(&Agenda::of(problem)),
       inputs_(problem, std::move(plan)),
       means_(inputs_, agenda_->modes().size()) {
-  require(inputs_.returning_edges() == 0 && inputs_.controls() == 0 && !fit.splines.empty() &&
-              fit.splines[0].size() == problem.last() && fit.mixtures.size() == problem.last(),
+  require(inputs_.returning_edges() == 0 && std::ranges::none_of(inputs_.edges(), &Edge::diffusive) &&
+              inputs_.controls() == 0 && !fit.splines.empty() && fit.splines[0].size() == problem.last() &&
+              fit.mixtures.size() == problem.last(),
           "the policy's splines do not match the dates");
   for (size_t step = 0; step < problem.last(); ++step) {
     const ModeStep& own = steps_.emplace_back(inputs_, step, fit, agenda_->live_after(step).size());

@@ -52,16 +52,17 @@ void SplineMartingale::realise(size_t step, const PathBlock& paths, Workspace& w
   const size_t n = paths.size;
   const Rows realised = scratch.from(1), controls = realised.from(inputs_.count());
   realise_inputs(step, paths, work, notes, realised);
+  const double* jumps = inputs_.jumps(step, work);
   const auto value = [&](const std::optional<Crossings>& crossings, Rows own) {
     for (size_t regime = 0; regime < steps_.size(); ++regime) {
       double* out = regime == 0 ? own[0] : scratch[0];
-      steps_[regime][step].value(realised, notes, crossings, n, out);
+      steps_[regime][step].value(realised, notes, {crossings, jumps}, n, out);
       steps_[regime][step].add_controls(controls, n, out);
     }
     if (steps_.size() > 1) choose_where(notes[regime_row()], scratch[0], n, own[0]);
   };
   value(inputs_.problem().contract().crossings(step, work), values);
-  if (!inputs_.problem().model().law(step).jumps.empty()) {
+  if (jumps != nullptr) {
     // A crossing depends on the jump itself, so the probes must not see it.
     hedge_jump_miss(work.draws.from(0), n, realised[0], 1, std::bind_front(value, std::nullopt),
                     controls.from(inputs_.controls()), values);

@@ -34,7 +34,8 @@ SplineStep::SplineStep(const GaussianInputs& inputs, size_t step, const RidgeSpl
     mean_jump_ += jump.probability * jump.shift;
     for (size_t j = 0; j < spline_.weights.size(); ++j) add_ridge(spline_.ridge(j), spline_.weights[j], jump);
     for (size_t e = 0; e < spline_.growth.size(); ++e) {
-      if (spline_.uses_edge(e)) add_edge(e, jump);
+      const bool is_hidden = inputs.edges()[e].diffusive && (jump.shift != 0 || jump.variance != 0);
+      if (spline_.uses_edge(e) && !is_hidden) add_edge(e, jump);
     }
   }
   // Rounding averages out over the paths, but not on the first step, which they all start from one state. A
@@ -123,8 +124,8 @@ void SplineStep::start_linear(ConstRows x, double shift, size_t n, double* out) 
   }
 }
 
-void SplineStep::value(ConstRows realised, ConstRows forecast, const std::optional<Crossings>& crossings,
-                       size_t n, double* out) const {
+void SplineStep::value(ConstRows realised, ConstRows forecast, const StepEvents& events, size_t n,
+                       double* out) const {
   const size_t count = inputs_->count();
   start_linear(realised, 0, n, out);
   add_hinge_values(realised, n, out);
@@ -133,11 +134,18 @@ void SplineStep::value(ConstRows realised, ConstRows forecast, const std::option
     const Edge& edge = inputs_->edges()[e];
     const simd::EdgeTerm term{{spline_.edge(e), count}, spline_.growth[e], edge.input, edge.side};
     const double* threshold = forecast[inputs_->threshold_row() + e];
+    std::vector<double> own;
+    if (edge.diffusive) {
+      own.assign(threshold, threshold + padded(n));
+      hide_from_jumps(edge, events.jumps, n, own.data());
+      threshold = own.data();
+    }
     if (edge.returning) {
       // The inputs' chance of a touch has an exact mean, and the bridge's surprise has mean 0. Where the
       // inputs are the model's own, the two add up to 1 on the paths that touched and 0 on the others.
       simd::spline().fading_edge(term, realised, threshold, forecast[inputs_->decay_row(e)],
-                                 crossings ? crossings->surprise[side_of(edge)] : nullptr, n, out);
+                                 events.crossings ? events.crossings->surprise[side_of(edge)] : nullptr, n,
+                                 out);
     } else {
       simd::spline().edge(term, realised, threshold, n, out);
     }

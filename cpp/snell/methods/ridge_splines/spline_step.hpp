@@ -7,12 +7,17 @@
 
 namespace snell {
 
+// What a step's edges need to know besides its inputs.
+struct StepEvents {
+  std::optional<Crossings> crossings;
+  const double* jumps = nullptr;
+};
+
 class SplineStep {
  public:
   SplineStep(const GaussianInputs& inputs, size_t step, const RidgeSpline& spline);
 
-  void value(ConstRows realised, ConstRows forecast, const std::optional<Crossings>& crossings, size_t n,
-             double* out) const;
+  void value(ConstRows realised, ConstRows forecast, const StepEvents& events, size_t n, double* out) const;
   // Adds the controls, each times its coefficient.
   void add_controls(ConstRows controls, size_t n, double* out) const;
   // `scratch` has a row for each input.

@@ -26,16 +26,17 @@ constexpr double kStillVariance = 1e-12;
 // The last classes take turns to make long steps, of this many times the usual length.
 constexpr size_t kLeapingClasses = 2, kLeapTurns = 4;
 constexpr double kLeapLength = 3;
-// A path's other turns follow its leap by these many steps: it is aimed at an edge, and then it rebounds. It
-// is recalled before its next leap.
-constexpr size_t kAimTurn = 2, kReboundTurn = 3;
+// A path's other turns follow its leap by these many steps: it jumps if the model can, it is aimed at an
+// edge, and then it rebounds. It is recalled straight after its jump, and again before its next leap.
+constexpr size_t kJumpTurn = 1, kAimTurn = 2, kReboundTurn = 3;
 // In standard deviations of a step: an aimed step is centred this far beyond an edge. At a returning edge it
 // lands just inside, give or take the third number, and the rebound is centred the fourth further in.
 constexpr double kAimBeyond = 3, kAimInside = 0.2, kAimScatter = 0.05, kRebound = 1.5;
 // No pricing path reaches an edge that is this many standard deviations of all the steps away.
 constexpr double kFarthestAim = 5;
-// The rows that aiming keeps: the shifts of a step's normals, the core's scratch, and 1 where a path is away.
-enum AimRow : size_t { kShifts, kAlong, kAway, kAimRows };
+// The rows that aiming keeps: the shifts of a step's normals, the core's scratch, 1 where a path is away, and
+// 1 where it must jump.
+enum AimRow : size_t { kShifts, kAlong, kAway, kJumping, kAimRows };
 
 // A contract far out of the money is decided near its strike, so the wide classes start on the way there.
 // This is the share of the way.
@@ -229,15 +230,23 @@ void TrainingSet::advance(size_t step, Worker& worker, const Stream& stream) con
   for (size_t i = 0; i < block.size; ++i) factors[i] = has_turn(block.ids()[i], step) ? kLeapLength : 1;
   if (!aims_) return problem.advance(step, block, stream.stretched(factors), worker.work);
   aim(step, worker, factors);
+  // Short steps seldom jump, and only a jump shows what lies far beyond a barrier.
+  double* jumping = worker.aims[kJumping];
+  const bool can_jump = !problem.model().law(step).jumps.empty();
+  for (size_t i = 0; i < block.size; ++i) {
+    jumping[i] = can_jump && has_turn(block.ids()[i], step + kLeapTurns - kJumpTurn) ? 1 : 0;
+    if (jumping[i] != 0) worker.before.copy_path(i, block, i);
+  }
   const double direction = 1;
   const Shift shift{&direction, worker.aims[kShifts], worker.aims[kAlong]};
-  problem.advance(step, block, stream.stretched(factors).shifted(shift), worker.work);
+  problem.advance(step, block, stream.stretched(factors).shifted(shift).with_jumps(jumping), worker.work);
 }
 
 // An aimed path that has given its samples goes back, so that the wide classes stay wide.
 void TrainingSet::recall(size_t step, Worker& worker) {
   for (size_t i = 0; i < worker.block.size; ++i) {
-    if (worker.aims[kAway][i] == 0 || !has_turn(worker.block.ids()[i], step)) continue;
+    const bool is_due = worker.aims[kAway][i] != 0 && has_turn(worker.block.ids()[i], step);
+    if (!is_due && worker.aims[kJumping][i] == 0) continue;
     worker.block.copy_path(i, worker.before, i);
     worker.aims[kAway][i] = 0;
   }
@@ -252,7 +261,7 @@ void TrainingSet::record(size_t step, size_t first, Worker& worker, const Stream
   advance(step, worker, stream);
   inputs_->realise(worker.forecast.from(0), worker.block, worker.work, out.from(inputs_->law_rows()));
   // The target is the value after the jump itself. Beside the jump's stand-in it would look noisy.
-  if (!problem.model().law(step).jumps.empty())
+  if (inputs_->jumps(step, worker.work) != nullptr)
     add_jump_miss(worker.work.draws.from(0), n, out[inputs_->law_rows()]);
   inputs_->fill_controls(step, worker.forecast.from(0), out.from(inputs_->law_rows()), n, worker.work,
                          worker.scratch.from(0), out.from(control_row(*inputs_)));
@@ -272,6 +281,7 @@ void TrainingSet::record_thresholds(size_t step, Worker& worker, Rows out) const
     for (size_t i = 0; i < n && edge.returning && crossings; ++i) {
       if (crossings->crossed[side_of(edge)][i] == 0) threshold[i] = edge.side * kBeyondReach;
     }
+    hide_from_jumps(edge, inputs_->jumps(step, worker.work), n, threshold);
   }
 }
 

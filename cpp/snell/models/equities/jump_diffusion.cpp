@@ -39,9 +39,10 @@ void JumpDiffusion::jump(const JumpLaw& law, size_t step, PathBlock& paths, cons
   jumps.uniforms(paths.ids(), paths.size, step, 1, work.from(1));
   jumps.normals(paths.ids(), paths.size, step, 1, work.from(2));
   for (size_t i = 0; i < paths.size; ++i) {
-    const double uniform = work[1][i], normal = work[2][i];
+    const double none = law.components[0].probability, normal = work[2][i];
+    const double uniform = stream.must_jump(i) ? none + (1 - none) * work[1][i] : work[1][i];
     for (size_t row = kJumpRow; row < kJumpWorkRows; ++row) work[row][i] = 0;
-    if (law.components.size() == 1 || uniform <= law.components[0].probability) continue;
+    if (law.components.size() == 1 || uniform <= none) continue;
     size_t used = 1;
     const JumpLaw::Draw draw =
         law.draw(uniform, normal, [&] { return jumps.uniform(paths.ids()[i], step, used++); });
