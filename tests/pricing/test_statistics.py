@@ -21,7 +21,9 @@ def test_the_unseen_allowance_is_the_error_with_four_more_such_paths():
 
 def test_the_unvisited_allowance_is_the_error_with_four_paths_where_there_were_none():
     assert allowances.unvisited(3.0, 0, 100_000) == pytest.approx(stats.sem(spiked(4)), rel=1e-4)
-    assert allowances.unvisited(3.0, 1, 100_000) == 0
+    # One path that adds next to nothing says little of the others. Thirty settle their size.
+    assert allowances.unvisited(3.0, 1, 100_000) > stats.sem(spiked(4)) / 3
+    assert allowances.unvisited(3.0, 30, 100_000) < 1e-6 * stats.sem(spiked(4))
 
 
 def test_the_two_allowances_mend_the_coverage_of_a_mean_of_rare_paths():

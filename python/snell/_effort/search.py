@@ -9,14 +9,14 @@ from .._methods.method import Method
 from .._running.run import Run
 from .._trades.task import Task
 
-# The second fit is expected to leave the first of these shares of the cost of pricing, the third the next, and every
-# later one the last. At the very best each leaves `_BEST_GAIN`.
+# The second fit is expected to leave the first of these shares of the cost of pricing and of the rule's loss, the third
+# the next, and every later one the last. At the very best each leaves `_BEST_GAIN`.
 _GAINS, _BEST_GAIN = (0.55, 0.68, 0.8), 0.2
 # After this many larger fits that leave more than this share of the variance, the rest is beyond any fit.
 _STALLS, _STALLED = 2, 0.85
 # A larger fit replaces the last unless it has this many times the variance. Less may be the noise of a first look.
 _WORSE = 1.5
-# A fit may be up to this many sizes larger than the last. Further on, `_GAINS` are no guide.
+# A search may leap to any fit up to this size. Beyond it the inputs often limit the gain, so it goes one size at a time.
 _LONGEST_LEAP = 3
 # A width that would take this many times the effort left gets only the inverse share of it.
 _HOPELESS = 16
@@ -30,8 +30,8 @@ _TRIES = 3
 _LOOK_SHARE, _LOOK_FITS = 0.7, 2
 # A second look may cost this share of the next fit: a gap that inner paths have left is mostly the rule's own loss.
 _SECOND_LOOK_FITS = 0.1
-# Each larger fit is expected to leave this share of that loss.
-_LOSS_GAIN = 0.6
+# Beside a wide gap, any larger fit may save this share of the cost, since it also leaves the paths more room.
+_SAVING_ON_A_GAP = 0.4
 # With its own error, a gap takes up this many times its size. It is taken to leave at least this share of the width.
 _GAP_WITH_ERROR, _LEAST_ROOM = 1.4, 0.06
 # Paths spread over any number of threads and workers, and a fit over a few threads, so its work counts for more.
@@ -154,11 +154,11 @@ class Search:
 
     def _cost_with_fit(self, size: int, width: float) -> float:
         """Of a larger fit, and of the paths that the width would then need beside what is left of a nested gap."""
-        gained, bounds = size - self.size, self.bounds
-        loss = bounds.gap_size * _LOSS_GAIN**gained if bounds.inner else 0
-        room = max(width - _GAP_WITH_ERROR * loss, _LEAST_ROOM * width * _LOSS_GAIN**-gained)
+        gain, bounds = self._gain(size), self.bounds
+        loss = bounds.gap_size * gain if bounds.inner else 0
+        room = max(width - _GAP_WITH_ERROR * loss, _LEAST_ROOM * width / gain)
         paths = _noise_cost(bounds, room, _ERRORS_WIDE if bounds.inner else _ERRORS_WIDE_WITH_GAP)
-        return _FIT_WEIGHT * self._costs[size] + paths * self._gain(size)
+        return _FIT_WEIGHT * self._costs[size] + paths * gain
 
     def _improve(self, width: float, left: float) -> bool:
         """Tries a larger fit or more inner paths, unless more paths alone look cheaper."""
@@ -183,9 +183,11 @@ class Search:
                 if not bounds.measure_nesting(inner):
                     self._nesting_failed = not bounds.try_nesting(inner, width)
                 return True
-        if next_fit == math.inf or next_fit * _FIT_WEIGHT >= cost * max(saving, wide * (1 - _LOSS_GAIN)):
+        if next_fit * _FIT_WEIGHT >= cost * max(saving, wide * _SAVING_ON_A_GAP):
             return False
-        self.size = min(sizes[:_LONGEST_LEAP], key=lambda size: self._cost_with_fit(size, width))
+        self.size = min(
+            sizes[: max(_LONGEST_LEAP - self.size, 1)], key=lambda size: self._cost_with_fit(size, width)
+        )
         self._nesting_failed = False
         other = self._start(fit_stage(self._method, self._task, self.size, self._run))
         if other.path_variance > _STALLED * bounds.path_variance:

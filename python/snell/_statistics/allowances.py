@@ -26,11 +26,12 @@ def with_unseen(stderr: float, telling: float) -> float:
 
 
 def unvisited(size: float, seen: int, samples: int) -> float:
-    """The error from paths of a kind that was not seen at all, each of which would have added `size`.
+    """The error from paths of a kind that was seen seldom or not at all, each of which could have added `size`.
 
-    Had there been 4 among n, the mean's standard error would be sqrt(4) size / n.
+    Had there been 4 among n, the mean's standard error would be sqrt(4) size / n. The k that were seen may all have
+    been far smaller than is typical, with a chance that is taken to be 2^-k.
     """
-    return 0.0 if seen else math.sqrt(_UNSEEN) * size / samples
+    return math.sqrt(_UNSEEN) * size / samples * 0.5**seen
 
 
 def unchecked(price: float, paid: int) -> float:
