@@ -266,13 +266,11 @@ def test_a_jump_over_the_barrier_pays_nothing_and_a_touch_may(american):
     """Each jump ends far below the barrier, so its rate is one more discount, and its compensator one more drift."""
     terms, rate, size = Terms(-1, 100, (1,), american=american, lower=80), 0.2, -1.5
     model = snell.Merton(100, 0.05, 0.2, rate, size, 0.05)
-    results = [snell.price(option_of(terms), model, paths=6000, seed=seed) for seed in range(3)]
+    result = snell.price(option_of(terms), model, paths=6000)
     lost = rate * np.exp(size + 0.05**2 / 2)
     truth = one_asset(terms, replace(MARKET, rate=0.05 + rate, vol=0.2, dividend_yield=lost)).price()[0]
-    for result in results:
-        assert_holds(result, truth)
-    # Two jumps in one step are rare, and take a fit far from its samples. So the widths have a long tail.
-    assert min(map(width, results)) < 0.4 * truth
+    assert_holds(result, truth)
+    assert width(result) < 0.05 * truth
 
 
 @pytest.mark.parametrize(

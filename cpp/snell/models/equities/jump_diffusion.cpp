@@ -16,6 +16,14 @@ constexpr double kDispersalJumps = 0.7;
 // The stream's branch for jumps. Inner paths that leave date k take branch k + 1.
 constexpr std::uint64_t kJumpBranch = 0;
 
+// Maps a uniform into the top part, of this chance, where a step jumps. One in four goes on into the top
+// chance^2 / 2, where a short step jumps twice: that is too rare for a standard error to show what a fit does
+// there.
+double among_jumps(double uniform, double chance) {
+  constexpr double twice = 0.25;
+  return 1 - chance * (uniform < twice ? uniform / twice * chance / 2 : (uniform - twice) / (1 - twice));
+}
+
 }  // namespace
 
 std::vector<double> poisson_probabilities(double mean) {
@@ -40,7 +48,7 @@ void JumpDiffusion::jump(const JumpLaw& law, size_t step, PathBlock& paths, cons
   jumps.normals(paths.ids(), paths.size, step, 1, work.from(2));
   for (size_t i = 0; i < paths.size; ++i) {
     const double none = law.components[0].probability, normal = work[2][i];
-    const double uniform = stream.must_jump(i) ? none + (1 - none) * work[1][i] : work[1][i];
+    const double uniform = stream.must_jump(i) ? among_jumps(work[1][i], 1 - none) : work[1][i];
     for (size_t row = kJumpRow; row < kJumpWorkRows; ++row) work[row][i] = 0;
     if (law.components.size() == 1 || uniform <= none) continue;
     size_t used = 1;
