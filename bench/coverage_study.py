@@ -1,6 +1,6 @@
 """How often intervals and Greeks hold, on contracts and markets drawn at random.
 
-`coverage_study.py [first seed] [options | contracts | models]` takes about half an hour on two cores. Each case that
+`coverage_study.py [first seed] [options | contracts | models]` takes about a quarter of an hour on two cores. Each case that
 fails is named on the error stream, and `oracles.coverage.draw(family, seed)` gives it again.
 """
 
@@ -24,7 +24,7 @@ from oracles.models.families import MODEL_FAMILIES
 # For each family.
 PRICES = {"options": 160, "contracts": 40, "models": 40}
 GREEKS = {"options": 16, "contracts": 6, "models": 6}
-FIRST_SEED = 50_000
+FIRST_SEED = 70_000
 KINDS = {"options": list(FAMILIES), "contracts": list(CONTRACT_FAMILIES), "models": list(MODEL_FAMILIES)}
 # Few cases want more effort than this, and they would take most of the time. They count with the width they reach.
 OPTIONS = {"threads": 1, "max_effort": 4}
