@@ -15,6 +15,7 @@ from common import (
     assets,
     lognormal_step,
     press_ctrl_c,
+    run_python,
 )
 from snell import (
     AndersenBroadie,
@@ -74,6 +75,14 @@ def test_a_forked_child_prices_on_several_threads(alone):
 
     compare()
     assert_passes_in_a_fork(compare)
+
+
+def test_a_fork_goes_ahead_after_whole_fits_ran_on_helper_threads():
+    run_python(
+        "import os, snell\n"
+        "snell.price(snell.products.swing([0.5, 1, 1.5], 100, 2), snell.BlackScholes(100, 0.05, 0.2), threads=2)\n"
+        "os.wait() if os.fork() else os._exit(0)"
+    )
 
 
 def test_calls_from_several_threads_are_as_if_alone(alone):

@@ -174,7 +174,14 @@ thread_local OwnTeam own_team;
 
 // A forked child has none of its parent's threads. With the team dismissed first, each starts a new one.
 void before_fork() noexcept { own_team.dismiss(); }
-[[maybe_unused]] const int fork_handler = pthread_atfork(before_fork, nullptr, nullptr);
+
+// LLVM's OpenMP holds a lock through a fork, and a helper that has ever called it needs that lock to end.
+// Handlers run in reverse order, so OpenMP is made to start, and to register its own, before this one.
+int register_fork_handler() noexcept {
+  openmp::most_threads();
+  return pthread_atfork(before_fork, nullptr, nullptr);
+}
+[[maybe_unused]] const int fork_handler = register_fork_handler();
 
 }  // namespace
 
