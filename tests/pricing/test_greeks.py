@@ -267,7 +267,8 @@ def test_assets_that_move_as_one_share_the_greeks_of_one():
     times = np.array(SHORT_PUT.exercise.times)
     truths = differences(lambda s, r, v, t: exact.lattice(exact.put(40), s, r, v, times - t), 36, 0.06, 0.2)
     option, model = Option(Put(40, on=Basket()), Bermudan(times)), BlackScholes([36, 36], 0.06, 0.2, 0, 1)
-    result = snell.greeks(option, model, MODEST, paths=8192)
+    # With these paths, gamma's error is 0.1% to 0.45%.
+    result = snell.greeks(option, model, MODEST, paths=160_000)
     assert result.delta.mean == pytest.approx([truths[0] / 2] * 2, rel=0.002)
     assert result.gamma.mean == pytest.approx([truths[1] / 4] * 2, rel=0.02)
 

@@ -1,6 +1,7 @@
 """Several trades on shared scenarios, against closed forms and trades that must cancel."""
 
 import pickle
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -152,11 +153,14 @@ def test_a_payoff_that_discounts_itself_has_its_exposure_in_today_s_money():
 def test_the_errors_allow_for_a_poor_fit():
     """One hinge cannot follow the peak of a butterfly, whose payoff has no marked kinks."""
     butterfly = Option(snell.Payoff(lambda t, x: np.maximum(4 - np.abs(x[:, 0] - 38), 0)), European(1))
-    profile = snell.exposure_profile(butterfly, BASE, snell.RidgeSplines(1, 512), times=[0.8], paths=400_000)
+    poor = partial(
+        snell.exposure_profile, butterfly, BASE, snell.RidgeSplines(1, 512), times=[0.8], paths=40_000
+    )
+    found = [poor(seed=seed).discounted for seed in range(10)]
     price = [1, -2, 1] @ exact.black_scholes(1, 36, np.array([34, 38, 42]), 0.06, 0.2, 1)
-    # The fit misses a sixth to a half of the price, by seed, and the error should be about as large.
-    miss = abs(profile.discounted.mean[0] - price)
-    assert miss / 2 < profile.discounted.stderr[0] < 2 * miss
+    # The fit misses up to a quarter of the price, by seed, and the errors should be about as large.
+    miss = sum(abs(own.mean[0] - price) for own in found)
+    assert miss / 2 < sum(own.stderr[0] for own in found) < 2 * miss
 
 
 def test_the_negative_side_is_in_the_table_and_the_plot():
