@@ -1,6 +1,6 @@
 """How often intervals and Greeks hold, on contracts and markets drawn at random.
 
-`coverage_study.py [first seed] [options | contracts | models]` takes about a quarter of an hour on two cores. Each case that
+`coverage_study.py [first seed] [options | contracts | models]` takes ten minutes or more on two cores. Each case that
 fails is named on the error stream, and `oracles.coverage.draw(family, seed)` gives it again.
 """
 

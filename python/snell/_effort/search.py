@@ -16,7 +16,7 @@ _GAINS, _BEST_GAIN = (0.55, 0.68, 0.8), 0.2
 _STALLS, _STALLED = 2, 0.85
 # A larger fit replaces the last unless it has this many times the variance. Less may be the noise of a first look.
 _WORSE = 1.5
-# A search may leap to any fit up to this size. Beyond it the inputs often limit the gain, so it goes one size at a time.
+# A search may leap to any fit up to this size. Beyond it the inputs often limit the gain, so it goes size by size.
 _LONGEST_LEAP = 3
 # A width that would take this many times the effort left gets only the inverse share of it.
 _HOPELESS = 16
