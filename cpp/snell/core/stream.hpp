@@ -36,6 +36,14 @@ struct Shift {
   double* along;  // Receives the moved normals' component in that direction.
 };
 
+// On paths whose flag is not 0, a step jumps as often as it would at `factor` times the rate of jumps.
+struct JumpBoost {
+  const double* flags;
+  double factor;
+  double*
+      ratios;  // Each path's is multiplied by the chance of its outcome with the boost, over that without.
+};
+
 class Stream {
  public:
   // Streams with different seeds or purposes are independent.
@@ -48,6 +56,7 @@ class Stream {
     Stream child = *this;
     child.key_ = derive(index, kBranch);
     child.shift_ = nullptr;
+    child.boost_ = nullptr;
     child.stretch_ = nullptr;
     child.must_jump_ = nullptr;
     return child;
@@ -59,6 +68,12 @@ class Stream {
     other.shift_ = &shift;
     return other;
   }
+  Stream boosted(const JumpBoost& boost) const {
+    Stream other = *this;
+    other.boost_ = &boost;
+    return other;
+  }
+  const JumpBoost* boost() const { return boost_; }
 
   // The same stream with each path's normals times its factor, for one step of training paths.
   Stream stretched(const double* factors) const {
@@ -108,6 +123,7 @@ class Stream {
 
   std::uint64_t key_;
   const Shift* shift_ = nullptr;
+  const JumpBoost* boost_ = nullptr;
   const double *stretch_ = nullptr, *must_jump_ = nullptr;
 };
 

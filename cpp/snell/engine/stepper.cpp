@@ -48,14 +48,16 @@ void Stepper::start_tilted(std::uint64_t first, size_t n, const Stream& stream) 
   if (tilt_ == nullptr) return;
   tilted_ = true;
   clock_ = 0;
-  tilt_->draw(paths_, stream, tilting_[kDrift]);
+  tilt_->draw(paths_, stream, tilting_[kDrift], tilting_[kBoosted]);
   copy(tilting_[kDrift], n, ends_[kEndDrift]);
+  copy(tilting_[kBoosted], n, ends_[kEndBoosted]);
+  fill(tilting_[kRatio], n, 1);
   fill(tilting_[kMotion], n, 0);
 }
 
 const double* Stepper::weights(size_t n) {
   if (!tilted_) return nullptr;
-  tilt_->weigh(ends_[kEndMotion], ends_[kEndClock], n, ends_[kAlong], ends_[kWeights]);
+  tilt_->weigh(ends_[kEndMotion], ends_[kEndClock], ends_[kEndRatio], n, ends_[kAlong], ends_[kWeights]);
   return ends_[kWeights];
 }
 
@@ -63,6 +65,7 @@ const double* Stepper::weights(size_t n) {
 void Stepper::drop(std::span<const unsigned> places) {
   for (size_t k = 0; k < places.size() && tilted_; ++k) {
     ends_[kEndMotion][slots()[places[k]]] = tilting_[kMotion][places[k]];
+    ends_[kEndRatio][slots()[places[k]]] = tilting_[kRatio][places[k]];
     ends_[kEndClock][slots()[places[k]]] = clock_;
   }
   const size_t size = paths_.size - places.size();
@@ -101,7 +104,9 @@ void Stepper::step_tilted(size_t date, const Stream& stream) {
   const double share = tilt_->duration(date);
   simd::arithmetic().affine(tilting_[kDrift], std::sqrt(share), 0, paths_.size, ends_[kAmounts]);
   const Shift shift{tilt_->direction().data(), ends_[kAmounts], ends_[kAlong]};
-  problem_->advance(date, paths_, stream.shifted(shift), work_);
+  const JumpBoost boost{tilting_[kBoosted], tilt_->boost(), tilting_[kRatio]};
+  const Stream shifted = stream.shifted(shift);
+  problem_->advance(date, paths_, boost.factor > 1 ? shifted.boosted(boost) : shifted, work_);
   simd::arithmetic().accumulate(ends_[kAlong], std::sqrt(share), 0, paths_.size, tilting_[kMotion]);
   clock_ += share;
 }
@@ -110,7 +115,8 @@ void Stepper::step(size_t date, const Stream& stream) {
   execution_->check();
   if (observer_ && tilted_) {
     fill(ends_[kAmounts], paths_.size, clock_);
-    tilt_->weigh(tilting_[kMotion], ends_[kAmounts], paths_.size, ends_[kAlong], ends_[kWeights]);
+    tilt_->weigh(tilting_[kMotion], ends_[kAmounts], tilting_[kRatio], paths_.size, ends_[kAlong],
+                 ends_[kWeights]);
   }
   tilted_ ? step_tilted(date, stream) : problem_->advance(date, paths_, stream, work_);
   steps_ += paths_.size;

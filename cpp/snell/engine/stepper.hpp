@@ -37,9 +37,11 @@ class Stepper {
   virtual void begin();
   // The same under the strategy's tilt, if it has one.
   void start_tilted(std::uint64_t first, size_t n, const Stream& stream);
-  // By slot: whether a path went without a drift; and once all n have been dropped, their likelihood ratios,
-  // or null if there was no tilt.
-  bool untilted(size_t slot) const { return !tilted_ || ends_[kEndDrift][slot] == 0; }
+  // By slot: whether a path went without a drift or a boost; and once all n have been dropped, their
+  // likelihood ratios, or null if there was no tilt.
+  bool untilted(size_t slot) const {
+    return !tilted_ || (ends_[kEndDrift][slot] == 0 && ends_[kEndBoosted][slot] == 0);
+  }
   const double* weights(size_t n);
 
   // The whole walk from date 0, whose result is what the lower bound takes the mean of.
@@ -80,8 +82,8 @@ class Stepper {
   Block carried_;
 
  private:
-  enum Tilting { kDrift, kMotion };
-  enum Ends { kEndDrift, kEndMotion, kEndClock, kAmounts, kAlong, kWeights };
+  enum Tilting { kDrift, kBoosted, kRatio, kMotion };
+  enum Ends { kEndDrift, kEndBoosted, kEndRatio, kEndMotion, kEndClock, kAmounts, kAlong, kWeights };
 
   void step_tilted(size_t date, const Stream& stream);
 

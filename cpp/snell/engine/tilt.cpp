@@ -9,6 +9,19 @@
 namespace snell {
 namespace {
 
+// This share of the paths expects at least this many jumps before maturity. The stand-in for a jump errs
+// most on a few in a hundred, so a first look of some thousands of paths then meets dozens of those.
+constexpr double kBoostedShare = 0.125, kBoostedJumps = 1;
+
+double jump_boost(const Problem& problem) {
+  double expected = 0;
+  for (size_t step = 0; step < problem.last(); ++step) {
+    const std::span<const JumpComponent> jumps = problem.model().law(step).jumps;
+    if (!jumps.empty()) expected -= std::log(jumps[0].probability);
+  }
+  return expected > 0 ? std::max(kBoostedJumps / expected, 1.0) : 1;
+}
+
 // By coordinate, then normal: how the first step moves the state.
 std::vector<double> first_loadings(const Problem& problem) {
   const ModelShape& shape = problem.shape();
@@ -30,9 +43,11 @@ Tilt::Tilt(const Problem& problem, std::span<const double> weights, std::vector<
     : direction_(problem.shape().shocks),
       drifts_(std::move(drifts)),
       clock_(std::move(clock)),
-      share_(share) {
+      share_(share),
+      boost_(jump_boost(problem)),
+      boosted_share_(boost_ > 1 ? kBoostedShare : 0) {
   require(clock_.size() == problem.last() && weights.size() <= problem.model().surprise().coordinates() &&
-              share * static_cast<double>(drifts_.size()) < 1,
+              share * static_cast<double>(drifts_.size()) + boosted_share_ < 1,
           "the tilt does not match the problem");
   const std::vector<double> loadings = first_loadings(problem);
   for (size_t k = 0; k < weights.size() * direction_.size(); ++k)
@@ -44,17 +59,20 @@ Tilt::Tilt(const Problem& problem, std::span<const double> weights, std::vector<
     direction_[s] = std::isnormal(length) ? direction_[s] / length : s == 0 ? 1 : 0;
 }
 
-void Tilt::draw(const PathBlock& paths, const Stream& stream, double* out) const {
-  stream.branch(kTiltBranch).uniforms(paths.ids(), paths.size, 0, 1, {out, 0});
+void Tilt::draw(const PathBlock& paths, const Stream& stream, double* drifts, double* boosted) const {
+  stream.branch(kTiltBranch).uniforms(paths.ids(), paths.size, 0, 1, {drifts, 0});
   for (size_t i = 0; i < paths.size; ++i) {
-    const auto part = static_cast<size_t>(out[i] / share_);
-    out[i] = part < drifts_.size() ? drifts_[part] : 0;
+    boosted[i] = drifts[i] > 1 - boosted_share_ ? 1 : 0;
+    const auto part = static_cast<size_t>(drifts[i] / share_);
+    drifts[i] = part < drifts_.size() ? drifts_[part] : 0;
   }
 }
 
-void Tilt::weigh(const double* motion, const double* time, size_t n, double* scratch, double* out) const {
+void Tilt::weigh(const double* motion, const double* time, const double* ratios, size_t n, double* scratch,
+                 double* out) const {
   const auto& math = simd::arithmetic();
-  fill(out, n, 1 - share_ * static_cast<double>(drifts_.size()));
+  fill(out, n, 1 - share_ * static_cast<double>(drifts_.size()) - boosted_share_);
+  if (boosted_share_ > 0) math.accumulate(ratios, boosted_share_, 0, n, out);
   for (const double drift : drifts_) {
     math.affine(motion, drift, 0, n, scratch);
     math.accumulate(time, -drift * drift / 2, 0, n, scratch);

@@ -7,6 +7,9 @@
 // weighs
 //   1 / (p[0] + sum over j of p[j] exp(m[j] W(t) - m[j]^2 t / 2)),
 // which is never above 1 / p[0] (Hesterberg 1995).
+//
+// Where jumps are rare, one more part of the mixture has no drift but jumps more often. It adds its
+// probability times its likelihood ratio to that sum.
 #pragma once
 
 #include "snell/contracts/problem.hpp"
@@ -23,14 +26,18 @@ class Tilt {
 
   std::span<const double> direction() const { return direction_; }
   double duration(size_t step) const { return clock_[step]; }
-  // Each path's drift.
-  void draw(const PathBlock& paths, const Stream& stream, double* out) const;
-  // The weights of paths whose Brownian motions ended at these values and times. `scratch` is one row.
-  void weigh(const double* motion, const double* time, size_t n, double* scratch, double* out) const;
+  // The factor on the rate of jumps, on the paths that are boosted. None are if it is 1.
+  double boost() const { return boost_; }
+  // Each path's drift, and 1 where its jumps are boosted.
+  void draw(const PathBlock& paths, const Stream& stream, double* drifts, double* boosted) const;
+  // The weights of paths whose Brownian motions ended at these values and times, and whose jumps have these
+  // likelihood ratios. `scratch` is one row.
+  void weigh(const double* motion, const double* time, const double* ratios, size_t n, double* scratch,
+             double* out) const;
 
  private:
   std::vector<double> direction_, drifts_, clock_;
-  double share_;
+  double share_, boost_, boosted_share_;
 };
 
 }  // namespace snell

@@ -24,6 +24,17 @@ double among_jumps(double uniform, double chance) {
   return 1 - chance * (uniform < twice ? uniform / twice * chance / 2 : (uniform - twice) / (1 - twice));
 }
 
+// A step has no jump if its uniform is at most `none`. At b times the rate that chance is none^b, so the
+// uniforms above none^b are mapped onto those above `none`. The law of a jump's size stays as it is.
+void boost_jumps(const JumpBoost& boost, double none, size_t n, double* uniforms) {
+  if (!(none > 0 && none < 1)) return;
+  const double calm = std::pow(none, boost.factor), likelier = (1 - calm) / (1 - none);
+  for (size_t i = 0; i < n; ++i) {
+    if (boost.flags[i] != 0) uniforms[i] = uniforms[i] > calm ? 1 - (1 - uniforms[i]) / likelier : 0;
+    boost.ratios[i] *= uniforms[i] > none ? likelier : calm / none;
+  }
+}
+
 }  // namespace
 
 std::vector<double> poisson_probabilities(double mean) {
@@ -46,8 +57,10 @@ void JumpDiffusion::jump(const JumpLaw& law, size_t step, PathBlock& paths, cons
   const Stream jumps = stream.branch(kJumpBranch);
   jumps.uniforms(paths.ids(), paths.size, step, 1, work.from(1));
   jumps.normals(paths.ids(), paths.size, step, 1, work.from(2));
+  const double none = law.components[0].probability;
+  if (stream.boost() != nullptr) boost_jumps(*stream.boost(), none, paths.size, work[1]);
   for (size_t i = 0; i < paths.size; ++i) {
-    const double none = law.components[0].probability, normal = work[2][i];
+    const double normal = work[2][i];
     const double uniform = stream.must_jump(i) ? among_jumps(work[1][i], 1 - none) : work[1][i];
     for (size_t row = kJumpRow; row < kJumpWorkRows; ++row) work[row][i] = 0;
     if (law.components.size() == 1 || uniform <= none) continue;
