@@ -82,6 +82,8 @@ class Stream {
     return other;
   }
 
+  double stretch(std::size_t place) const { return stretch_ != nullptr ? stretch_[place] : 1; }
+
   // The same stream for one step of training paths, on which those whose flag is not 0 jump if the model can.
   Stream with_jumps(const double* flags) const {
     Stream other = *this;

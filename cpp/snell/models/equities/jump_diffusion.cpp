@@ -60,7 +60,7 @@ void JumpDiffusion::jump(const JumpLaw& law, size_t step, PathBlock& paths, cons
   const double none = law.components[0].probability;
   if (stream.boost() != nullptr) boost_jumps(*stream.boost(), none, paths.size, work[1]);
   for (size_t i = 0; i < paths.size; ++i) {
-    const double normal = work[2][i];
+    const double normal = work[2][i] * stream.stretch(i);
     const double uniform = stream.must_jump(i) ? among_jumps(work[1][i], 1 - none) : work[1][i];
     for (size_t row = kJumpRow; row < kJumpWorkRows; ++row) work[row][i] = 0;
     if (law.components.size() == 1 || uniform <= none) continue;
