@@ -5,7 +5,7 @@ import pytest
 
 import exact
 import snell
-from common import assert_holds
+from common import ERRORS, assert_covers, assert_holds, assert_rare
 from snell import Bermudan, BlackScholes, Call, European, KnockOut, Kou, Merton, Option, Put, RidgeSplines
 
 SMALL_FIT = RidgeSplines(12, 2048)
@@ -60,3 +60,40 @@ def test_merton_s_uncounted_jumps_leave_no_bias(terms):
     truth = exact.merton_put(100, 70, 0.05, *terms)
     assert_holds(result, truth)
     assert result.value == pytest.approx(truth, rel=1e-7)
+
+
+# With each, about one path in a hundred jumps.
+RARE_JUMPS = {
+    "Kou": (
+        Option(Call(102.6), European(0.04)),
+        Kou(100, 0.09, 0.087, 0.23, 0.18, 20, 3.6),
+        exact.kou_call(100, 102.6, 0.09, 0.04, 0.087, 0.23, 0.18, 20, 3.6),
+    ),
+    "Merton": (
+        Option(Put(90), European(0.1)),
+        Merton(100, 0.05, 0.1, 0.1, -0.2, 0.25),
+        exact.merton_put(100, 90, 0.05, 0.1, 0.1, 0.1, -0.2, 0.25),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", RARE_JUMPS)
+def test_intervals_cover_where_jumps_are_rare(name):
+    option, model, truth = RARE_JUMPS[name]
+    low, high = np.transpose([snell.price(option, model, seed=seed).interval() for seed in range(100)])
+    assert_rare((truth < low) | (high < truth), 0.05)
+
+
+@pytest.mark.parametrize(
+    "model", [Merton(100, 0.05, 0.2, 0.3, -0.3, 0.2), Kou(100, 0.05, 0.2, 0.3, 0.3, 8, 4)]
+)
+def test_boosted_jumps_leave_the_mean_and_the_chances_of_exercise(model, monkeypatch):
+    option = Option(Put(100), Bermudan.evenly(1, 4))
+    # So small a fit leaves enough on the jumps for a wrong weight to show.
+    policy = snell.fit(option, model, RidgeSplines(1, 256))
+    boosted = snell.price(option, model, policy, paths=200_000)
+    monkeypatch.setattr("snell._bounds.stage.choose_tilt", lambda task: None)
+    plain = snell.price(option, model, policy, paths=200_000, seed=1)
+    assert_covers(boosted.lower, plain.lower.mean, ERRORS * plain.lower.stderr)
+    # A share of 125,000 paths and one of 200,000 differ by a standard error of at most 0.0018.
+    assert boosted.exercise_probability == pytest.approx(plain.exercise_probability, abs=0.008)

@@ -40,8 +40,8 @@ struct Shift {
 struct JumpBoost {
   const double* flags;
   double factor;
-  double*
-      ratios;  // Each path's is multiplied by the chance of its outcome with the boost, over that without.
+  // Unless null, each path's is multiplied by the chance of its outcome with the boost, over that without.
+  double* ratios;
 };
 
 class Stream {
@@ -75,7 +75,8 @@ class Stream {
   }
   const JumpBoost* boost() const { return boost_; }
 
-  // The same stream with each path's normals times its factor, for one step of training paths.
+  // The same stream with each path's normals times its factor, for one step of training paths. A normal jump
+  // is stretched too.
   Stream stretched(const double* factors) const {
     Stream other = *this;
     other.stretch_ = factors;

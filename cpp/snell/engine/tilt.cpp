@@ -13,15 +13,6 @@ namespace {
 // most on a few in a hundred, so a first look of some thousands of paths then meets dozens of those.
 constexpr double kBoostedShare = 0.125, kBoostedJumps = 1;
 
-double jump_boost(const Problem& problem) {
-  double expected = 0;
-  for (size_t step = 0; step < problem.last(); ++step) {
-    const std::span<const JumpComponent> jumps = problem.model().law(step).jumps;
-    if (!jumps.empty()) expected -= std::log(jumps[0].probability);
-  }
-  return expected > 0 ? std::max(kBoostedJumps / expected, 1.0) : 1;
-}
-
 // By coordinate, then normal: how the first step moves the state.
 std::vector<double> first_loadings(const Problem& problem) {
   const ModelShape& shape = problem.shape();
@@ -44,7 +35,7 @@ Tilt::Tilt(const Problem& problem, std::span<const double> weights, std::vector<
       drifts_(std::move(drifts)),
       clock_(std::move(clock)),
       share_(share),
-      boost_(jump_boost(problem)),
+      boost_(problem.model().jump_boost(kBoostedJumps)),
       boosted_share_(boost_ > 1 ? kBoostedShare : 0) {
   require(clock_.size() == problem.last() && weights.size() <= problem.model().surprise().coordinates() &&
               share * static_cast<double>(drifts_.size()) + boosted_share_ < 1,

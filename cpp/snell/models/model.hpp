@@ -75,6 +75,8 @@ class Model {
   virtual const Surprise& surprise() const = 0;
   virtual void forecast(size_t step, const PathBlock& paths, Rows work, Rows mean, Rows spread) const = 0;
   virtual StepLaw law(size_t /*step*/) const { return {}; }
+  // The factor on the rate of jumps at which a path expects at least this many in all. It is 1 with no jumps.
+  virtual double jump_boost(double /*wanted*/) const { return 1; }
 
   // A model with a pivot answers these two. The pivot's mean and deviation are exact, and above 0.
   virtual void forecast_pivot(size_t /*step*/, const PathBlock& /*paths*/, Rows /*out*/) const {}

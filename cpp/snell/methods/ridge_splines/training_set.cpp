@@ -228,7 +228,13 @@ void TrainingSet::advance(size_t step, Worker& worker, const Stream& stream) con
   if (!leaps_) return problem.advance(step, block, stream, worker.work);
   double* factors = worker.scratch[0];
   for (size_t i = 0; i < block.size; ++i) factors[i] = has_turn(block.ids()[i], step) ? kLeapLength : 1;
-  if (!aims_) return problem.advance(step, block, stream.stretched(factors), worker.work);
+  if (!aims_) {
+    // A path leaps on one step in kLeapTurns, so at this boost it expects a long jump in its life.
+    double* leaping = worker.aims[kJumping];
+    for (size_t i = 0; i < block.size; ++i) leaping[i] = factors[i] != 1 ? 1 : 0;
+    const JumpBoost boost{leaping, problem.model().jump_boost(kLeapTurns), nullptr};
+    return problem.advance(step, block, stream.stretched(factors).boosted(boost), worker.work);
+  }
   aim(step, worker, factors);
   // Short steps seldom jump, and only a jump shows what lies far beyond a barrier.
   double* jumping = worker.aims[kJumping];

@@ -27,11 +27,11 @@ double among_jumps(double uniform, double chance) {
 // A step has no jump if its uniform is at most `none`. At b times the rate that chance is none^b, so the
 // uniforms above none^b are mapped onto those above `none`. The law of a jump's size stays as it is.
 void boost_jumps(const JumpBoost& boost, double none, size_t n, double* uniforms) {
-  if (!(none > 0 && none < 1)) return;
+  if (boost.factor == 1 || none == 1) return;
   const double calm = std::pow(none, boost.factor), likelier = (1 - calm) / (1 - none);
   for (size_t i = 0; i < n; ++i) {
     if (boost.flags[i] != 0) uniforms[i] = uniforms[i] > calm ? 1 - (1 - uniforms[i]) / likelier : 0;
-    boost.ratios[i] *= uniforms[i] > none ? likelier : calm / none;
+    if (boost.ratios != nullptr) boost.ratios[i] *= uniforms[i] > none ? likelier : calm / none;
   }
 }
 
@@ -48,7 +48,8 @@ std::vector<double> poisson_probabilities(double mean) {
 JumpDiffusion::JumpDiffusion(LognormalSteps steps, const std::vector<double>& expected,
                              const std::function<JumpLaw(double)>& law)
     : BlackScholes(std::move(steps), Correlation::lone_asset(), kJumpWorkRows),
-      dispersal_(law(std::accumulate(expected.begin(), expected.end(), 0.0) > 0 ? kDispersalJumps : 0)) {
+      expected_(std::accumulate(expected.begin(), expected.end(), 0.0)),
+      dispersal_(law(expected_ > 0 ? kDispersalJumps : 0)) {
   for (const double mean : expected) laws_.push_back(law(mean));
 }
 
@@ -87,6 +88,10 @@ StepLaw JumpDiffusion::law(size_t step) const {
   StepLaw result = BlackScholes::law(step);
   result.jumps = laws_[step].components;
   return result;
+}
+
+double JumpDiffusion::jump_boost(double wanted) const {
+  return expected_ > 0 && expected_ < wanted ? wanted / expected_ : 1;
 }
 
 void JumpDiffusion::disperse(PathBlock& paths, const double* amounts, const Stream& stream, Rows work,

@@ -37,12 +37,14 @@ class JumpDiffusion : public BlackScholes {
 
   void advance(size_t step, PathBlock& paths, const Stream& stream, Rows work) const override;
   StepLaw law(size_t step) const override;
+  double jump_boost(double wanted) const override;
   void disperse(PathBlock& paths, const double* amounts, const Stream& stream, Rows work,
                 Execution& execution) const override;
 
  private:
   void jump(const JumpLaw& law, size_t step, PathBlock& paths, const Stream& stream, Rows work) const;
 
+  double expected_;  // The number of jumps, over all the steps.
   std::vector<JumpLaw> laws_;
   JumpLaw dispersal_;
 };
