@@ -51,7 +51,7 @@ if __name__ == "__main__":
     study("American put", AMERICAN_PUT, BASE, 4.48667)
     # With no gap between the bounds, these show the standard error alone.
     knock_out = exact["lattice"](
-        exact["call"](95), 100, 0.06, 0.3, months.times, early=False, corridor=(None, 130)
+        exact["call"](95), 100, 0.06, 0.3, months.times, early=False, corridor=(None, 130), cells=2**18
     )
     study(
         "European up-and-out call",

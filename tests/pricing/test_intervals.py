@@ -3,7 +3,7 @@ import pytest
 
 import exact
 import snell
-from common import BASE, MAX_CALL, SHORT_PUT, assert_holds, assets, width
+from common import BASE, MAX_CALL, SHORT_PUT, assert_holds, assert_rare, assets, width
 from oracles.differences import by_differences
 from oracles.terms import Market, Terms
 from snell import (
@@ -28,20 +28,19 @@ from snell import (
 TIMES = SHORT_PUT.exercise.times
 TRUTH = exact.lattice(exact.put(40), 36, 0.06, 0.2, TIMES)
 BARRIER = Option(Call(36), European(1), KnockOut(upper=45, times=TIMES))
+# Its standard error is a millionth of its price, so the lattice must be fine.
+BARRIER_TRUTH = exact.lattice(
+    exact.call(36), 36, 0.06, 0.2, TIMES, early=False, corridor=(None, 45), cells=2**18
+)
 
 
-def test_intervals_cover_as_often_as_they_say():
-    """A slice of bench/intervals.py."""
-
-    def covered(option, truth, seeds):
-        low, high = np.transpose([snell.price(option, BASE, seed=seed).interval() for seed in seeds])
-        return np.sum((low <= truth) & (truth <= high))
-
-    knock_out = exact.lattice(exact.call(36), 36, 0.06, 0.2, TIMES, early=False, corridor=(None, 45))
-    counts = covered(SHORT_PUT, TRUTH, range(300)), covered(BARRIER, knock_out, range(300, 600))
-    # With 600 seeds, 92% is 3.4 standard errors below 95%, and so is 272 of 300.
-    assert sum(counts) >= 0.92 * 600
-    assert min(counts) >= 272
+@pytest.mark.parametrize(
+    ("option", "truth"), [(SHORT_PUT, TRUTH), (BARRIER, BARRIER_TRUTH)], ids=["put", "barrier"]
+)
+def test_intervals_cover_as_often_as_they_say(option, truth):
+    """A slice of bench/intervals.py. Of 1,000 intervals, 92% must cover."""
+    low, high = np.transpose([snell.price(option, BASE, seed=seed).interval() for seed in range(1000)])
+    assert_rare((truth < low) | (high < truth), 0.05)
 
 
 @pytest.mark.parametrize("tolerance", [0.5, 0.02, 0.004])
