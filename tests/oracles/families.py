@@ -197,7 +197,7 @@ def _pair(rng):
         if len(times) == 1:
             return lambda moved: european_pair(side, strike, on, moved, *market, times[0], 2**14 * fineness)
         return lambda moved: bermudan_pair(
-            lambda a, b: terms.payoff(reduced(on, a, b)), moved, *market, times, 256 * fineness
+            lambda a, b: terms.payoff(reduced(on, a, b)), moved, *market, times, 256 * fineness, spots
         )
 
     underlying = snell.Max() if on == "max" else snell.Min() if on == "min" else snell.Basket(on)

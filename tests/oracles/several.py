@@ -41,23 +41,27 @@ def european_pair(side, strike, on, spots, rate, vols, yields, correlation, matu
     return float(np.exp(-rate * maturity) * step * np.exp(-(z**2) / 2) @ mean / (2 * np.pi) ** 0.5)
 
 
-def bermudan_pair(payoff, spots, rate, vols, yields, correlation, times, points=512):
+def bermudan_pair(payoff, spots, rate, vols, yields, correlation, times, points=512, base=None):
     """Backward induction on a grid of the two independent Brownian motions.
 
-    The axes are turned by an odd angle, so that no kink runs along them and the kinks' errors cancel.
+    The axes are turned by an odd angle, so that no kink runs along them and the kinks' errors cancel. The nodes
+    are those of the `base` spots, so that those errors stay put when the spots move, and leave gamma alone.
     """
     turn = 0.5 + np.array([0, np.arccos(correlation)])
     loads = vols[:, None] * np.column_stack([np.cos(turn), np.sin(turn)])
     reach = (7 + vols.max() * times[-1] ** 0.5) * times[-1] ** 0.5
     w, step = np.linspace(-reach, reach, points, endpoint=False, retstep=True)
-    shapes = [np.outer(np.exp(load[0] * w), np.exp(load[1] * w)) for load in loads]
-    squares = (2 * np.pi) ** 2 * (fft.fftfreq(points, step)[:, None] ** 2 + fft.rfftfreq(points, step) ** 2)
+    past_node = np.zeros(2) if base is None else np.linalg.solve(loads, np.log(spots / base)) % step
+    shapes = [np.outer(*np.exp(load[:, None] * (w - past_node[:, None]))) for load in loads]
+    down, across = 2 * np.pi * fft.fftfreq(points, step)[:, None], 2 * np.pi * fft.rfftfreq(points, step)
+    squares = down**2 + across**2
     values = 0
     for time, dt in zip(times[::-1], np.diff(times, prepend=0)[::-1], strict=True):
         centres = spots * np.exp((rate - yields - vols**2 / 2) * time)
         values = np.maximum(values, payoff(centres[0] * shapes[0], centres[1] * shapes[1]))
         values = fft.irfft2(fft.rfft2(values) * np.exp(-dt * (rate + squares / 2)))
-    return float(values[points // 2, points // 2])
+    moved = fft.irfft2(fft.rfft2(values) * np.exp(1j * (down * past_node[0] + across * past_node[1])))
+    return float(moved[points // 2, points // 2])
 
 
 def _along_rows(x, table, places):
