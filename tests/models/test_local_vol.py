@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import snell
-from common import ERRORS, assert_agree, assert_holds, width
+from common import ERRORS, assert_agree, assert_holds, assert_near, width
 from oracles.models import markets, prices
 from snell import (
     American,
@@ -215,3 +215,10 @@ def test_the_kink_where_a_surface_turns_flat_leaves_no_bias_beyond_it():
     model = LocalVol(100, 0.03, Surface(1, [95, 105], [0.3, 0.2]), 0.01, steps_per_year=200)
     result = snell.price(Option(Put(85), European(1)), model, paths=20_000)
     assert result.value == pytest.approx(prices.local_vol_option(model, [1], 85, -1, 4)([100]), rel=0.003)
+
+
+def test_gamma_allows_for_a_kink_in_the_surface_at_the_spot():
+    model = LocalVol(100, 0.03, Surface(1, [80, 100, 120], [0.35, 0.2, 0.25]))
+    value = prices.local_vol_option(model, [0.5], 105, 1, 8)
+    gamma = (value([100.1]) - 2 * value([100]) + value([99.9])) / 0.1**2
+    assert_near(snell.greeks(Option(Call(105), European(0.5)), model).gamma, gamma, 0.05 * gamma)

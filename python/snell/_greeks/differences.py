@@ -41,6 +41,9 @@ _PARAMETER_STEPS = {"vegas": 0.04, "rhos": 1 / 15, "dividend": 1 / 15, "correlat
 # The price can bend over a much smaller scale, as under jumps or where two assets move nearly as one. A step is halved,
 # up to this many times, while the allowance for its length is above the noise and above this share of the derivative.
 _MOST_HALVINGS, _LONG_STEP = 2, 5e-4
+# Across a kink in gamma, five points err by up to twice their distance from three. Half of that is allowed, which is
+# this many times the usual tenth.
+_ALLOWANCES_AT_A_KINK = 10
 # Time moves by the inverse of this share of the first step, which a one-sided stencil goes twice as far into.
 _TIME_STEPS = 8
 # The first date is taken as no sooner than this share of the life.
@@ -117,10 +120,12 @@ class Differentiator:
         order: int = 1,
         one_sided: bool = False,
         lesser: bool = False,
+        kinked: bool = False,
     ) -> Derivatives:
         """The derivatives up to `order`, and their errors. Over a change of `scale` the price changes wholly.
 
-        A `lesser` one is a part of a Greek, and takes fewer paths.
+        A `lesser` one is a part of a Greek, and takes fewer paths. If `kinked`, the second derivative has a kink
+        among the points.
         """
         stencil, powers = ONE_SIDED if one_sided else CENTRAL, np.arange(1, order + 1)
 
@@ -145,6 +150,9 @@ class Differentiator:
         values, doubts = self.weights @ means
         noise, others = np.sqrt(self.weights[0] ** 2 @ errors**2), [self.weights[0] @ lengths, doubts]
         self._step_is_long = bool((np.abs(others[0]) > np.maximum(noise, _LONG_STEP * np.abs(values))).any())
+        if kinked and not one_sided:
+            # A shorter step is no cure, since it would show the time steps' own error at the kink.
+            others[0][1] *= _ALLOWANCES_AT_A_KINK
         return Derivatives(values, self._with_allowances(values, noise, others, scale**powers))
 
     def _with_allowances(self, values: Floats, noise: Floats, others: list[Floats], scale: Any) -> Floats:
@@ -201,8 +209,12 @@ class Differentiator:
                 return stage.task(self.trade, self.model._moved(spots + h * (np.arange(len(spots)) == asset)))
 
             h, one_sided = self._clear_of_jumps(moved, float(steps[asset]))
-            for halvings in range(_MOST_HALVINGS + 1):
-                found = self.derivatives(moved, h / 2**halvings, scales[asset], order=2, one_sided=one_sided)
+            to_kink = np.abs(self.model._kinks(asset) - spots[asset]).min(initial=np.inf)
+            for step in (h / 2**halvings for halvings in range(_MOST_HALVINGS + 1)):
+                kinked = to_kink < CENTRAL.points[-1] * step
+                found = self.derivatives(
+                    moved, step, scales[asset], order=2, one_sided=one_sided, kinked=kinked
+                )
                 if not self._step_is_long:
                     break
                 self._budget.expect_another()

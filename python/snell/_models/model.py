@@ -210,6 +210,10 @@ class Model(Value):
         """
         return 0.0
 
+    def _kinks(self, asset: int) -> Floats:
+        """The asset's prices at which its volatility has a kink. So has its gamma, as a function of the spot."""
+        return np.empty(0)
+
     def _doubt_of_steps(self, times: Floats, accurate: float) -> Iterator[str]:
         """The usual such doubt, if a step is longer than the `accurate` one."""
         if (step := np.diff(times).max(initial=0)) > accurate * (1 + 1e-5):

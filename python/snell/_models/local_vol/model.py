@@ -178,6 +178,9 @@ class LocalVol(Shares):
             return 0.0
         return _BIAS_BY_CHANGE * float(self._changes(times[-1], np.diff(times).max(keepdims=True))[0])
 
+    def _kinks(self, asset: int) -> Floats:
+        return np.array(self._surfaces()[asset].prices)
+
     def _knots(self) -> tuple[float, ...]:
         own = {t for surface in self._surfaces() for t in surface.times[: -1 if surface.stepwise else None]}
         return self._rate_knots() + tuple(sorted(own))
