@@ -3,7 +3,7 @@ import pytest
 
 import exact
 import snell
-from common import BASE, MAX_CALL, SHORT_PUT, assert_holds, assert_rare, assets, width
+from common import BASE, MAX_CALL, SHORT_PUT, assert_holds, assert_rare, assets, misses, width
 from oracles.differences import by_differences
 from oracles.terms import Market, Terms
 from snell import (
@@ -39,8 +39,7 @@ BARRIER_TRUTH = exact.lattice(
 )
 def test_intervals_cover_as_often_as_they_say(option, truth):
     """A slice of bench/intervals.py. Of 1,000 intervals, 92% must cover."""
-    low, high = np.transpose([snell.price(option, BASE, seed=seed).interval() for seed in range(1000)])
-    assert_rare((truth < low) | (high < truth), 0.05)
+    assert_rare([misses(snell.price(option, BASE, seed=seed), truth) for seed in range(1000)], 0.05)
 
 
 @pytest.mark.parametrize("tolerance", [0.5, 0.02, 0.004])

@@ -5,8 +5,20 @@ import pytest
 
 import exact
 import snell
-from common import ERRORS, assert_covers, assert_holds, assert_rare
-from snell import Bermudan, BlackScholes, Call, European, KnockOut, Kou, Merton, Option, Put, RidgeSplines
+from common import ERRORS, assert_covers, assert_holds, assert_rare, misses
+from snell import (
+    Bermudan,
+    BlackScholes,
+    Call,
+    European,
+    KnockOut,
+    Kou,
+    Max,
+    Merton,
+    Option,
+    Put,
+    RidgeSplines,
+)
 
 SMALL_FIT = RidgeSplines(12, 2048)
 
@@ -80,8 +92,7 @@ RARE_JUMPS = {
 @pytest.mark.parametrize("name", RARE_JUMPS)
 def test_intervals_cover_where_jumps_are_rare(name):
     option, model, truth = RARE_JUMPS[name]
-    low, high = np.transpose([snell.price(option, model, seed=seed).interval() for seed in range(100)])
-    assert_rare((truth < low) | (high < truth), 0.05)
+    assert_rare([misses(snell.price(option, model, seed=seed), truth) for seed in range(100)], 0.05)
 
 
 @pytest.mark.parametrize(
@@ -97,3 +108,14 @@ def test_boosted_jumps_leave_the_mean_and_the_chances_of_exercise(model, monkeyp
     assert_covers(boosted.lower, plain.lower.mean, ERRORS * plain.lower.stderr)
     # A share of 125,000 paths and one of 200,000 differ by a standard error of at most 0.0018.
     assert boosted.exercise_probability == pytest.approx(plain.exercise_probability, abs=0.008)
+
+
+def test_a_fit_sees_the_trailing_asset_leap_past_the_strike():
+    # The second asset decides the price. Where it has fallen behind by the first date, it seldom comes back.
+    model = BlackScholes([73, 85], 0.04, [0.1, 0.34], correlation=0.999)
+    option, truth = (
+        Option(Call(85, Max()), Bermudan([0.06, 0.12])),
+        exact.black_scholes(1, 85, 85, 0.04, 0.34, 0.12),
+    )
+    results = [snell.price(option, model, RidgeSplines(24, 16_384), seed=seed) for seed in range(40)]
+    assert_rare([misses(result, truth) for result in results], 0.05)

@@ -62,7 +62,7 @@ std::vector<size_t> swapped_rows(const GaussianInputs& inputs, TrainingSet::Path
 }
 
 bool takes_leaps(const GaussianInputs& inputs, TrainingSet::Paths kind) {
-  return kind != TrainingSet::Paths::plain && inputs.random() == 1 &&
+  return kind != TrainingSet::Paths::plain && (inputs.random() == 1 || inputs.random() == 2) &&
          inputs.plan().random[0].kind != RandomInput::Kind::basket &&
          inputs.problem().model().surprise().spread_rows() == 0;
 }
@@ -220,8 +220,8 @@ void TrainingSet::aim(size_t step, Worker& worker, double* factors) const {
   }
 }
 
-// With one Gaussian input a spline is all but exact wherever it has samples. What it leaves is then beyond
-// them, on paths so rare that a standard error would miss them. So some paths make long steps.
+// With one or two Gaussian inputs a spline is all but exact wherever it has samples. What it leaves is then
+// beyond them, on paths so rare that a standard error would miss them. So some paths make long steps.
 void TrainingSet::advance(size_t step, Worker& worker, const Stream& stream) const {
   const Problem& problem = inputs_->problem();
   PathBlock& block = worker.block;
