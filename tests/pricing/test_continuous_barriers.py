@@ -168,13 +168,17 @@ def test_a_geometric_mean_of_unequal_assets_is_bridged_exactly():
 @pytest.mark.parametrize("american", [None, 0])
 def test_other_models_and_underlyings_that_are_one_lognormal_asset_in_disguise(model, on, american):
     terms = Terms(-1, 105, (0.25,), american=american, lower=93, rebate=2)
-    # A maximum is out only when both assets are. About one fit in ten follows that badly, and has a wide gap.
-    seeds = range(4 if isinstance(on, Max) else 1)
-    results = [snell.price(option_of(terms, on), model, SMALL, paths=4000, seed=seed) for seed in seeds]
+    # A maximum is out only when both assets are, which the martingale follows less well. It needs more paths, and one
+    # small fit in a hundred is still just over the limit.
+    fits, paths = (3, 16_000) if isinstance(on, Max) else (1, 4000)
+    results = [
+        snell.price(option_of(terms, on), model, SMALL, paths=paths, seed=seed) for seed in range(fits)
+    ]
     truth = one_asset(terms, MARKET).price()[0]
     for result in results:
         assert_holds(result, truth)
-    assert min(map(width, results)) < 0.1 * truth
+        assert not result.grid.strict_lower
+    assert np.median([width(result) for result in results]) < 0.1 * truth
 
 
 def test_the_smallest_of_independent_assets_survives_if_each_does():
