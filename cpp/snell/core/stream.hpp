@@ -36,10 +36,11 @@ struct Shift {
   double* along;  // Receives the moved normals' component in that direction.
 };
 
-// On paths whose flag is not 0, a step jumps as often as it would at `factor` times the rate of jumps.
+// On paths whose flag is not 0, a step jumps as often as it would at `factor` times the rate of jumps, and a
+// normal jump has `stretch` times its standard deviation.
 struct JumpBoost {
   const double* flags;
-  double factor;
+  double factor, stretch;
   // Unless null, each path's is multiplied by the chance of its outcome with the boost, over that without.
   double* ratios;
 };

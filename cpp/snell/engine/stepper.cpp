@@ -104,7 +104,7 @@ void Stepper::step_tilted(size_t date, const Stream& stream) {
   const double share = tilt_->duration(date);
   simd::arithmetic().affine(tilting_[kDrift], std::sqrt(share), 0, paths_.size, ends_[kAmounts]);
   const Shift shift{tilt_->direction().data(), ends_[kAmounts], ends_[kAlong]};
-  const JumpBoost boost{tilting_[kBoosted], tilt_->boost(), tilting_[kRatio]};
+  const JumpBoost boost = tilt_->boost(tilting_[kBoosted], tilting_[kRatio]);
   problem_->advance(date, paths_, stream.shifted(shift).boosted(boost), work_);
   simd::arithmetic().accumulate(ends_[kAlong], std::sqrt(share), 0, paths_.size, tilting_[kMotion]);
   clock_ += share;

@@ -12,6 +12,8 @@ namespace {
 // This share of the paths expects at least this many jumps before maturity. The stand-in for a jump errs
 // most on a few in a hundred, so a first look of some thousands of paths then meets dozens of those.
 constexpr double kBoostedShare = 0.125, kBoostedJumps = 1;
+// Stretched by this, normal jumps reach about as far as the drifts take the diffusion.
+constexpr double kBoostedStretch = 2;
 
 // By coordinate, then normal: how the first step moves the state.
 std::vector<double> first_loadings(const Problem& problem) {
@@ -36,7 +38,7 @@ Tilt::Tilt(const Problem& problem, std::span<const double> weights, std::vector<
       clock_(std::move(clock)),
       share_(share),
       boost_(problem.model().jump_boost(kBoostedJumps)),
-      boosted_share_(boost_ > 1 ? kBoostedShare : 0) {
+      boosted_share_(problem.last() > 0 && !problem.model().law(0).jumps.empty() ? kBoostedShare : 0) {
   require(clock_.size() == problem.last() && weights.size() <= problem.model().surprise().coordinates() &&
               share * static_cast<double>(drifts_.size()) + boosted_share_ < 1,
           "the tilt does not match the problem");
@@ -57,6 +59,10 @@ void Tilt::draw(const PathBlock& paths, const Stream& stream, double* drifts, do
     const auto part = static_cast<size_t>(drifts[i] / share_);
     drifts[i] = part < drifts_.size() ? drifts_[part] : 0;
   }
+}
+
+JumpBoost Tilt::boost(const double* boosted, double* ratios) const {
+  return {boosted, boost_, kBoostedStretch, ratios};
 }
 
 void Tilt::weigh(const double* motion, const double* time, const double* ratios, size_t n, double* scratch,

@@ -8,7 +8,7 @@
 //   1 / (p[0] + sum over j of p[j] exp(m[j] W(t) - m[j]^2 t / 2)),
 // which is never above 1 / p[0] (Hesterberg 1995).
 //
-// Where jumps are rare, one more part of the mixture has no drift but jumps more often. It adds its
+// Under jumps, one more part of the mixture has no drift, but jumps further and more often. It adds its
 // probability times its likelihood ratio to that sum.
 #pragma once
 
@@ -26,8 +26,8 @@ class Tilt {
 
   std::span<const double> direction() const { return direction_; }
   double duration(size_t step) const { return clock_[step]; }
-  // The factor on the rate of jumps, on the paths that are boosted. None are if it is 1.
-  double boost() const { return boost_; }
+  // For one step of the paths with these flags from `draw`. It keeps their likelihood ratios up to date.
+  JumpBoost boost(const double* boosted, double* ratios) const;
   // Each path's drift, and 1 where its jumps are boosted.
   void draw(const PathBlock& paths, const Stream& stream, double* drifts, double* boosted) const;
   // The weights of paths whose Brownian motions ended at these values and times, and whose jumps have these

@@ -232,7 +232,7 @@ void TrainingSet::advance(size_t step, Worker& worker, const Stream& stream) con
     // A path leaps on one step in kLeapTurns, so at this boost it expects a long jump in its life.
     double* leaping = worker.aims[kJumping];
     for (size_t i = 0; i < block.size; ++i) leaping[i] = factors[i] != 1 ? 1 : 0;
-    const JumpBoost boost{leaping, problem.model().jump_boost(kLeapTurns), nullptr};
+    const JumpBoost boost{leaping, problem.model().jump_boost(kLeapTurns), 1, nullptr};
     return problem.advance(step, block, stream.stretched(factors).boosted(boost), worker.work);
   }
   aim(step, worker, factors);

@@ -35,6 +35,14 @@ void boost_jumps(const JumpBoost& boost, double none, size_t n, double* uniforms
   }
 }
 
+// The normal z behind a jump's size. With s = `stretch`, its likelihood ratio is exp(z^2 (1 - 1/s^2) / 2) /
+// s.
+double boost_size(const JumpBoost& boost, size_t place, double normal) {
+  const double s = boost.stretch, z = boost.flags[place] != 0 ? s * normal : normal;
+  if (boost.ratios != nullptr) boost.ratios[place] *= std::exp(z * z * (1 - 1 / (s * s)) / 2) / s;
+  return z;
+}
+
 }  // namespace
 
 std::vector<double> poisson_probabilities(double mean) {
@@ -61,10 +69,11 @@ void JumpDiffusion::jump(const JumpLaw& law, size_t step, PathBlock& paths, cons
   const double none = law.components[0].probability;
   if (stream.boost() != nullptr) boost_jumps(*stream.boost(), none, paths.size, work[1]);
   for (size_t i = 0; i < paths.size; ++i) {
-    const double normal = work[2][i] * stream.stretch(i);
+    double normal = work[2][i] * stream.stretch(i);
     const double uniform = stream.must_jump(i) ? among_jumps(work[1][i], 1 - none) : work[1][i];
     for (size_t row = kJumpRow; row < kJumpWorkRows; ++row) work[row][i] = 0;
     if (law.components.size() == 1 || uniform <= none) continue;
+    if (law.has_normal_sizes && stream.boost() != nullptr) normal = boost_size(*stream.boost(), i, normal);
     size_t used = 1;
     const JumpLaw::Draw draw =
         law.draw(uniform, normal, [&] { return jumps.uniform(paths.ids()[i], step, used++); });

@@ -20,6 +20,7 @@ struct JumpLaw {
   std::vector<JumpComponent> components;
   // Called for a uniform above the probability of no jump, with a normal, and a source of further uniforms.
   std::function<Draw(double uniform, double normal, const std::function<double()>& more)> draw;
+  bool has_normal_sizes = false;  // Whether `draw` uses its normal.
 };
 
 // The probabilities of 0, 1, 2, ... events, as far as they matter in double precision.

@@ -14,6 +14,7 @@ constexpr double kUncountedChance = 1e-8;
 JumpLaw merton_jumps(double expected, double mean, double deviation) {
   const std::vector<double> probabilities = poisson_probabilities(expected);
   JumpLaw law;
+  law.has_normal_sizes = true;
   const auto add = [&](double probability, double count) {
     law.components.push_back({probability, count * mean, count * deviation * deviation});
   };
