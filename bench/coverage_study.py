@@ -24,7 +24,7 @@ from oracles.models.families import MODEL_FAMILIES
 # For each family.
 PRICES = {"options": 160, "contracts": 40, "models": 40}
 GREEKS = {"options": 16, "contracts": 6, "models": 6}
-FIRST_SEED = 70_000
+FIRST_SEED = 90_000
 KINDS = {"options": list(FAMILIES), "contracts": list(CONTRACT_FAMILIES), "models": list(MODEL_FAMILIES)}
 # Few cases want more effort than this, and they would take most of the time. They count with the width they reach.
 OPTIONS = {"threads": 1, "max_effort": 4}
