@@ -39,7 +39,9 @@ if __name__ == "__main__":
     one, months = BlackScholes(100, 0.06, 0.3), Bermudan.evenly(1, 12)
     table("Problem", "Truth", "Median width", "Covered", "Truth below", "Truth above")
     study("Put, 50 dates", *reference(PUT, BASE))
-    study("Put far out of the money", *reference(Option(Put(60), PUT.exercise), BlackScholes(100, 0.05, 0.2)))
+    # Its reference row has too few digits for so narrow an interval.
+    far = exact["lattice"](exact["put"](60), 100, 0.05, 0.2, PUT.exercise.times)
+    study("Put far out of the money", Option(Put(60), PUT.exercise), BlackScholes(100, 0.05, 0.2), far)
     study("Max-call, 2 assets", *reference(MAX_CALL, assets(2)))
     study("The same to 0.005", *reference(MAX_CALL, assets(2)), tolerance=0.005)
     study(
