@@ -10,7 +10,7 @@ from .._trades.task import Task
 
 # In standard deviations. Between them they reach about 6, a chance of one in a billion.
 _DRIFTS = (-5.0, -2.5, 2.5, 5.0)
-# Each drift's share of the paths. Three quarters have none, so the variance can grow by a third at most.
+# Each drift's share of the paths. Without jumps, three quarters are plain: the variance grows by a third at most.
 _SHARE = 1 / 16
 # A lognormal price's mean comes from paths that end its spread, in standard deviations, above the median, and its
 # variance from twice as far. Beyond the first of these a sample seldom sees the second, and beyond the next, the first.

@@ -35,8 +35,8 @@ void boost_jumps(const JumpBoost& boost, double none, size_t n, double* uniforms
   }
 }
 
-// The normal z behind a jump's size. With s = `stretch`, its likelihood ratio is exp(z^2 (1 - 1/s^2) / 2) /
-// s.
+// The normal z behind a jump's size. With s = `stretch`,
+//   likelihood ratio = exp(z^2 (1 - 1/s^2) / 2) / s.
 double boost_size(const JumpBoost& boost, size_t place, double normal) {
   const double s = boost.stretch, z = boost.flags[place] != 0 ? s * normal : normal;
   if (boost.ratios != nullptr) boost.ratios[place] *= std::exp(z * z * (1 - 1 / (s * s)) / 2) / s;
